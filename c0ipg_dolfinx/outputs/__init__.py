@@ -1,0 +1,1 @@
+"""What a run leaves behind: files, terminal lines and pictures."""
