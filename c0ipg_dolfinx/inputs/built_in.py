@@ -1,0 +1,40 @@
+"""The named domains: squares of side 1/4, each cut from lower left to upper right."""
+
+import numpy as np
+
+from ..mesh_checks import directed_edges, twin_edges
+from ..triangulation import cut_open
+from .raw_mesh import RawMesh
+
+BUILT_IN = ("square", "lshape", "slit", "four-slit")
+_MOVED_TIPS = {(0.5, 0): (0.5005, 0), (0, 0.5): (0, 0.501), (-0.5, 0): (-0.499, 0)}
+
+
+def built_in_mesh(name: str) -> RawMesh:
+    points, cells = _grid(0 if name == "square" else -1)
+    if name == "lshape":
+        x, y = points[cells].mean(axis=1).T
+        cells = cells[(x < 0) | (y > 0)]
+    elif name != "square":
+        x, y = points.T
+        on_slit = (y == 0) & (x >= 0) if name == "slit" else (x * y == 0) & (abs(x + y) >= 0.5)
+        edges = directed_edges(cells)
+        points, cells = cut_open(points, cells, edges[on_slit[edges].all(axis=1)])
+    if name == "four-slit":
+        for tip, moved in _MOVED_TIPS.items():
+            points[(points == tip).all(axis=1)] = moved
+
+    boundary = np.delete(directed_edges(cells), twin_edges(cells).ravel(), axis=0)
+    x, y = points[boundary].mean(axis=1).T
+    sides = {"left": x == x.min(), "right": x == 1, "bottom": y == y.min(), "top": y == 1}
+    if name != "square":
+        sides["notch" if name == "lshape" else "slits"] = x * y == 0
+    return RawMesh(points, cells, {side: boundary[chosen] for side, chosen in sides.items()})
+
+
+def _grid(start: int) -> tuple[np.ndarray, np.ndarray]:
+    ticks = np.arange(4 * start, 5) / 4
+    points = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+    n = len(ticks)
+    lower_left = np.arange(n * n).reshape(n, n)[:-1, :-1].reshape(-1, 1)
+    return points, (lower_left + np.array([0, 1, n + 1, 0, n + 1, n])).reshape(-1, 3)
