@@ -11,6 +11,16 @@ class SolverError(RuntimeError):
     """A valid problem could not be solved, or its results could not be stored."""
 
 
+class RoundOffError(SolverError):
+    """The assembled matrix no longer stands for the forms."""
+
+    def __str__(self) -> str:
+        return (
+            "round-off swamps the stiffness matrix on this mesh: its cells are too small or too "
+            "thin where the plate can move; use a coarser, well-shaped mesh or a lower degree"
+        )
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or all of them."""
     from difflib import get_close_matches

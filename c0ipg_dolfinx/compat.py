@@ -1,0 +1,48 @@
+"""Every call that differs between DOLFINx versions, and the check that this one is usable."""
+
+from collections.abc import Callable
+
+from mpi4py import MPI
+
+import basix.ufl
+import dolfinx
+import numpy as np
+import ufl
+from dolfinx.mesh import GhostMode, Mesh
+from numpy.typing import NDArray
+from petsc4py import PETSc
+
+from .errors import SolverError
+
+
+def check_installation() -> None:
+    if not dolfinx.__version__.startswith("0.11."):
+        problem = f"this is DOLFINx {dolfinx.__version__}, and 0.11 is needed"
+    elif np.dtype(PETSc.ScalarType) != np.float64:
+        found = np.dtype(PETSc.ScalarType).name
+        problem = f"PETSc is built for {found}, and real double precision is needed"
+    elif not PETSc.Sys.hasExternalPackage("mumps"):
+        problem = "PETSc is built without MUMPS, which is needed"
+    else:
+        return
+    raise SolverError(f"{problem}; see docs/install.md")
+
+
+def ghosting_partitioner() -> Callable:
+    """Balances cells and keeps the layer of ghosts that interior-edge integrals need."""
+    return dolfinx.mesh.create_cell_partitioner(GhostMode.shared_facet, 2)
+
+
+def triangle_domain() -> ufl.Mesh:
+    return ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
+
+
+def create_mesh(comm: MPI.Comm, points: NDArray, cells: NDArray) -> Mesh:
+    """Distribute a mesh of which each rank holds any block of points and of cells. Collective."""
+    partitioner = ghosting_partitioner() if comm.size > 1 else None
+    return dolfinx.mesh.create_mesh(comm, cells, triangle_domain(), points, partitioner)
+
+
+def cell_nodes(mesh: Mesh) -> NDArray[np.int32]:
+    """The geometry nodes of each owned cell, its vertices first."""
+    return mesh.geometry.dofmaps[0][: mesh.topology.index_map(2).size_local]

@@ -1,0 +1,190 @@
+"""A cluster's eigenpairs, by index.
+
+One factorisation near the cluster gives a count to number the eigenvalues from, and serves SLEPc.
+Counts in the gaps on either side then prove that no copy was missed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .discretisation import Discretisation
+from .errors import InputError, RoundOffError
+from .pencil import Pencil, open_pencil
+from .ritz import polish
+
+FIRST_REACH = 0.15  # a mode this far from the cluster may be out of order on a first mesh
+MOST_IN_REACH = 6  # on each side
+FEW = 8  # eigenvalues that Krylov steps find for less than another factorisation costs
+MOST_SEARCHES = 40
+MOST_DRIFT = 0.05  # relative; beyond it the matrix's counts say little about the forms
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A window of discrete eigenpairs: the cluster, all that lie close to it, and a neighbour more.
+
+    Attributes:
+        first: The index of the window's first pair.
+        values: Rising; exactly 0 for rigid modes.
+        vectors: The owned dofs of the b-orthonormal modes, a row each.
+        round_off: A bound on each value's absolute algebraic error.
+        cluster: Where the cluster lies in the window.
+    """
+
+    first: int
+    values: NDArray[np.float64]
+    vectors: NDArray[np.float64]
+    round_off: NDArray[np.float64]
+    cluster: slice
+
+    @property
+    def eigenvalues(self) -> NDArray[np.float64]:
+        """Those of the cluster."""
+        return self.values[self.cluster]
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What the level before tells this one."""
+
+    spectrum: Spectrum | None = None
+    reach: float = FIRST_REACH  # relative distance up to which modes may swap with the cluster's
+    accuracy: float = 1e-13  # relative algebraic error that does no harm
+
+
+def tight_gap(index: int) -> float:
+    """The relative gap under which two eigenvalues form a group: a twentieth of the mean gap."""
+    return min(1e-2, 0.1 / index)
+
+
+def widen(values: NDArray, first: int, low: int, high: int, reach: float = 0) -> tuple[int, int]:
+    """Widen the positions `low` to `high` over what lies within `reach`, and then to wide gaps."""
+    near = np.flatnonzero(
+        (values >= values[low] * (1 - reach)) & (values <= values[high] * (1 + reach))
+    )
+    low = max(near.min(initial=low), low - MOST_IN_REACH)
+    high = min(near.max(initial=high), high + MOST_IN_REACH)
+    is_tight = np.diff(values) <= tight_gap(first + high) * values[1:]
+    while low > 0 and is_tight[low - 1]:
+        low -= 1
+    while high < len(is_tight) and is_tight[high]:
+        high += 1
+    return int(low), int(high)
+
+
+def _weyl(problem: Discretisation, index: int) -> float:
+    return problem.plate.outline.wavenumber(index) ** (2 if problem.symbols.is_buckling else 4)
+
+
+def _count_under_spectrum(pencil: Pencil) -> None:
+    """Move below all true eigenvalues. Any that is lower still comes from an unstable penalty."""
+    problem = pencil.problem
+    has_rigid_modes = problem.plate.outline.rigid_modes > 0
+    negative = pencil.count_below(-_weyl(problem, 4) if has_rigid_modes else 0.0)
+    if negative and problem.settings.penalty != "auto":
+        raise InputError(
+            f"penalty {problem.settings.penalty:g} is unstable at degree {problem.degree} on this "
+            f"mesh: it gives {negative} negative eigenvalues; use a larger one, or auto"
+        )
+    if negative:
+        raise RoundOffError
+
+
+def _search(pencil: Pencil, index: int, shift: float) -> None:
+    """Move to a shift that has about `index` eigenvalues below it."""
+    low, high = 0.0, np.inf
+    for _ in range(MOST_SEARCHES):
+        count = pencil.count_below(shift)
+        if abs(count - index) <= FEW // 2 or high < 1.01 * low:
+            return
+        low, high = (shift, high) if count < index else (low, shift)
+        shift *= _weyl(pencil.problem, index) / _weyl(pencil.problem, max(count, 1))
+        if high < np.inf and not low + (high - low) / 8 < shift < high - (high - low) / 8:
+            shift = (low + high) / 2
+
+
+def _move_to_cluster(pencil: Pencil, hint: Hint) -> None:
+    """Choose the shift for SLEPc: if possible the gap above the cluster, which needs a count too."""
+    problem, known = pencil.problem, hint.spectrum
+    first, last = problem.settings.cluster
+    is_stable = problem.settings.penalty == "auto"
+    if known is None or last - first >= FEW:
+        is_low = first <= max(FEW, last - first)
+        if is_low or not is_stable:
+            _count_under_spectrum(pencil)
+        if not is_low:
+            middle = (first + last) // 2
+            _search(pencil, middle, known.eigenvalues.mean() if known else _weyl(problem, middle))
+        return
+    _, top = widen(known.values, known.first, known.cluster.start, last - known.first, hint.reach)
+    gap = known.values[top : top + 2].mean() * (1 if top + 1 < len(known.values) else 1.01)
+    # A new negative eigenvalue would have changed the count.
+    if not is_stable and pencil.count_below(gap) != known.first + top:
+        _count_under_spectrum(pencil)
+    _search(pencil, known.first + top, gap)
+
+
+def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray]:
+    """The first index, the matrix's eigenvalues and the vectors of the window."""
+    problem, anchor = pencil.problem, pencil.shift
+    rigid = problem.plate.outline.rigid_modes
+    first, last = problem.settings.cluster
+    below = pencil.count_below(anchor)
+    values, vectors = np.empty(0), np.empty((0, problem.owned))
+    # Finding all from the bottom saves the count below the cluster.
+    bottom, top = 1 if first <= max(FEW // 2, rigid + 1) else first - 1, max(last, rigid) + 1
+    under, over = max(below - bottom + 1, 0), max(top - below, 0)
+    more = under + over + (min(under, FEW) // 2 if under > over else 0)
+    for _ in range(MOST_SEARCHES):
+        pencil.count_below(anchor)
+        new_values, new_vectors = pencil.nearest(more, vectors, np.sqrt(hint.accuracy) / 1000)
+        order = np.argsort(values := np.concatenate([values, new_values]))
+        values, vectors = values[order], np.concatenate([vectors, new_vectors])[order]
+        start = below - int(np.count_nonzero(values < anchor)) + 1
+        end, is_all = start + len(values) - 1, len(values) >= problem.free_dofs
+        more = max(start - bottom, 0) + max(top - end, 0) + 2 + len(values) // 4
+        if start < 1 or (is_all and start > 1):
+            break
+        if start > bottom or end < min(top, problem.free_dofs):
+            continue
+        known = np.where(np.arange(start, end + 1) > rigid, values, 0.0)
+        low, high = widen(known, start, first - start, last - start, hint.reach)
+        if (low == 0 and start > 1) or (high + 1 == len(values) and not is_all):
+            continue
+        # The anchor and the bottom of the spectrum are fences whose counts are known.
+        fences = [high] if below < start + high < problem.free_dofs else []
+        fences += [low - 1] if start > 1 and below >= start + low else []
+        if all(pencil.count_below(values[i : i + 2].mean()) == start + i for i in fences):
+            window = slice(max(low - 1, 0), high + 2)
+            return start + window.start, values[window], vectors[window]
+    raise RoundOffError
+
+
+def solve_window(
+    problem: Discretisation, hint: Hint, phase: Callable[[str], None] = lambda name: None
+) -> Spectrum:
+    """`eigensolve`, with a hint from the level before and a call at the start of each phase."""
+    first, last = problem.settings.cluster
+    if problem.free_dofs <= last:
+        raise InputError(f"the mesh has {problem.free_dofs} free dofs, too few for index {last}")
+    with open_pencil(problem, phase) as pencil:
+        _move_to_cluster(pencil, hint)
+        start, rough, vectors = _proved_window(pencil, hint)
+        phase("ritz")
+        indices = np.arange(start, start + len(rough))
+        is_elastic = indices > problem.plate.outline.rigid_modes
+        matters = is_elastic & (indices >= first) & (indices <= last)
+        pairs = polish(pencil, vectors, np.where(matters, hint.accuracy * abs(rough), np.inf))
+    scale = np.maximum(pairs.values, pairs.values[is_elastic][0])
+    if not (abs(rough - pairs.values) < MOST_DRIFT * scale).all():
+        raise RoundOffError
+    values, errors = (np.where(is_elastic, each, 0.0) for each in (pairs.values, pairs.errors))
+    return Spectrum(start, values, pairs.vectors, errors, slice(first - start, last - start + 1))
+
+
+def eigensolve(problem: Discretisation) -> Spectrum:
+    """The cluster's discrete eigenpairs, with their indices proved. Collective."""
+    return solve_window(problem, Hint())
