@@ -49,6 +49,10 @@ def twin_edges(cells: np.ndarray) -> np.ndarray:
     return np.column_stack([order[same], order[same + 1]])
 
 
+def boundary_edges(cells: np.ndarray) -> np.ndarray:
+    return np.delete(directed_edges(cells), twin_edges(cells).ravel(), axis=0)
+
+
 def check_coordinates(points: np.ndarray) -> None:
     usable = (np.abs(points) < 1e30).all(axis=1)
     if not usable.all():

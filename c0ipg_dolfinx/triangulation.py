@@ -127,8 +127,9 @@ def _assign(
             found = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
             if len(inner := members[keys[found] != wanted]):
                 raise InputError(
-                    f"group {name!r} has the edge {place(*points[inner[0]])} inside the plate or "
-                    "off it; supports are for the boundary only"
+                    f"group {name!r} is not on the boundary's edges at "
+                    f"{place(*points[np.unique(inner[0])])}; a support cannot be given to a curve "
+                    "inside the plate, nor to a single point"
                 )
             rows = order[found]
             if len(clash := rows[(claimed_by[rows] >= 0) & (supports[rows] != support)]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..mesh_checks import directed_edges, twin_edges
+from ..mesh_checks import boundary_edges, directed_edges
 from ..triangulation import cut_open
 from .raw_mesh import RawMesh
 
@@ -24,7 +24,7 @@ def built_in_mesh(name: str) -> RawMesh:
         for tip, moved in _MOVED_TIPS.items():
             points[(points == tip).all(axis=1)] = moved
 
-    boundary = np.delete(directed_edges(cells), twin_edges(cells).ravel(), axis=0)
+    boundary = boundary_edges(cells)
     x, y = points[boundary].mean(axis=1).T
     sides = {"left": x == x.min(), "right": x == 1, "bottom": y == y.min(), "top": y == 1}
     if name != "square":

@@ -1,6 +1,6 @@
-"""What every source of a mesh hands over."""
+"""What the sources of a mesh hand over."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,3 +13,30 @@ class RawMesh:
     cells: np.ndarray
     groups: dict[str, np.ndarray]
     notices: tuple[str, ...] = ()
+
+
+@dataclass
+class FileContent:
+    """A mesh as its file has it.
+
+    Attributes:
+        points: Two or three coordinates each.
+        faces: Blocks of surface cells, as their number of corners and their nodes, corners first.
+        has_solids: Whether there are volume cells too.
+        groups: Named (k, 2) edges.
+        node_sets: Named points, which stand for the boundary edges between them.
+    """
+
+    points: np.ndarray
+    faces: list[tuple[int, np.ndarray]] = field(default_factory=list)
+    has_solids: bool = False
+    groups: dict[str, np.ndarray] = field(default_factory=dict)
+    node_sets: dict[str, np.ndarray] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+
+def extend(sets: dict[str, np.ndarray], name: str, members: np.ndarray) -> None:
+    """Adds to a named set, which files may state in several parts."""
+    if len(members):
+        members = np.asarray(members, dtype=np.int64)
+        sets[name] = np.concatenate([sets[name], members]) if name in sets else members

@@ -1,0 +1,79 @@
+"""From any DOMAIN to its description."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, suggestion
+from ..material import Material
+from ..supports import Boundary, parse_boundary
+from ..triangulation import Triangulation, triangulate
+from .built_in import BUILT_IN, built_in_mesh
+from .files import located
+from .mesh_file import read_mesh_file
+from .problem_file import Problem, load_tables, parse_problem
+from .raw_mesh import RawMesh
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that the input says.
+
+    Attributes:
+        triangulation: The first mesh, with its supports.
+        material: Empty if none was given.
+        options: The keys of the [solver] table but `boundary`, checked, for `Settings`.
+        notices: Sentences on what was converted or left out.
+    """
+
+    triangulation: Triangulation
+    material: Material
+    options: dict[str, Any]
+    notices: tuple[str, ...]
+
+
+def read_domain(domain: str | os.PathLike | Mapping, boundary: Boundary = None) -> Description:
+    """Reads a plate. Prints nothing; bad input raises an `InputError` of one line.
+
+    Args:
+        domain: A built-in name, a mesh file, a problem file, or the tables of a problem file.
+        boundary: Supports that override those of a problem file.
+    """
+    parse_boundary(boundary)  # a mistake here is not the file's
+    if isinstance(domain, Mapping):
+        with located(""):
+            return _describe(parse_problem(domain), Path(), boundary)
+    if not isinstance(domain, str | os.PathLike):
+        raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
+    name = os.fsdecode(domain)
+    path = Path(name)
+    if path.suffix.lower() != ".toml":
+        return _describe(Problem(mesh=name), Path(), boundary)
+    with located(f"{name}: "):
+        return _describe(parse_problem(load_tables(path)), path.parent, boundary)
+
+
+def _describe(problem: Problem, folder: Path, boundary: Boundary) -> Description:
+    with located(f"{problem.mesh}: " if problem.mesh else ""):
+        if problem.mesh is None:
+            from .polygon_mesh import mesh_polygon
+
+            mesh = mesh_polygon(problem.chains)
+        else:
+            mesh = _named_mesh(problem.mesh, folder)
+        triangulation = triangulate(
+            mesh.points, mesh.cells, mesh.groups, boundary, file_boundary=problem.supports
+        )
+    return Description(triangulation, problem.material, problem.options, mesh.notices)
+
+
+def _named_mesh(name: str, folder: Path) -> RawMesh:
+    if name.lower() in BUILT_IN:
+        return built_in_mesh(name.lower())
+    if not Path(name).suffix:
+        raise InputError(
+            f"neither a built-in domain nor a file with a suffix; {suggestion(name, BUILT_IN)}"
+        )
+    return read_mesh_file(folder / os.path.expanduser(name))  # noqa: PTH111 (Path's may raise)

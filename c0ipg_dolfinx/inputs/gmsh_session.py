@@ -1,0 +1,40 @@
+"""Gmsh's global state, and its mesh as arrays. For use in an isolated process only."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import gmsh
+import numpy as np
+
+from ..errors import InputError
+
+
+@contextmanager
+def gmsh_session(options: dict[str, float]) -> Iterator[None]:
+    # Configuration files are scripts, and would make the mesh depend on who runs it.
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        for name, value in {"General.Terminal": 0, **options}.items():
+            gmsh.option.setNumber(name, value)
+        yield
+    except Exception as error:
+        if type(error) is not Exception:  # Gmsh raises the base class
+            raise
+        raise InputError(f"Gmsh reports: {error}") from None
+    finally:
+        gmsh.finalize()
+
+
+def nodes() -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """The points in the order of their tags, which may have gaps, and a map from tag to row."""
+    tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
+    order = np.argsort(tags)
+    return np.reshape(coordinates, (-1, 3))[order], np.asarray(tags)[order].searchsorted
+
+
+def elements(dimension: int, entity: int = -1) -> Iterator[tuple[int, np.ndarray]]:
+    """For each kind of element, its number of corners and the tags of its nodes."""
+    kinds, _, tags = gmsh.model.mesh.getElements(dimension, entity)
+    for kind, block in zip(kinds, tags, strict=True):
+        _, _, _, count, _, corners = gmsh.model.mesh.getElementProperties(kind)
+        yield corners, block.reshape(-1, count)

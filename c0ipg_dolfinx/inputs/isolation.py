@@ -1,0 +1,76 @@
+"""Runs Gmsh and meshio in a process of their own.
+
+Both print, and on a damaged file they may exit, crash or loop. Gmsh also has one global state,
+which belongs to the caller, and h5py brings an HDF5 library that is not DOLFINx's.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ..errors import InputError
+
+# With these a library that is linked against MPI would try to join the caller's job.
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_")
+
+
+def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
+    """Calls "module.function" of this package with a scratch folder and the arguments."""
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+    environment["PYTHONPATH"] = os.pathsep.join([*filter(None, sys.path), _package_parent()])
+    environment["OPENBLAS_NUM_THREADS"] = "1"
+    with TemporaryDirectory(prefix="c0ipg-") as scratch:
+        try:
+            child = subprocess.run(
+                # -P: no module is taken from the folder that happens to be the current one.
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+                input=pickle.dumps((function, Path(scratch), arguments)),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=environment,
+                timeout=seconds,
+            )
+            answer = pickle.loads((Path(scratch) / "answer").read_bytes())
+        except subprocess.TimeoutExpired:
+            raise InputError(f"no mesh came of it within {seconds:.0f} s") from None
+        except FileNotFoundError:
+            raise InputError(
+                f"Gmsh or meshio ended without a mesh (status {child.returncode}); "
+                "the input may be damaged"
+            ) from None
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+def call(function: str, scratch: Path, arguments: tuple) -> Any:
+    """The function's result, or the `InputError` that says why there is none."""
+    module, name = function.split(".")
+    try:
+        run = getattr(import_module(f"{__package__}.{module}"), name)
+    except (ImportError, OSError) as error:
+        return InputError(f"this input needs a library that cannot be loaded: {error}")
+    try:
+        return run(scratch, *arguments)
+    except InputError as error:
+        return error
+    except Exception as error:  # Gmsh raises the base class, and meshio whatever comes
+        cause = f"{error} is unknown or missing" if isinstance(error, KeyError) else str(error)
+        return InputError(f"damaged or unsupported content: {cause or type(error).__name__}")
+
+
+def serve() -> None:
+    """The child's side."""
+    function, scratch, arguments = pickle.load(sys.stdin.buffer)
+    (scratch / "partial").write_bytes(pickle.dumps(call(function, scratch, arguments)))
+    (scratch / "partial").rename(scratch / "answer")
+    os._exit(0)  # nothing is left to save, and tearing the libraries down takes time
+
+
+def _package_parent() -> str:
+    return str(Path(__file__).parents[2])
