@@ -11,7 +11,9 @@ import ufl
 from dolfinx.mesh import GhostMode, Mesh
 from numpy.typing import NDArray
 from petsc4py import PETSc
+from slepc4py import SLEPc
 
+from . import __version__
 from .errors import SolverError
 
 
@@ -46,3 +48,16 @@ def create_mesh(comm: MPI.Comm, points: NDArray, cells: NDArray) -> Mesh:
 def cell_nodes(mesh: Mesh) -> NDArray[np.int32]:
     """The geometry nodes of each owned cell, its vertices first."""
     return mesh.geometry.dofmaps[0][: mesh.topology.index_map(2).size_local]
+
+
+def vtk_node_order(nodes: int) -> NDArray:
+    """The dofs of a Lagrange triangle with this many nodes, in the order in which VTK lists them."""
+    return np.argsort(dolfinx.cpp.io.perm_vtk(dolfinx.mesh.CellType.triangle, nodes))
+
+
+def versions() -> dict[str, str]:
+    mpi, mpi_version = MPI.get_vendor()
+    numbers = {"petsc": PETSc.Sys.getVersion(), "slepc": SLEPc.Sys.getVersion(), "mpi": mpi_version}
+    dotted = {name: ".".join(map(str, version)) for name, version in numbers.items()}
+    ours = {"c0ipg": __version__, "dolfinx": dolfinx.__version__}
+    return ours | dotted | {"mpi": f"{mpi} {dotted['mpi']}"}

@@ -1,6 +1,11 @@
 """The choices that settings leave open, made from the plate and the tolerance."""
 
+import os
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
+
+from mpi4py import MPI
 
 from .cells import global_count
 from .errors import InputError
@@ -46,3 +51,26 @@ def complete(settings: Settings, plate: Plate) -> Settings:
         poisson = FREE_EDGE_POISSON if plate.outline.lengths[Support.FREE] else 0.0
     max_dofs = settings.max_dofs or int(round(MEMORY_BUDGET / bytes_per_dof(degree) / 2, -4))
     return replace(settings, degree=degree, poisson=poisson, max_dofs=max_dofs)
+
+
+def _machine_memory() -> float:
+    """Bytes in this node, or in its container if that has less."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            memory = min(memory, int(Path(limit).read_text()))
+    return memory
+
+
+def check_memory(settings: Settings, plate: Plate) -> None:
+    """Refuse a first mesh that cannot be solved in the memory there is. Collective."""
+    assert settings.degree
+    nodes = dict(plate.comm.allgather((MPI.Get_processor_name(), _machine_memory())))
+    cells, memory = global_count(plate.mesh), sum(nodes.values())
+    needed = dofs_for(cells, settings.degree) * bytes_per_dof(settings.degree)
+    if needed > memory:
+        raise InputError(
+            f"{cells:,} cells at degree {settings.degree} need about {needed / 1e9:.0f} GB, and "
+            f"there are {memory / 1e9:.0f} GB; use a coarser mesh (the solver refines where it "
+            "must), a lower degree or more nodes"
+        )

@@ -47,23 +47,17 @@ class Plate:
         material: Material | None = None,
     ) -> None:
         gathered = _gather(mesh, facet_tags)
-        self._distribute(mesh.comm, lambda: _join(gathered, boundary))
+        self._hold(*distribute(mesh.comm, lambda: _join(gathered, boundary)))
         self.material = material or Material()
 
     @classmethod
-    def from_root(cls, comm: MPI.Comm, read: Callable[[], Triangulation]) -> "Plate":
-        """The plate of a first mesh that rank 0 alone reads. Collective."""
+    def from_parts(cls, mesh: Mesh, edge_supports: NDArray[np.int8], outline: Outline) -> "Plate":
         plate = cls.__new__(cls)
-        plate._distribute(comm, read)
+        plate._hold(mesh, edge_supports, outline)
         return plate
 
-    def _distribute(self, comm: MPI.Comm, read: Callable[[], Triangulation]) -> None:
-        compat.check_installation()
-        nothing = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), np.empty((0, 3), np.int8))
-        first = together(comm, lambda: read() if comm.rank == 0 else nothing)
-        self.outline = on_root(comm, lambda: survey(first))
-        self.mesh = compat.create_mesh(comm, first.points, first.cells)
-        self.edge_supports = follow_cells(self.mesh, first.supports)
+    def _hold(self, mesh: Mesh, edge_supports: NDArray[np.int8], outline: Outline) -> None:
+        self.mesh, self.edge_supports, self.outline = mesh, edge_supports, outline
         self.material, self.options, self.notices = Material(), {}, ()
 
     @property
@@ -75,6 +69,15 @@ class Plate:
         plate = copy(self)
         plate.mesh, plate.edge_supports = mesh, edge_supports
         return plate
+
+
+def distribute(comm: MPI.Comm, read: Callable[[], Triangulation]) -> tuple[Mesh, NDArray, Outline]:
+    """The parts of a plate whose first mesh rank 0 alone reads. Collective."""
+    compat.check_installation()
+    nothing = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), np.empty((0, 3), np.int8))
+    first = together(comm, lambda: read() if comm.rank == 0 else nothing)
+    mesh = compat.create_mesh(comm, first.points, first.cells)
+    return mesh, follow_cells(mesh, first.supports), on_root(comm, lambda: survey(first))
 
 
 def _gather(mesh: Mesh, facet_tags: MeshTags | None) -> Any:

@@ -40,7 +40,8 @@ def _rayleigh_ritz(pencil: Pencil, vectors: NDArray) -> RitzPairs:
     corrections -= total(comm, corrections @ heavy.T) @ vectors
     # The first product alone would undervalue parts that lie near the eigenvalue, not the shift.
     energy, size = total(
-        comm, [(corrections * other).sum(1) for other in (residuals, pencil.mass_times(corrections))]
+        comm,
+        [(corrections * other).sum(1) for other in (residuals, pencil.mass_times(corrections))],
     )
     errors = abs(energy) + 2 * abs(values - pencil.shift) * size
     return RitzPairs(values, vectors, errors, corrections)

@@ -1,0 +1,31 @@
+"""Which files of a run's folder are its pictures, and drawing them out of harm's way."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+REPORT = "report.html"
+PICTURE = re.compile(r"(plate|mesh|indicators|convergence|spectrum|mode_\d+)\.png")
+PATIENCE = 600  # seconds
+
+
+def picture_files(folder: Path) -> list[Path]:
+    return [
+        path for path in folder.iterdir() if path.name == REPORT or PICTURE.fullmatch(path.name)
+    ]
+
+
+def draw_apart(folder: Path) -> str | None:
+    """Draw in a process of its own, since OpenGL may crash or hang. Returns what went wrong."""
+    command = [sys.executable, "-P", "-m", f"{__package__}.report", str(folder.absolute())]
+    try:
+        drawn = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=False
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return str(error)
+    if drawn.returncode == 0:
+        return None
+    last_words = drawn.stderr.decode(errors="replace").strip().splitlines()[-1:]
+    return "".join(last_words) or f"the drawing process ended with status {drawn.returncode}"

@@ -1,0 +1,67 @@
+"""result.json. Nothing here needs DOLFINx or MPI."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..records import Record
+from ..settings import Settings
+from .files import read_json
+
+if TYPE_CHECKING:
+    from ..level import Level
+    from ..plate import Plate
+
+NAME = "result.json"
+FORMAT_VERSION = 1
+
+
+def before_any_level(
+    plate: "Plate", settings: Settings, source: dict[str, Any], versions: dict[str, str]
+) -> dict[str, Any]:
+    """The document of a run that has only begun. `source` says where the plate came from."""
+    outline = plate.outline
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": "running",
+        "settings": source | asdict(settings),
+        "cluster": settings.cluster,
+        "eigenvalues": [],
+        "estimated_errors": [],
+        "frequencies_hz": None,
+        "critical_loads": None,
+        "neighbours": [None, None],
+        "separation": None,
+        "warnings": [],
+        "plate": {
+            "area": outline.area,
+            "lengths": {support.label: length for support, length in outline.lengths.items()},
+            "rigid_modes": outline.rigid_modes,
+            "material": asdict(plate.material),
+            "options": dict(plate.options),
+        },
+        "versions": versions,
+        "levels": [],
+    }
+
+
+def of_level(level: "Level") -> dict[str, Any]:
+    """The entries that each level replaces."""
+    names = "status", "eigenvalues", "estimated_errors", "frequencies_hz", "critical_loads"
+    entries = {name: getattr(level, name) for name in (*names, "neighbours", "separation")}
+    return entries | {"warnings": level.warnings, "levels": [vars(r) for r in level.levels]}
+
+
+def read(folder: Path) -> dict[str, Any]:
+    keys = "status", "settings", "cluster", "eigenvalues", "warnings", "plate", "levels"
+    return read_json(folder / NAME, FORMAT_VERSION, keys)
+
+
+def records(document: dict[str, Any]) -> tuple[Record, ...]:
+    def record(entry: dict[str, Any]) -> Record:
+        arrays = {key: np.array(entry[key], float) for key in ("eigenvalues", "estimated_errors")}
+        return Record(**entry | arrays | {"neighbours": tuple(entry["neighbours"])})
+
+    return tuple(map(record, document["levels"]))

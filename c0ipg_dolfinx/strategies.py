@@ -1,0 +1,66 @@
+"""The first mesh and each next one, for the three kinds of refinement. All is collective."""
+
+import numpy as np
+
+from . import cells
+from .accuracy import Accuracy
+from .defaults import dofs_for
+from .discretisation import Discretisation
+from .level import Level
+from .limits import Limits
+from .marking import dorfler
+from .plate import Plate
+from .prediction import Forecast, refine_predictively
+from .refinement import refine, refine_to_size
+from .settings import Settings
+
+DOFS_PER_EIGENVALUE = 4
+CELL_WAVES = 0.8  # the largest cell diameter times wavenumber, per degree, that resolves a mode
+AIM = 0.6  # of the tolerance
+MOST_GROWTH = 10  # of the cells in one level, once that is more than a moment's work
+A_MOMENT = 40_000  # dofs
+
+
+def first_problem(plate: Plate, settings: Settings) -> Discretisation:
+    assert settings.degree and settings.max_dofs
+    last = settings.cluster[1]
+    if settings.refinement == "predictive":
+        resolving = CELL_WAVES * settings.degree / plate.outline.wavenumber(last)
+        affordable = np.sqrt(dofs_for(8 * plate.outline.area, settings.degree) / settings.max_dofs)
+        plate = refine_to_size(plate, max(resolving, affordable))
+    problem = Discretisation(plate, settings)
+    while problem.free_dofs < DOFS_PER_EIGENVALUE * last:
+        problem = Discretisation(refine(problem.plate), settings)
+    return problem
+
+
+def _predicted(level: Level, limits: Limits, accuracy: Accuracy) -> Plate:
+    settings, values, cluster = level.settings, level.spectrum.values, level.spectrum.cluster
+    assert settings.max_dofs
+    elastic = values > 0
+    values = np.where(elastic, values, np.inf)
+    lasting, removable = (
+        (accuracy.lasting / values)[cluster],
+        (accuracy.removable / values)[cluster],
+    )
+    aim = AIM * (settings.tol - lasting.max()) if settings.tol else removable.max() / 100
+    # Always gain something, and never chase digits below the error that lasts.
+    aim = min(max(aim, lasting.max() / 10), removable.max() / 2)
+    targets = aim * values + accuracy.slack / 2
+    errors = (limits.removable * accuracy.calibration / targets)[:, elastic]
+    forecast = Forecast.of(
+        level.plate, level.problem.degree, limits.exponents, errors, limits.smallest_area
+    )
+    dofs = min(max(MOST_GROWTH * level.dofs, A_MOMENT), 1.05 * settings.max_dofs)
+    return refine_predictively(forecast, level.cells * dofs / level.dofs)
+
+
+def next_plate(level: Level, limits: Limits, accuracy: Accuracy) -> Plate:
+    settings, plate = level.settings, level.plate
+    if settings.refinement == "uniform":
+        return refine(plate)
+    if settings.refinement == "predictive":
+        return _predicted(level, limits, accuracy)
+    may_split = np.flatnonzero(cells.areas(cells.triangles(plate.mesh)) > limits.smallest_area)
+    indicators = level.estimate.cell_parts.sum(axis=1)[may_split]
+    return refine(plate, may_split[dorfler(plate.comm, indicators, settings.theta)])
