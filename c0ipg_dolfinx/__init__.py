@@ -1,5 +1,6 @@
 """Plate eigenvalues by the adaptive C⁰ interior penalty method. See docs/api.md."""
 
+# ruff: noqa: F403, F405
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .api import *  # noqa: F403
+    from .api import *
 
 
 def __getattr__(name: str) -> Any:

@@ -38,6 +38,10 @@ class Accuracy:
     slack: NDArray[np.float64]
 
     @property
+    def worst(self) -> float:
+        return float(np.nan_to_num(self.relative, nan=np.inf).max())
+
+    @property
     def entangled(self) -> NDArray[np.bool_]:
         """The modes whose true eigenvalue may lie in the cluster, or too close to tell."""
         return self.removable + self.lasting >= self.slack
@@ -88,7 +92,7 @@ def is_exhausted(spectrum: Spectrum, accuracy: Accuracy) -> bool:
 
 
 def status_of(record: Record, spectrum: Spectrum, accuracy: Accuracy, settings: Settings) -> str:
-    if (accuracy.relative < settings.tol).all() or not spectrum.eigenvalues.any():
+    if accuracy.worst < settings.tol or not spectrum.eigenvalues.any():
         return "converged"
     within_reach = _relative_errors(spectrum, accuracy.lasting).max() < 0.9 * settings.tol
     if is_exhausted(spectrum, accuracy) and not within_reach:

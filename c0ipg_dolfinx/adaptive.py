@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +27,7 @@ from .singularities import exponents
 from .strategies import first_problem, next_plate
 
 ALGEBRAIC_SHARE = 1e-2  # of the tolerance
+CAUTIONS = (1, 30, 1000)  # factors on the smallest cells' area, tried in turn against round-off
 
 
 @dataclass(frozen=True)
@@ -84,20 +86,19 @@ class Run:
 
     def _next(self, step: _Step) -> _Step:
         level, before = step.level, step.accuracy
-        self._watch.begin("refine")
-        plate = next_plate(level, step.limits, before)
         hint = Hint(level.spectrum, judge.reach(level.spectrum, before))
-        try:
+        for caution in CAUTIONS if self.settings.refinement == "predictive" else CAUTIONS[:1]:
+            self._watch.begin("refine")
+            limits = replace(step.limits, smallest_area=caution * step.limits.smallest_area)
+            plate = next_plate(level, limits, before)
             if cells.global_count(plate.mesh) == level.cells:
-                raise RoundOffError
+                break
             self._watch.begin("assemble")
-            following = self._solve(Discretisation(plate, self.settings), hint, level.levels)
-            if following.level.status != "precision_limit" or not (
-                following.accuracy.relative.max() > before.relative.max()
-            ):
-                return following
-        except RoundOffError:
-            pass
+            with suppress(RoundOffError):
+                following = self._solve(Discretisation(plate, self.settings), hint, level.levels)
+                is_worse = following.accuracy.worst > before.worst
+                if not (is_worse and following.level.status == "precision_limit"):
+                    return following
         # The finer mesh is no better, so the run's last level returns to this one's.
         return self._judge(level.problem, level.spectrum, level.levels, "precision_limit")
 

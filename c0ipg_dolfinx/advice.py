@@ -61,18 +61,17 @@ def about_cluster(spectrum: Spectrum, accuracy: Accuracy, settings: Settings) ->
 
 
 def _name_corners(outline: Outline, corners: np.ndarray) -> str:
-    named = ", ".join(
-        f"({round(outline.corners[i].real, 12):.6g}, {round(outline.corners[i].imag, 12):.6g}) "
-        f"at {np.degrees(outline.angles[i]):.5g}°"
-        for i in corners[:MOST_NAMED]
-    )
+    places, noise = outline.corners[corners[:MOST_NAMED]], 1e-12 * np.sqrt(outline.area)
+    x, y = (np.where(abs(part) > noise, part, 0) for part in (places.real, places.imag))
+    degrees = np.degrees(outline.angles[corners])
+    named = ", ".join(map("({:.6g}, {:.6g}) of {:.5g}°".format, x, y, degrees))
     rest = f" and {len(corners) - MOST_NAMED} more" if len(corners) > MOST_NAMED else ""
     return f"corner{'s' * (len(corners) > 1)} {named}{rest}"
 
 
 def about_stop(status: str, accuracy: Accuracy, settings: Settings) -> list[str]:
-    worst = accuracy.relative.max()
-    reached = "is too large to estimate" if np.isnan(worst) else f"is estimated at {worst:.1e}"
+    worst = accuracy.worst
+    reached = "is too large to estimate" if np.isinf(worst) else f"is estimated at {worst:.1e}"
     if status == "precision_limit":
         return [f"Double precision allows no further progress; the relative error {reached}."]
     if status in ("max_dofs", "max_levels") and settings.tol:

@@ -18,7 +18,7 @@ def edge_vectors(vertices: NDArray) -> NDArray[np.complex128]:
     return vertices[:, [2, 0, 1]] - vertices[:, [1, 2, 0]]
 
 
-def areas(vertices: NDArray) -> NDArray[np.float64]:
+def areas(vertices: NDArray) -> NDArray:
     edges = edge_vectors(vertices)
     return abs((edges[:, 0].conj() * edges[:, 1]).imag) / 2
 

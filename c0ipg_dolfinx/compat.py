@@ -51,7 +51,7 @@ def cell_nodes(mesh: Mesh) -> NDArray[np.int32]:
 
 
 def vtk_node_order(nodes: int) -> NDArray:
-    """The dofs of a Lagrange triangle with this many nodes, in the order in which VTK lists them."""
+    """The dofs of a Lagrange triangle with this many nodes, in the order that VTK expects."""
     return np.argsort(dolfinx.cpp.io.perm_vtk(dolfinx.mesh.CellType.triangle, nodes))
 
 

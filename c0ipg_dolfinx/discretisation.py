@@ -42,7 +42,7 @@ class Discretisation:
         self.free_dofs = self.dofs - total(self.comm, np.count_nonzero(self.held < self.owned))
 
         is_auto = settings.penalty == "auto"
-        self._numbers = {
+        self._numbers: dict[Any, Any] = {
             symbols.nu: settings.poisson,
             symbols.sigma: 0 if is_auto else settings.penalty,
             symbols.rule: PENALTY_MARGIN if is_auto else 0,

@@ -14,12 +14,13 @@ from .discretisation import Discretisation
 from .errors import InputError, RoundOffError
 from .pencil import Pencil, open_pencil
 from .ritz import polish
+from .supports import Support
 
 FIRST_REACH = 0.15  # a mode this far from the cluster may be out of order on a first mesh
 MOST_IN_REACH = 6  # on each side
 FEW = 8  # eigenvalues that Krylov steps find for less than another factorisation costs
 MOST_SEARCHES = 40
-MOST_DRIFT = 0.05  # relative; beyond it the matrix's counts say little about the forms
+MOST_DRIFT = 0.15  # relative; beyond it the matrix's counts say little about the forms
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,14 @@ def widen(values: NDArray, first: int, low: int, high: int, reach: float = 0) ->
     near = np.flatnonzero(
         (values >= values[low] * (1 - reach)) & (values <= values[high] * (1 + reach))
     )
-    low = max(near.min(initial=low), low - MOST_IN_REACH)
-    high = min(near.max(initial=high), high + MOST_IN_REACH)
+    low = max(int(near.min(initial=low)), low - MOST_IN_REACH)
+    high = min(int(near.max(initial=high)), high + MOST_IN_REACH)
     is_tight = np.diff(values) <= tight_gap(first + high) * values[1:]
     while low > 0 and is_tight[low - 1]:
         low -= 1
     while high < len(is_tight) and is_tight[high]:
         high += 1
-    return int(low), int(high)
+    return low, high
 
 
 def _weyl(problem: Discretisation, index: int) -> float:
@@ -107,7 +108,7 @@ def _search(pencil: Pencil, index: int, shift: float) -> None:
 
 
 def _move_to_cluster(pencil: Pencil, hint: Hint) -> None:
-    """Choose the shift for SLEPc: if possible the gap above the cluster, which needs a count too."""
+    """Choose SLEPc's shift: if possible the gap above the cluster, which needs a count anyway."""
     problem, known = pencil.problem, hint.spectrum
     first, last = problem.settings.cluster
     is_stable = problem.settings.penalty == "auto"
@@ -127,8 +128,8 @@ def _move_to_cluster(pencil: Pencil, hint: Hint) -> None:
     _search(pencil, known.first + top, gap)
 
 
-def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray]:
-    """The first index, the matrix's eigenvalues and the vectors of the window."""
+def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, slice]:
+    """The first index, values and vectors of the matrix's pairs found, and the window in them."""
     problem, anchor = pencil.problem, pencil.shift
     rigid = problem.plate.outline.rigid_modes
     first, last = problem.settings.cluster
@@ -158,8 +159,7 @@ def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray]:
         fences = [high] if below < start + high < problem.free_dofs else []
         fences += [low - 1] if start > 1 and below >= start + low else []
         if all(pencil.count_below(values[i : i + 2].mean()) == start + i for i in fences):
-            window = slice(max(low - 1, 0), high + 2)
-            return start + window.start, values[window], vectors[window]
+            return start, values, vectors, slice(max(low - 1, 0), high + 2)
     raise RoundOffError
 
 
@@ -172,17 +172,22 @@ def solve_window(
         raise InputError(f"the mesh has {problem.free_dofs} free dofs, too few for index {last}")
     with open_pencil(problem, phase) as pencil:
         _move_to_cluster(pencil, hint)
-        start, rough, vectors = _proved_window(pencil, hint)
+        start, rough, vectors, window = _proved_window(pencil, hint)
         phase("ritz")
-        indices = np.arange(start, start + len(rough))
+        indices = start + np.arange(len(rough))
         is_elastic = indices > problem.plate.outline.rigid_modes
         matters = is_elastic & (indices >= first) & (indices <= last)
-        pairs = polish(pencil, vectors, np.where(matters, hint.accuracy * abs(rough), np.inf))
-    scale = np.maximum(pairs.values, pairs.values[is_elastic][0])
-    if not (abs(rough - pairs.values) < MOST_DRIFT * scale).all():
+        allowed = np.where(matters, hint.accuracy * abs(rough), np.inf)
+        # Free edges bring the round-off that needs correcting, and that needs all nearby pairs.
+        used = slice(0, None) if problem.plate.outline.lengths[Support.FREE] else window
+        pairs = polish(pencil, vectors[used], allowed[used])
+    kept = slice(window.start - used.start, window.stop - used.start)
+    start, is_elastic, values = start + window.start, is_elastic[window], pairs.values[kept]
+    if not (abs(rough[window] - values) < MOST_DRIFT * values.clip(values[is_elastic][0])).all():
         raise RoundOffError
-    values, errors = (np.where(is_elastic, each, 0.0) for each in (pairs.values, pairs.errors))
-    return Spectrum(start, values, pairs.vectors, errors, slice(first - start, last - start + 1))
+    values, errors = (np.where(is_elastic, each, 0.0) for each in (values, pairs.errors[kept]))
+    cluster = slice(first - start, last - start + 1)
+    return Spectrum(start, values, pairs.vectors[kept], errors, cluster)
 
 
 def eigensolve(problem: Discretisation) -> Spectrum:

@@ -12,7 +12,7 @@ from .eigensolver import Spectrum
 from .forms import PARTS
 from .parallel import total
 
-SAFETY = 2.0
+SAFETY = 3.0
 
 
 @dataclass(frozen=True)

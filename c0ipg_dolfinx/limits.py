@@ -15,7 +15,7 @@ from .supports import Support
 
 EPSILON = np.finfo(float).eps
 FEWEST_ULPS = 256  # across a cell; on a smaller one rounding bends the edges
-DRIFT = 1e-3  # relative shift of the matrix's eigenvalue that one cell may cause
+DRIFT = 0.02  # of the gap between eigenvalues: how far one corner may shift the matrix's own
 SLOW = 0.3  # a hinged corner with a smaller exponent holds more error than its indicators show
 HOPELESS = 0.05  # ... and with this one, no cell that doubles can hold would resolve it
 
@@ -50,33 +50,37 @@ def find_limits(
     outline = problem.plate.outline
     vertices = cells.triangles(problem.plate.mesh)
     areas = cells.areas(vertices)
-    is_singular = outline.at_vertices(vertices, exponents, SMOOTH) < 1
-    refined_towards = is_singular | ~is_singular.any(axis=1, keepdims=True)
     is_slow = is_hinged(outline) & (exponents < SLOW)
+    chased = np.where(is_slow & (exponents < HOPELESS), SMOOTH, exponents)
+    at_vertices = outline.at_vertices(vertices, chased, SMOOTH)
+    is_singular = at_vertices < 1
+    refined_towards = is_singular | ~is_singular.any(axis=1, keepdims=True)
     slow = outline.at_vertices(vertices, np.where(is_slow, exponents, np.inf), np.inf).min(axis=1)
     at_slow = np.flatnonzero(np.isfinite(slow))
 
     tails, motion = np.zeros_like(cell_errors), np.zeros(len(areas))
     for j in np.flatnonzero(spectrum.values):
         squares = problem.on_cells(spectrum.vectors[j]) ** 2
-        motion = np.maximum(motion, (squares[:, :3] * refined_towards).max(1) / spectrum.values[j])
+        gap = spectrum.values[j] / (spectrum.first + j - outline.rigid_modes)
+        motion = np.maximum(motion, (squares[:, :3] * refined_towards).max(axis=1) / gap)
         # The energy of r^(1+α) inside a corner cell is about α|∇u|² times the cell's angle.
         tails[at_slow, j] = slow[at_slow] * squares[at_slow].max(axis=1) / areas[at_slow]
     tails *= 1 - (problem.settings.poisson or 0)
 
-    # Entries of size k⁶/|T| are rounded, and then multiplied by u² where the plate can move.
-    by_round_off = EPSILON * problem.degree**6 * motion / DRIFT
+    # Entries of size k⁸/|T| are rounded, and then multiplied by u² where the plate can move.
+    by_round_off = 4 * EPSILON * problem.degree**8 * motion / DRIFT
     reach = np.maximum(abs(vertices).min(axis=1), 1e-2 * np.sqrt(outline.area))
     smallest_area = np.maximum(by_round_off, (FEWEST_ULPS * EPSILON * reach) ** 2)
 
     errors = cell_errors + tails
     stuck = np.where((slow < HOPELESS)[:, None], np.minimum(errors, 2 * tails), 0)
-    stuck = np.where((areas <= smallest_area)[:, None], errors, stuck)
+    left_at_smallest = np.minimum(smallest_area / areas, 1) ** at_vertices.min(axis=1)
+    stuck = np.maximum(stuck, left_at_smallest[:, None] * errors)
     corner = outline.at_vertices(vertices, np.arange(len(exponents)), -1).max(axis=1)
     in_cluster = stuck[:, spectrum.cluster].sum(axis=1)
     at_corners = np.bincount(corner + 1, in_cluster, minlength=len(exponents) + 1)[1:]
     return Limits(
-        exponents=np.where(is_slow & (exponents < HOPELESS), SMOOTH, exponents),
+        exponents=chased,
         smallest_area=smallest_area,
         removable=errors - stuck,
         stuck=total(problem.comm, stuck.sum(axis=0)),

@@ -100,7 +100,7 @@ class Forecast:
 
 
 def refine_predictively(forecast: Forecast, most_cells: float) -> Plate:
-    """Refine until the errors are predicted to meet their targets, or to `most_cells`. Collective."""
+    """Refine until the predicted errors meet their targets, or to `most_cells`. Collective."""
     comm = forecast.plate.comm
     for _ in range(MOST_PASSES):
         threshold = forecast.threshold(most_cells)

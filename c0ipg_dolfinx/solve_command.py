@@ -32,7 +32,7 @@ def _prepare(
         raise InputError(
             f"{folder.path} holds a run; add --resume to continue it or --overwrite to replace it"
         )
-    boundary = arguments.boundary or (stored and stored["settings"].get("boundary"))
+    boundary = arguments.boundary or (stored["settings"].get("boundary") if stored else None)
     plate = load_plate(comm, arguments.domain, boundary)
     solved, entries = None, {}
     if stored is None:

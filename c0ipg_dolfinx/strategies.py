@@ -16,7 +16,7 @@ from .settings import Settings
 
 DOFS_PER_EIGENVALUE = 4
 CELL_WAVES = 0.8  # the largest cell diameter times wavenumber, per degree, that resolves a mode
-AIM = 0.6  # of the tolerance
+AIM = 0.8  # of the tolerance
 MOST_GROWTH = 10  # of the cells in one level, once that is more than a moment's work
 A_MOMENT = 40_000  # dofs
 

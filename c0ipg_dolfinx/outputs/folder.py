@@ -16,7 +16,7 @@ from ..level import Level
 from ..parallel import on_root
 from . import checkpoint, paraview, result_file
 from .files import write_json
-from .picture_files import picture_files
+from .picture_files import remove_pictures
 
 LOCK = ".c0ipg.lock"
 LEVEL_FILE = re.compile(r"(level|modes|supports)-(\d{4,})(-\d+\.vtu|\.pvtu|\.h5|\.xdmf|\.json)")
@@ -124,7 +124,7 @@ class RunFolder:
         with self._writing():
             if level.level >= len(self._document["levels"]):
                 on_root(self._comm, self._make_room)
-                on_root(self._comm, lambda: [path.unlink() for path in picture_files(self.path)])
+                on_root(self._comm, lambda: remove_pictures(self.path))
                 paraview.write_level(self.path, level)
                 checkpoint.write(self.path, level)
             self._commit(result_file.of_level(level))

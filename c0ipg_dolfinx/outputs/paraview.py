@@ -121,7 +121,7 @@ def _mesh_piece(level: Level) -> Piece:
 
 def _supports_piece(level: Level) -> Piece:
     cell, edge = np.nonzero(supports := level.plate.edge_supports)
-    ends = cells.triangles(level.mesh)[cell[:, None], (edge[:, None] + [1, 2]) % 3]
+    ends = cells.triangles(level.mesh)[cell[:, None], np.array([[1, 2], [2, 0], [0, 1]])[edge]]
     lines = np.arange(ends.size).reshape(-1, 2)
     return Piece(ends.ravel(), lines, LINE, {"support": supports[cell, edge]})
 

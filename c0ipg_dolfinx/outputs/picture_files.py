@@ -10,10 +10,10 @@ PICTURE = re.compile(r"(plate|mesh|indicators|convergence|spectrum|mode_\d+)\.pn
 PATIENCE = 600  # seconds
 
 
-def picture_files(folder: Path) -> list[Path]:
-    return [
-        path for path in folder.iterdir() if path.name == REPORT or PICTURE.fullmatch(path.name)
-    ]
+def remove_pictures(folder: Path) -> None:
+    for path in list(folder.iterdir()):
+        if path.name == REPORT or PICTURE.fullmatch(path.name):
+            path.unlink()
 
 
 def draw_apart(folder: Path) -> str | None:

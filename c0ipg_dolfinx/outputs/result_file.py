@@ -62,6 +62,7 @@ def read(folder: Path) -> dict[str, Any]:
 def records(document: dict[str, Any]) -> tuple[Record, ...]:
     def record(entry: dict[str, Any]) -> Record:
         arrays = {key: np.array(entry[key], float) for key in ("eigenvalues", "estimated_errors")}
-        return Record(**entry | arrays | {"neighbours": tuple(entry["neighbours"])})
+        entry = entry | arrays | {"neighbours": tuple(entry["neighbours"])}
+        return Record(**entry)
 
     return tuple(map(record, document["levels"]))
