@@ -138,7 +138,7 @@ def _doubling_back(points: np.ndarray, boundary: np.ndarray) -> np.ndarray:
 def _check_overlap(
     corners: np.ndarray, rim: np.ndarray, heights: np.ndarray, noise: np.ndarray
 ) -> None:
-    """With no fold, whatever is covered twice reaches a cell of the rim, so only those are tried."""
+    """With no fold, whatever is covered twice reaches a cell of the rim: only those are tried."""
     for first, second in _meeting_boxes(corners, rim):
         depth = np.minimum(
             _penetration(corners[first], corners[second]),

@@ -6,10 +6,10 @@ part of a set, mislays sets, and knows few element types.
 
 import io
 import re
+from collections import Counter
 from pathlib import Path
 
 import meshio
-import numpy as np
 from meshio.abaqus._abaqus import abaqus_to_meshio_type, get_param_map
 
 from ..errors import InputError
@@ -18,6 +18,7 @@ from .meshio_formats import content_of
 from .raw_mesh import FileContent, extend
 
 _MAX_INCLUDES = 100
+_MAX_GENERATED = 20_000_000
 # Plane, membrane and shell types name their number of nodes.
 _SURFACE_TYPE = re.compile(r"(?:CPS|CPE|M3D|R3D|DS|S|STRI)([34689])")
 _BY_NODES = {"3": "S3", "4": "S4", "6": "STRI65", "8": "S8R", "9": "S9R5"}
@@ -28,13 +29,16 @@ def read_abaqus(scratch: Path, path: Path) -> FileContent:
     nodes, elements, sets = [], [], []
     # meshio sees every set under a number of its own; these are the names that it belongs to.
     names: dict[str, list[tuple[str, str]]] = {}
-    keywords = []
+    keywords: Counter[str] = Counter()
     for number, block in enumerate(blocks):
         header, _, body = block.partition("\n")
-        keywords.append(keyword := header.partition(",")[0].strip().upper())
+        keyword = header.partition(",")[0].strip().upper()
+        keywords[keyword] += 1
         if keyword not in ("NODE", "ELEMENT", "NSET", "ELSET"):
             continue
         options = get_param_map(header)
+        if keywords["END INSTANCE"] and "INSTANCE" not in options:
+            continue  # the assembly's reference points, which are numbered from 1 again
         kind = "ELSET" if keyword.startswith("EL") else "NSET"
         name = (options.get(kind) or "").strip('"')
         names[str(number)] = [(kind, name)] if name else []
@@ -50,7 +54,7 @@ def read_abaqus(scratch: Path, path: Path) -> FileContent:
                     owners.append((kind, name))
         elif name:
             sets.append(f"*{kind}, {kind}={number}\n{_numbers(body, 'GENERATE' in options)}\n")
-    if keywords.count("PART") > 1 or keywords.count("INSTANCE") > 1:
+    if keywords["PART"] > 1 or keywords["INSTANCE"] > 1:
         raise InputError("there are several parts or instances; export the plate alone")
     if not nodes:
         raise InputError("not an Abaqus mesh: there is no *NODE")
@@ -59,7 +63,7 @@ def read_abaqus(scratch: Path, path: Path) -> FileContent:
     content = content_of(mesh)
     for key, owners in names.items():
         for _, name in owners:
-            extend(content.node_sets, name, mesh.point_sets.get(key, []))
+            extend(content.node_sets, name, mesh.point_sets.get(key, ()))
             for cells, rows in zip(mesh.cells, mesh.cell_sets.get(key, []), strict=False):
                 if cells.dim == 1:  # a middle node stands between the ends
                     extend(content.groups, name, cells.data[rows][:, [0, -1]])
@@ -100,5 +104,8 @@ def _numbers(body: str, generate: bool) -> str:
     """The members of a set, on one line."""
     rows = [[int(word) for word in line.replace(",", " ").split()] for line in body.split("\n")]
     if generate:
-        rows = [np.arange(row[0], row[1] + 1, *row[2:3]).tolist() for row in rows if row]
+        spans = [range(row[0], row[1] + 1, *row[2:3]) for row in rows if row]
+        if sum(map(len, spans)) > _MAX_GENERATED:
+            raise InputError(f"a set generates more than {_MAX_GENERATED} members")
+        rows = list(map(list, spans))
     return ",".join(str(number) for row in rows for number in row)

@@ -130,7 +130,7 @@ def _join(
                 points[point] += miss * np.array([along[1], -along[0]])
     rows = []
     for edge, (start, *inner, end) in enumerate(paths):
-        inner.sort(key=lambda point: np.linalg.norm(points[point] - points[start]))  # noqa: B023
+        inner.sort(key=lambda point: np.linalg.norm(points[point] - points[start]))
         rows += [(a, b, edge) for a, b in pairwise([start, *inner, end]) if a != b]
     table = np.array(rows)
     return points[distinct], distinct.searchsorted(table[:, :2]), table[:, 2]

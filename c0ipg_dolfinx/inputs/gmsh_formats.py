@@ -27,12 +27,18 @@ def read_msh(scratch: Path, path: Path) -> FileContent:
     # Before version 4 each element has its own group, which Gmsh would spread over its whole
     # entity. With the two tags switched, the entities are the groups.
     is_old = not header[1].endswith((b"3", b"4"))
-    with gmsh_session({"Mesh.SwitchElementTags": is_old}):
-        _merge_copy(scratch / "mesh.msh", data[header.start(1) - 1 :])
+    with gmsh_session({"Mesh.SwitchElementTags": is_old, "Mesh.PartitionConvertMsh2": 0}):
+        _merge_copy(scratch / f"{path.stem}.msh", data[header.start(1) - 1 :])
         return _content(entities_are_groups=is_old)
 
 
 def read_geo(scratch: Path, path: Path) -> FileContent:
+    # Gmsh reads no UTF-16, and drops part of a last line that has no line end. It gets a mended
+    # copy, unless the script has to stay beside files that it names.
+    text = decode(path.read_bytes())
+    if not re.search(r"\b(Include|Merge|ShapeFromFile|CurrentDir|FileName)", text):
+        path = scratch / path.name
+        path.write_text(text + "\n", encoding="utf-8")
     with gmsh_session({}):
         gmsh.merge(str(path))
         if gmsh.model.getEntities(3):
@@ -49,8 +55,14 @@ def read_nastran(scratch: Path, path: Path) -> FileContent:
     bulk, ended, _ = text.partition("\nENDDATA")
     if not ended:
         raise InputError("the file is cut off or is not Nastran bulk data: ENDDATA is missing")
+    # Gmsh would pass over these cards, and leave holes.
+    bulk = bulk.replace("\nCTRIAR", "\nCTRIA3").replace("\nCQUADR", "\nCQUAD4")
+    bulk = re.sub(r"\n +(?=[A-Z]\w+\*? *,)", "\n", bulk)
+    # Gmsh skips an element's blank property field, and takes the first node for it.
+    bulk = re.sub(r"(?m)^(C[A-Z0-9 ]{7}[ \d]{8}) {8}", r"\g<1>0       ", bulk)
+    bulk = re.sub(r"(?m)^(C[A-Z0-9]+\* *?(?<=^.{8})[ \d]{16}) {16}", r"\g<1>0" + " " * 15, bulk)
     with gmsh_session({}):
-        _merge_copy(scratch / "mesh.bdf", f"{bulk}\nENDDATA\n".encode())
+        _merge_copy(scratch / f"{path.stem}.bdf", f"{bulk}\nENDDATA\n".encode())
         content = _content(entities_are_groups=True)
     unread = {
         "SPC": "The file's SPC cards are not read; give the supports by group.",
@@ -63,11 +75,7 @@ def read_nastran(scratch: Path, path: Path) -> FileContent:
 
 def _merge_copy(copy: Path, data: bytes) -> None:
     copy.write_bytes(data)
-    try:
-        gmsh.merge(str(copy))
-    except Exception as error:
-        cause = str(error).replace(f"'{copy}'", "the file")
-        raise InputError(f"damaged content; Gmsh reports: {cause}") from None
+    gmsh.merge(str(copy))
 
 
 def _content(entities_are_groups: bool) -> FileContent:

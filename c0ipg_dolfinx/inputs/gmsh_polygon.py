@@ -21,7 +21,8 @@ def fill(
     """Returns the added points, and cells that index the given points followed by those."""
     options = {
         "Geometry.AutoCoherence": 0,
-        "Mesh.MeshSizeExtendFromBoundary": 0,  # it would fill a disc with cells as small as its rim's
+        "Mesh.Algorithm": 5,  # Delaunay; the frontal one stalls on a rim of 10,000 edges
+        "Mesh.MeshSizeExtendFromBoundary": 0,  # or a disc is as fine within as at its rim
         "Mesh.MeshSizeMax": longest,
         "Mesh.Smoothing": 5,
     }

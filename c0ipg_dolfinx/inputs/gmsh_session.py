@@ -1,5 +1,6 @@
 """Gmsh's global state, and its mesh as arrays. For use in an isolated process only."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -20,7 +21,8 @@ def gmsh_session(options: dict[str, float]) -> Iterator[None]:
     except Exception as error:
         if type(error) is not Exception:  # Gmsh raises the base class
             raise
-        raise InputError(f"Gmsh reports: {error}") from None
+        cause = re.sub(r"'[^']*[/\\]([^']*)'", r"'\1'", str(error))  # a copy's folder says nothing
+        raise InputError(f"Gmsh reports: {cause}") from None
     finally:
         gmsh.finalize()
 

@@ -21,31 +21,38 @@ _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_")
 
 def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
     """Calls "module.function" of this package with a scratch folder and the arguments."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
-    environment["PYTHONPATH"] = os.pathsep.join([*filter(None, sys.path), _package_parent()])
-    environment["OPENBLAS_NUM_THREADS"] = "1"
-    with TemporaryDirectory(prefix="c0ipg-") as scratch:
-        try:
-            child = subprocess.run(
-                # -P: no module is taken from the folder that happens to be the current one.
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-                input=pickle.dumps((function, Path(scratch), arguments)),
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=environment,
-                timeout=seconds,
-            )
-            answer = pickle.loads((Path(scratch) / "answer").read_bytes())
-        except subprocess.TimeoutExpired:
-            raise InputError(f"no mesh came of it within {seconds:.0f} s") from None
-        except FileNotFoundError:
-            raise InputError(
-                f"Gmsh or meshio ended without a mesh (status {child.returncode}); "
-                "the input may be damaged"
-            ) from None
+    try:
+        with TemporaryDirectory(prefix="c0ipg-") as scratch:
+            status = _run_child(pickle.dumps((function, Path(scratch), arguments)), seconds)
+            stored = Path(scratch) / "answer"
+            answer = pickle.loads(stored.read_bytes()) if stored.exists() else None
+    except subprocess.TimeoutExpired:
+        raise InputError(f"no mesh came of it within {seconds:.0f} s") from None
+    except OSError as error:
+        raise InputError(f"cannot start the process that makes the mesh: {error}") from None
+    if answer is None:
+        raise InputError(
+            f"Gmsh or meshio ended without a mesh (status {status}); the input may be damaged"
+        )
     if isinstance(answer, InputError):
         raise answer
     return answer
+
+
+def _run_child(request: bytes, seconds: float) -> int:
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+    folders = [*filter(None, sys.path), Path(__file__).parents[2]]
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
+    environment["OPENBLAS_NUM_THREADS"] = "1"
+    return subprocess.run(
+        # -P: no module is taken from the folder that happens to be the current one.
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+        input=request,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=environment,
+        timeout=seconds,
+    ).returncode
 
 
 def call(function: str, scratch: Path, arguments: tuple) -> Any:
@@ -61,7 +68,7 @@ def call(function: str, scratch: Path, arguments: tuple) -> Any:
         return error
     except Exception as error:  # Gmsh raises the base class, and meshio whatever comes
         cause = f"{error} is unknown or missing" if isinstance(error, KeyError) else str(error)
-        return InputError(f"damaged or unsupported content: {cause or type(error).__name__}")
+        return InputError(f"damaged or unsupported content: {cause or 'the reader gives no cause'}")
 
 
 def serve() -> None:
@@ -70,7 +77,3 @@ def serve() -> None:
     (scratch / "partial").write_bytes(pickle.dumps(call(function, scratch, arguments)))
     (scratch / "partial").rename(scratch / "answer")
     os._exit(0)  # nothing is left to save, and tearing the libraries down takes time
-
-
-def _package_parent() -> str:
-    return str(Path(__file__).parents[2])

@@ -1,5 +1,6 @@
 """The formats that meshio reads: XDMF, VTK and STL."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,7 +18,13 @@ _NOT_GROUPS = ("gmsh:geometrical", "vtk")
 
 def read_vtk(scratch: Path, path: Path) -> FileContent:
     reader = meshio.vtu if path.suffix.lower() == ".vtu" else meshio.vtk
-    return content_of(reader.read(str(path)))
+    data = path.read_bytes()
+    if not re.search(rb"encoding=.raw|\nBINARY", data):
+        data = decode(data).encode()
+    # meshio refuses version 2, which differs only in how it numbers the nodes of hexahedra.
+    data = re.sub(rb'(<VTKFile[^>]* version=")2\.\d', rb"\g<1>1.0", data, count=1)
+    (copy := scratch / path.name).write_bytes(data)
+    return content_of(reader.read(str(copy)))
 
 
 def read_stl(scratch: Path, path: Path) -> FileContent:
@@ -31,7 +38,8 @@ def read_stl(scratch: Path, path: Path) -> FileContent:
             raise InputError("the file is cut off, or is not STL")
         path = scratch / "mesh.stl"
         path.write_text("\n".join(lines), encoding="utf-8")
-    return content_of(meshio.stl.read(str(path)))
+    with np.errstate(over="ignore"):  # meshio first takes four letters for a count
+        return content_of(meshio.stl.read(str(path)))
 
 
 def read_xdmf(scratch: Path, path: Path) -> FileContent:

@@ -22,7 +22,7 @@ _GRID = 2.0**-26  # normalised coordinates are rounded to this, so units and pos
 def mesh_polygon(chains: list[Chain]) -> RawMesh:
     drawing = draw(chains)
     is_slit = np.array([chain.is_slit for chain in chains])[drawing.owners[:, 0]]
-    longest = np.sqrt(drawing.area / _SQUARES)
+    longest = float(f"{np.sqrt(drawing.area / _SQUARES):.4g}")  # rounded like the coordinates
     points, pieces, parents = _divide(drawing, is_slit, longest)
 
     # In an order of their own, so that the outline's start and direction leave no trace either.
