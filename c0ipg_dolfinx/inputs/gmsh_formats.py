@@ -1,4 +1,4 @@
-"""The formats that Gmsh reads: MSH, .geo and Nastran.
+"""Gmsh's own formats, MSH and .geo.
 
 Gmsh runs as a script any file that it does not recognise by suffix or first line, and the file
 NAME.opt beside any that it opens. So, but for .geo, it only sees a checked copy in a new folder.
@@ -28,8 +28,8 @@ def read_msh(scratch: Path, path: Path) -> FileContent:
     # entity. With the two tags switched, the entities are the groups.
     is_old = not header[1].endswith((b"3", b"4"))
     with gmsh_session({"Mesh.SwitchElementTags": is_old, "Mesh.PartitionConvertMsh2": 0}):
-        _merge_copy(scratch / f"{path.stem}.msh", data[header.start(1) - 1 :])
-        return _content(entities_are_groups=is_old)
+        merge_copy(scratch / f"{path.stem}.msh", data[header.start(1) - 1 :])
+        return model_content(entities_are_groups=is_old)
 
 
 def read_geo(scratch: Path, path: Path) -> FileContent:
@@ -45,40 +45,15 @@ def read_geo(scratch: Path, path: Path) -> FileContent:
             return FileContent(nodes()[0], has_solids=True)
         if not len(gmsh.model.mesh.getElementTypes(2)):
             gmsh.model.mesh.generate(2)
-        return _content(entities_are_groups=False)
+        return model_content(entities_are_groups=False)
 
 
-def read_nastran(scratch: Path, path: Path) -> FileContent:
-    text = decode(path.read_bytes()).upper().expandtabs(8)
-    text = re.sub(r"(?m)\$.*\n", "\n", text + "\n")
-    text = re.sub(r"\n\s*\n", "\n", "\n" + text)
-    bulk, ended, _ = text.partition("\nENDDATA")
-    if not ended:
-        raise InputError("the file is cut off or is not Nastran bulk data: ENDDATA is missing")
-    # Gmsh would pass over these cards, and leave holes.
-    bulk = bulk.replace("\nCTRIAR", "\nCTRIA3").replace("\nCQUADR", "\nCQUAD4")
-    bulk = re.sub(r"\n +(?=[A-Z]\w+\*? *,)", "\n", bulk)
-    # Gmsh skips an element's blank property field, and takes the first node for it.
-    bulk = re.sub(r"(?m)^(C[A-Z0-9 ]{7}[ \d]{8}) {8}", r"\g<1>0       ", bulk)
-    bulk = re.sub(r"(?m)^(C[A-Z0-9]+\* *?(?<=^.{8})[ \d]{16}) {16}", r"\g<1>0" + " " * 15, bulk)
-    with gmsh_session({}):
-        _merge_copy(scratch / f"{path.stem}.bdf", f"{bulk}\nENDDATA\n".encode())
-        content = _content(entities_are_groups=True)
-    unread = {
-        "SPC": "The file's SPC cards are not read; give the supports by group.",
-        "CORD": "The file's coordinate systems are not read; every GRID is taken as global.",
-        "INCLUDE": "The files that the INCLUDE cards name are not read.",
-    }
-    content.notices += [notice for card, notice in unread.items() if f"\n{card}" in bulk]
-    return content
-
-
-def _merge_copy(copy: Path, data: bytes) -> None:
+def merge_copy(copy: Path, data: bytes) -> None:
     copy.write_bytes(data)
     gmsh.merge(str(copy))
 
 
-def _content(entities_are_groups: bool) -> FileContent:
+def model_content(entities_are_groups: bool) -> FileContent:
     points, rows = nodes()
     content = FileContent(
         points,

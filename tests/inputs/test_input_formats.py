@@ -214,7 +214,10 @@ def test_nastran_as_it_is_typed(tmp_path):
         "SOL 103\nCEND\nBEGIN BULK\n$ a comment\ngrid,1,,0.,0.,0.\nGRID\t2\t\t10.-1\t0.\t0.\n"
         "GRID,3,,1.0000000000000000000000000000000000E+00,10.000000000000000000D-1,0.\n"
         "GRID,4,,0.,1.\nCQUADR         1               1       2       3       4\n"
-        "CBAR,2,7,1,4,0.,0.,1.\nSPC1,1,123456,1,4\nENDDATA\n"
+        "CBAR,2,7,1,4,0.,0.,1.\nSPC1,1,123456,1,+A\n+A,4\nSPC1,2,3,2,THRU,3\n"
+        "SPC     3       1       3       0.      2       3       0.\n"
+        "SPC1     4       123     3\n         4\nENDDATA\n"
     )
     assert measure(path, ["free", "7=clamped"]) == CANTILEVER
-    assert "SPC cards are not read" in read_domain(path).notices[0]
+    assert measure(path, ["free", "spc1=C", "spc2=S", "spc3=S", "spc4=S"]) == (1, 1, 3, 0)
+    assert "groups spc1, spc2" in read_domain(path).notices[0]
