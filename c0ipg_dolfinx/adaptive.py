@@ -105,7 +105,9 @@ class Run:
     def _solve(self, problem: Discretisation, hint: Hint, earlier: tuple[Record, ...]) -> _Step:
         settings = self.settings
         if settings.refinement == "predictive":  # the others need ties to be exact
-            hint = replace(hint, accuracy=max(ALGEBRAIC_SHARE * settings.tol, hint.accuracy))
+            accuracy = max(ALGEBRAIC_SHARE * min(settings.tol, 1e-5), hint.accuracy)
+            # An eigenvalue's error is about the square of its residual.
+            hint = replace(hint, accuracy=accuracy, krylov_tolerance=np.sqrt(accuracy) / 3)
         return self._judge(problem, solve_window(problem, hint, self._watch.begin), earlier)
 
     def _judge(

@@ -39,7 +39,8 @@ class Discretisation:
         self.owned: int = self.space.dofmap.index_map.size_local
         self.cell_dofs = self.space.dofmap.list[: len(plate.edge_supports)]
         self.held = self._held_dofs()
-        self.free_dofs = self.dofs - total(self.comm, np.count_nonzero(self.held < self.owned))
+        self.own_held = self.held[self.held < self.owned]
+        self.free_dofs = self.dofs - total(self.comm, len(self.own_held))
 
         is_auto = settings.penalty == "auto"
         self._numbers: dict[Any, Any] = {
@@ -116,7 +117,7 @@ class Discretisation:
     def stiffness_action(self, values: NDArray) -> NDArray:
         """a_h(u, ·) by quadrature, far more accurate than the matrix's product. Collective."""
         action = self.assemble(self._action, values)
-        action[self.held[self.held < self.owned]] = 0
+        action[self.own_held] = 0
         return action
 
     def estimator_terms(self, values: NDArray, load: NDArray) -> NDArray:

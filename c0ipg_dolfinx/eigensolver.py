@@ -54,6 +54,7 @@ class Hint:
     spectrum: Spectrum | None = None
     reach: float = FIRST_REACH  # relative distance up to which modes may swap with the cluster's
     accuracy: float = 1e-13  # relative algebraic error that does no harm
+    krylov_tolerance: float = 1e-9
 
 
 def tight_gap(index: int) -> float:
@@ -107,41 +108,57 @@ def _search(pencil: Pencil, index: int, shift: float) -> None:
             shift = (low + high) / 2
 
 
-def _move_to_cluster(pencil: Pencil, hint: Hint) -> None:
+@dataclass(frozen=True)
+class _Wanted:
+    """The indices that the window is expected to span, and the middle of their eigenvalues."""
+
+    bottom: int
+    top: int
+    middle: float | None = None
+
+
+def _move_to_cluster(pencil: Pencil, hint: Hint) -> _Wanted:
     """Choose SLEPc's shift: if possible the gap above the cluster, which needs a count anyway."""
     problem, known = pencil.problem, hint.spectrum
     first, last = problem.settings.cluster
-    is_stable = problem.settings.penalty == "auto"
+    rigid, is_stable = problem.plate.outline.rigid_modes, problem.settings.penalty == "auto"
+    # Finding all from the bottom saves the count below the cluster.
+    from_bottom = first <= max(FEW // 2, rigid + 1)
     if known is None or last - first >= FEW:
-        is_low = first <= max(FEW, last - first)
+        is_low = from_bottom or first <= max(FEW, last - first)
         if is_low or not is_stable:
             _count_under_spectrum(pencil)
         if not is_low:
             middle = (first + last) // 2
             _search(pencil, middle, known.eigenvalues.mean() if known else _weyl(problem, middle))
-        return
-    _, top = widen(known.values, known.first, known.cluster.start, last - known.first, hint.reach)
-    gap = known.values[top : top + 2].mean() * (1 if top + 1 < len(known.values) else 1.01)
+        top = known.first + len(known.values) - 1 if known else max(last, rigid) + 2
+        return _Wanted(1 if is_low else first - 1, top)
+
+    values, offset = known.values, known.first
+    low, high = widen(values, offset, first - offset, last - offset, hint.reach)
+    above = values[high + 1] if high + 1 < len(values) else 1.02 * values[high]
+    gap = (values[high] + above) / 2
     # A new negative eigenvalue would have changed the count.
-    if not is_stable and pencil.count_below(gap) != known.first + top:
+    if not is_stable and pencil.count_below(gap) != offset + high:
         _count_under_spectrum(pencil)
-    _search(pencil, known.first + top, gap)
+    _search(pencil, offset + high, gap)
+    bottom = 1 if from_bottom else max(offset + low - 1, 1)
+    middle_value = (above + (values[max(low - 1, 0)] if bottom > 1 else 0)) / 2
+    return _Wanted(bottom, offset + high + 1, middle_value if pencil.shift == gap else None)
 
 
 def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, slice]:
     """The first index, values and vectors of the matrix's pairs found, and the window in them."""
-    problem, anchor = pencil.problem, pencil.shift
-    rigid = problem.plate.outline.rigid_modes
+    problem, wanted = pencil.problem, _move_to_cluster(pencil, hint)
+    anchor, rigid = pencil.shift, problem.plate.outline.rigid_modes
     first, last = problem.settings.cluster
     below = pencil.count_below(anchor)
     values, vectors = np.empty(0), np.empty((0, problem.owned))
-    # Finding all from the bottom saves the count below the cluster.
-    bottom, top = 1 if first <= max(FEW // 2, rigid + 1) else first - 1, max(last, rigid) + 1
-    under, over = max(below - bottom + 1, 0), max(top - below, 0)
-    more = under + over + (min(under, FEW) // 2 if under > over else 0)
+    bottom, top = min(wanted.bottom, below + 1), max(wanted.top, below)
+    more, target = top - bottom + 1, anchor if wanted.middle is None else wanted.middle
     for _ in range(MOST_SEARCHES):
         pencil.count_below(anchor)
-        new_values, new_vectors = pencil.nearest(more, vectors, np.sqrt(hint.accuracy) / 1000)
+        new_values, new_vectors = pencil.nearest(target, more, vectors, hint.krylov_tolerance)
         order = np.argsort(values := np.concatenate([values, new_values]))
         values, vectors = values[order], np.concatenate([vectors, new_vectors])[order]
         start = below - int(np.count_nonzero(values < anchor)) + 1
@@ -149,7 +166,7 @@ def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, s
         more = max(start - bottom, 0) + max(top - end, 0) + 2 + len(values) // 4
         if start < 1 or (is_all and start > 1):
             break
-        if start > bottom or end < min(top, problem.free_dofs):
+        if start > (1 if bottom == 1 else first) or end < max(last, rigid):
             continue
         known = np.where(np.arange(start, end + 1) > rigid, values, 0.0)
         low, high = widen(known, start, first - start, last - start, hint.reach)
@@ -171,7 +188,6 @@ def solve_window(
     if problem.free_dofs <= last:
         raise InputError(f"the mesh has {problem.free_dofs} free dofs, too few for index {last}")
     with open_pencil(problem, phase) as pencil:
-        _move_to_cluster(pencil, hint)
         start, rough, vectors, window = _proved_window(pencil, hint)
         phase("ritz")
         indices = start + np.arange(len(rough))

@@ -89,23 +89,31 @@ class Pencil:
             "mostly a lack of memory: use more ranks or nodes, or a lower max_dofs or degree"
         )
 
-    def _apply(self, operator: Callable, rows: NDArray) -> NDArray:
+    def mass_times(self, rows: NDArray) -> NDArray:
         images = np.empty_like(rows)
         for row, image in zip(rows, images, strict=True):
             self._x.array[:] = row
-            operator(self._x, self._y)
+            self._mass.mult(self._x, self._y)
             image[:] = self._y.array_r
-        return images
-
-    def mass_times(self, rows: NDArray) -> NDArray:
-        return self._apply(self._mass.mult, rows) / self._b_scale
+        return images / self._b_scale
 
     def solve(self, rows: NDArray) -> NDArray:
-        """(A − sB)⁻¹ of each row."""
-        return self._apply(self._ksp.solve, rows) * self._a_scale
+        """(A − sB)⁻¹ of each row; all at once, so that the factors are read only once."""
+        sizes = self._x.getSizes(), (PETSc.DECIDE, len(rows))
+        given, found = (PETSc.Mat().createDense(sizes, comm=self.problem.comm) for _ in range(2))
+        try:
+            given.getDenseArray()[:] = rows.T
+            given.assemble()
+            self._ksp.matSolve(given, found)
+            return found.getDenseArray().T * self._a_scale
+        finally:
+            given.destroy()
+            found.destroy()
 
-    def nearest(self, count: int, known: NDArray, tolerance: float) -> tuple[NDArray, NDArray]:
-        """At least `count` eigenpairs nearest the shift, apart from the `known` eigenvectors."""
+    def nearest(
+        self, target: float, count: int, known: NDArray, tolerance: float
+    ) -> tuple[NDArray, NDArray]:
+        """At least `count` eigenpairs nearest `target`, apart from the `known` eigenvectors."""
         self._phase("eigensolve")
         room = self.problem.free_dofs - len(known)
         with ExitStack() as stack:
@@ -114,16 +122,17 @@ class Pencil:
             eps.setOptionsPrefix(PREFIX)
             eps.setOperators(self._shifted, self._mass)
             eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-            # With target 0, the transform takes the matrix as it is, and so its factors.
-            eps.setTarget(0.0)
+            eps.setTarget((target - self.shift) * self._a_scale / self._b_scale)
             eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
             eps.getST().setType("sinvert")
+            eps.getST().setShift(0.0)  # so it takes the matrix as it is, and its factors
             # An EPS resets its KSP as it goes, so it gets its own back first and the factors stay.
             stack.callback((spare := eps.getST().getKSP()).destroy)
             stack.callback(eps.getST().setKSP, spare)
             eps.getST().setKSP(self._ksp)
-            eps.setDimensions(min(count, room), min(2 * count + 10, room))
+            eps.setDimensions(min(count, room), min(2 * count + 4, room))
             eps.setTolerances(tolerance, 200)
+            eps.setPurify(False)  # a solve for each vector; one for the start does as well
             eps.setFromOptions()
             vectors = [self._x.duplicate() for _ in range(len(known) + 1)]
             # A new start each time: the old one has no part in the copies that it missed.
@@ -131,6 +140,8 @@ class Pencil:
             for vector, row in zip(vectors, [start(size=known.shape[1]), *known], strict=True):
                 stack.callback(vector.destroy)
                 vector.array[:] = row
+            self._mass.mult(vectors[0], self._y)
+            self._ksp.solve(self._y, vectors[0])
             eps.setInitialSpace(vectors[:1])
             eps.setDeflationSpace(vectors[1:])
             eps.solve()
@@ -141,6 +152,7 @@ class Pencil:
             for i in range(found):
                 values[i] = eps.getEigenpair(i, self._x).real
                 rows[i] = self._x.array_r
+        rows[:, self.problem.own_held] = 0  # B does not see them, so a restart may fill them
         return self.shift + values * self._b_scale / self._a_scale, rows * np.sqrt(self._b_scale)
 
 
