@@ -1,11 +1,14 @@
 """The style that all pictures share, and the map from a plate to pixels."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.style
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -32,7 +35,7 @@ STYLE = {
 }
 
 
-def style() -> "matplotlib.style.context":  # type: ignore[valid-type]
+def style() -> AbstractContextManager[None]:
     """Our style, whatever the user's matplotlibrc says."""
     return matplotlib.style.context(["default", STYLE])  # type: ignore[list-item]
 
@@ -89,6 +92,18 @@ def box(figure: Figure, left: float, bottom: float, width: float, height: float)
     return figure.add_axes((left / across, bottom / up, width / across, height / up))
 
 
+class _Backdrop(Artist):
+    """An image, pixel for pixel. Matplotlib's own is slow, as it always resamples."""
+
+    def __init__(self, image: NDArray[np.uint8], left: int, bottom: int) -> None:
+        super().__init__()
+        self._place = left, bottom
+        self._rgba = np.dstack([image[::-1], np.full_like(image[..., 0], 255)])
+
+    def draw(self, renderer: RendererBase) -> None:
+        renderer.draw_image(renderer.new_gc(), *self._place, self._rgba)
+
+
 def panel(figure: Figure, view: View, left: int, bottom: int, image: NDArray | None = None) -> Axes:
     """Bare axes whose coordinates are the view's pixels, over an image of the same view."""
     width, height = view.size
@@ -96,7 +111,7 @@ def panel(figure: Figure, view: View, left: int, bottom: int, image: NDArray | N
     axes.set(xlim=(-width / 2, width / 2), ylim=(-height / 2, height / 2))
     axes.set_axis_off()
     if image is not None:
-        figure.figimage(image, left, bottom, zorder=-1)
+        figure.add_artist(_Backdrop(image, left, bottom)).set_zorder(-1)
     if view.distortion:
         axes.text(1, 0, view.distortion, transform=axes.transAxes, ha="right", va="top", size=7)
     return axes

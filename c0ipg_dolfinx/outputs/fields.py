@@ -40,11 +40,13 @@ def _render(view: View, points: Points, triangles: NDArray, **look: Any) -> NDAr
     surface = pyvista.PolyData.from_regular_faces(
         np.column_stack([xy(points), np.zeros(len(points))]), triangles
     )
+    plotter.suppress_rendering = True  # or each of these changes would render
     plotter.add_mesh(surface, name="plate", lighting=False, show_scalar_bar=False, **look)
     plotter.window_size = view.size
     plotter.camera_position = [(0, 0, PANEL), (0, 0, 0), (0, 1, 0)]
     plotter.camera.parallel_scale = view.size[1] / 2
     plotter.camera.clipping_range = (PANEL / 2, 2 * PANEL)
+    plotter.suppress_rendering = False
     plotter.render()
     return plotter.screenshot(return_img=True, transparent_background=False)
 
@@ -57,7 +59,8 @@ def _mesh_panel(figure: Figure, view: View, triangles: Points, left: int, bottom
     pixels, reach = view.pixels(triangles), np.divide(view.size, 2)
     in_sight = (xy(pixels).min(axis=1) < reach) & (xy(pixels).max(axis=1) > -reach)
     pixels = pixels[in_sight.all(axis=1)]
-    look = {"edge_color": "#1d3047", "line_width": 2 if len(pixels) < 5000 else 1}
+    colour, width = ("#1d3047", 2) if len(pixels) < 5000 else ("#566d89", 1)
+    look = {"edge_color": colour, "line_width": width}
     image = _render_cells(view, pixels, color=PLATE, show_edges=True, **look)
     return panel(figure, view, left, bottom, image)
 
@@ -99,7 +102,7 @@ def draw_mesh(grid: pyvista.UnstructuredGrid, path: Path, edges: Edges | None = 
         draw_edges(axes, whole, edges)
         axes.set_title(f"{len(triangles):,} cells")
         if close_up:
-            spot = whole.pixels(np.array(close_up.centre))
+            (spot,) = whole.pixels(np.array([close_up.centre]))
             ring = Circle((spot.real, spot.imag), 30, fill=False, color=RED, lw=1.2, zorder=3)
             axes.add_patch(ring).set_clip_on(False)
             bottom = MARGIN + (tallest - CLOSE_UP) // 2
@@ -121,7 +124,7 @@ def _field_figure(view: View, image: NDArray, colours: ScalarMappable, title: st
     ticks = None if isinstance(colours.norm, LogNorm) else [-1, 0, 1]
     figure.colorbar(colours, cax=bar, ticks=ticks).minorticks_off()
     axes = panel(figure, view, MARGIN + (wide - width) // 2, MARGIN + (tall - height) // 2, image)
-    axes.set_title(title)
+    axes.set_title(title, size=11, pad=4)
     return axes
 
 

@@ -1,4 +1,4 @@
-"""report.html: one file that holds its pictures, runs no script and asks the network for nothing."""
+"""report.html: one file that holds its pictures, with no script and no network request."""
 
 from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
@@ -165,7 +165,7 @@ def page(folder: Path, result: dict[str, Any], troubles: Sequence[str]) -> str:
             "Convergence",
             _picture(folder, "convergence", "Estimator and error against degrees of freedom")
             + _levels(result["levels"]),
-            "The dashed line is the slope of well-graded meshes; early levels may fall faster.",
+            "The dashed line is the slope expected in the long run; the first levels may differ.",
         ),
         _section(
             "Spectrum",
