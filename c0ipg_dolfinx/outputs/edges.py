@@ -44,11 +44,20 @@ def signed_areas(triangles: Points) -> NDArray[np.float64]:
     return ((b - a).conj() * (c - a)).imag / 2
 
 
+def _chains(ends: Points, directed: bool = False) -> tuple[Points, NDArray]:
+    """Segments joined end to end: the points in turn, and where among them a new chain begins."""
+    lines = shapely.multilinestrings(shapely.linestrings(xy(ends).round(4)))
+    chains = shapely.get_parts(shapely.line_merge(lines, directed=directed))
+    coordinates, chain = shapely.get_coordinates(chains, return_index=True)
+    return coordinates @ [1, 1j], np.flatnonzero(np.diff(chain)) + 1
+
+
 def draw_lines(
     axes: Axes, ends: Points, width: float, color: str = INK, cap: str = "round"
 ) -> None:
-    broken = np.column_stack([ends, np.full(len(ends), complex(np.nan, np.nan))]).ravel()
-    axes.plot(*xy(broken).T, color=color, linewidth=width, solid_capstyle=cap, snap=False)
+    points, starts = _chains(ends)  # separate segments would show a bump at each joint
+    x, y = np.insert(xy(points), starts, np.nan, axis=0).T
+    axes.plot(x, y, color=color, linewidth=width, solid_capstyle=cap, snap=False)
 
 
 def _directions(ends: Points) -> Points:
@@ -57,10 +66,8 @@ def _directions(ends: Points) -> Points:
 
 def _stations(ends: Points, spacing: float) -> tuple[Points, Points]:
     """Evenly spaced points along the edges, and the direction at each."""
-    chains = shapely.line_merge(shapely.multilinestrings(xy(ends).round(6)), directed=True)
-    coordinates, chain = shapely.get_coordinates(shapely.get_parts(chains), return_index=True)
-    points = coordinates @ [1, 1j]
-    ends = np.column_stack([points[:-1], points[1:]])[chain[:-1] == chain[1:]]
+    points, starts = _chains(ends, directed=True)
+    ends = np.delete(np.column_stack([points[:-1], points[1:]]), starts - 1, axis=0)
     reached = np.cumsum(abs(ends[:, 1] - ends[:, 0]))
     distances = np.arange(spacing / 2, reached.max(initial=0), spacing)
     edge = np.searchsorted(reached, distances)
