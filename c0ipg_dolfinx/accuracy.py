@@ -14,7 +14,7 @@ from .parallel import total
 from .records import Record
 from .settings import Settings
 
-NOISE = 3e-13  # relative; what rounding leaves in a Rayleigh quotient by quadrature
+LEAST_ERROR = 1e-13  # relative
 UNTELLABLE = 0.7  # a larger estimate only says that the mesh does not resolve the mode
 NOT_WORTH_REMOVING = 0.3  # of the error
 
@@ -75,12 +75,12 @@ def assess(
 ) -> Accuracy:
     """Collective."""
     removable = total(comm, limits.removable.sum(axis=0))
-    round_off = 2 * spectrum.round_off + NOISE * spectrum.values
+    round_off = 2 * spectrum.round_off + limits.noise + LEAST_ERROR * spectrum.values
     plain = _relative_errors(spectrum, removable + limits.stuck + round_off)
     factor = _calibration(spectrum.eigenvalues, plain, history)
     removable, lasting = factor * removable, factor * limits.stuck + round_off
     relative = _relative_errors(spectrum, removable + lasting)
-    relative[relative > UNTELLABLE] = np.nan
+    relative[_relative_errors(spectrum, removable) > UNTELLABLE] = np.nan
     return Accuracy(relative, factor, removable, lasting, _gaps_to_cluster(spectrum) / 2)
 
 
@@ -130,4 +130,4 @@ def separation(spectrum: Spectrum) -> float | None:
     outside = np.delete(spectrum.values, spectrum.cluster)
     if not (len(own) and len(outside)):
         return None
-    return float((own / np.maximum(abs(outside[:, None] - own), NOISE * own)).max())
+    return float((own / np.maximum(abs(outside[:, None] - own), LEAST_ERROR * own)).max())

@@ -59,9 +59,9 @@ class Forms:
             + self.clamped_penalty * dot(grad(w), n) * dot(grad(v), n) * self.clamped
         )
 
-    def b(self, w: Expr, v: Expr) -> ufl.Form:
-        """∫ w v, or ∫ ∇w·∇v for buckling"""
-        return (inner(grad(w), grad(v)) if self.is_buckling else w * v) * self.dx
+    def b_density(self, w: Expr, v: Expr) -> Expr:
+        """b(w, v) = ∫ w v, or ∫ ∇w·∇v for buckling"""
+        return inner(grad(w), grad(v)) if self.is_buckling else w * v
 
     def estimator(self) -> ufl.Form:
         """The squared terms for `u`, with `load` in place of λu. An edge counts for both cells."""
@@ -88,7 +88,7 @@ class Forms:
         w, v = ufl.TrialFunction(self.space), ufl.TestFunction(self.space)
         return {
             "stiffness": self.a_h(w, v),
-            "mass": self.b(w, v),
+            "mass": self.b_density(w, v) * self.dx,
             "stiffness_action": self.a_h(self.u, v),
             "estimator": self.estimator(),
         }

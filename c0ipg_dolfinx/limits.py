@@ -29,6 +29,7 @@ class Limits:
         smallest_area: For each owned cell, the area below which it is not bisected.
         removable: Each owned cell's error that bisection can still reduce.
         stuck: The rest of the error, over all ranks.
+        noise: What rounding leaves in a_h even by quadrature, over all ranks.
         stuck_at_corners: For each corner of the outline, its part in that rest for the cluster.
     """
 
@@ -36,6 +37,7 @@ class Limits:
     smallest_area: NDArray[np.float64]
     removable: NDArray[np.float64]
     stuck: NDArray[np.float64]
+    noise: NDArray[np.float64]
     stuck_at_corners: NDArray[np.float64]
 
 
@@ -56,16 +58,18 @@ def find_limits(
     is_singular = at_vertices < 1
     refined_towards = is_singular | ~is_singular.any(axis=1, keepdims=True)
     slow = outline.at_vertices(vertices, np.where(is_slow, exponents, np.inf), np.inf).min(axis=1)
-    at_slow = np.flatnonzero(np.isfinite(slow))
+    slow[np.isinf(slow)] = 0
 
-    tails, motion = np.zeros_like(cell_errors), np.zeros(len(areas))
+    steepness, motion = np.zeros_like(cell_errors), np.zeros(len(areas))
     for j in np.flatnonzero(spectrum.values):
         squares = problem.on_cells(spectrum.vectors[j]) ** 2
         gap = spectrum.values[j] / (spectrum.first + j - outline.rigid_modes)
         motion = np.maximum(motion, (squares[:, :3] * refined_towards).max(axis=1) / gap)
-        # The energy of r^(1+α) inside a corner cell is about α|∇u|² times the cell's angle.
-        tails[at_slow, j] = slow[at_slow] * squares[at_slow].max(axis=1) / areas[at_slow]
-    tails *= 1 - (problem.settings.poisson or 0)
+        steepness[:, j] = squares.max(axis=1) / areas
+    # The energy of r^(1+α) inside a corner cell is about α|∇u|² times the cell's angle.
+    tails = (1 - (problem.settings.poisson or 0)) / 2 * slow[:, None] * steepness
+    # On each cell D²u is off by up to 100 ε u / |T|.
+    spread = np.sqrt(spectrum.values * total(problem.comm, steepness.sum(axis=0)))
 
     # Entries of size k⁸/|T| are rounded, and then multiplied by u² where the plate can move.
     by_round_off = 4 * EPSILON * problem.degree**8 * motion / DRIFT
@@ -73,7 +77,7 @@ def find_limits(
     smallest_area = np.maximum(by_round_off, (FEWEST_ULPS * EPSILON * reach) ** 2)
 
     errors = cell_errors + tails
-    stuck = np.where((slow < HOPELESS)[:, None], np.minimum(errors, 2 * tails), 0)
+    stuck = np.minimum(errors, 2 * tails) * (slow < HOPELESS)[:, None]
     left_at_smallest = np.minimum(smallest_area / areas, 1) ** at_vertices.min(axis=1)
     stuck = np.maximum(stuck, left_at_smallest[:, None] * errors)
     corner = outline.at_vertices(vertices, np.arange(len(exponents)), -1).max(axis=1)
@@ -84,5 +88,6 @@ def find_limits(
         smallest_area=smallest_area,
         removable=errors - stuck,
         stuck=total(problem.comm, stuck.sum(axis=0)),
+        noise=100 * EPSILON * spread,
         stuck_at_corners=total(problem.comm, at_corners.astype(float)),
     )

@@ -1,0 +1,86 @@
+"""The quantities of Guo and Liang's proofs, with a much finer solution for the exact one.
+
+Functions in V_h are rows of owned dofs, as in `Spectrum`. Everything here is collective.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import ufl
+from dolfinx import fem, la
+from numpy.typing import NDArray
+
+from .discretisation import Discretisation
+from .eigensolver import Spectrum
+from .estimator import parts_of
+from .level import Level
+from .parallel import total
+from .pencil import open_pencil
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A row for each exact pair (λ_i, u_i) of the cluster."""
+
+    quasi_ritz: NDArray[np.float64]  # R_h u_i
+    l2_projection: NDArray[np.float64]  # P_h u_i
+    cluster_projection: NDArray[np.float64]  # Λ_h u_i = P_h R_h u_i
+    mu2: NDArray[np.float64]  # μ²(T, λ_i, u_i) on each owned cell
+    errors: NDArray[np.float64]  # ‖u_i − Λ_h u_i‖_h
+
+
+def _carry(function: fem.Function, space: fem.FunctionSpace) -> fem.Function:
+    """Interpolate into a space on another mesh of the same plate."""
+    cells = space.mesh.topology.index_map(2)
+    every_cell = np.arange(cells.size_local + cells.num_ghosts, dtype=np.int32)
+    points = fem.create_interpolation_data(space, function.function_space, every_cell, 1e-12)
+    image = fem.Function(space)
+    image.interpolate_nonmatching(function, every_cell, points)
+    image.x.scatter_forward()
+    return image
+
+
+def _load(problem: Discretisation, exact: fem.Function) -> NDArray:
+    """b(u, ·) on V_h, with u interpolated at its own, higher degree."""
+    mesh = problem.plate.mesh
+    u = _carry(exact, fem.functionspace(mesh, exact.function_space.ufl_element()))
+    density = problem.symbols.b_density(u, ufl.TestFunction(problem.space))
+    load = fem.assemble_vector(fem.form(density * ufl.dx))
+    load.scatter_reverse(la.InsertMode.add)
+    load.array[problem.held] = 0
+    return load.array[: problem.owned]
+
+
+def energy_norm(problem: Discretisation, v: NDArray, minus: fem.Function | None = None) -> float:
+    """‖v − u‖_h, for a function u without slope jumps on this mesh or a refinement of it."""
+    difference = problem.function(v)
+    if minus is not None:
+        difference = _carry(difference, minus.function_space)
+        difference.x.array[:] -= minus.x.array
+    hessian = ufl.grad(ufl.grad(difference))
+    in_cells = fem.assemble_scalar(fem.form(ufl.inner(hessian, hessian) * ufl.dx))
+    on_edges = parts_of(problem.estimator_terms(v, v), 0.5)[:, 1].sum()
+    return float(np.sqrt(total(problem.comm, in_cells + on_edges)))
+
+
+def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Comparison:
+    """Set a level against `reference = solve(problem.plate, ...)` for the same cluster.
+
+    The plate must have no rigid mode, and any slit must be held.
+    """
+    modes, exact = spectrum.vectors[spectrum.cluster], reference.eigenvalues[:, None]
+    loads = np.array([_load(problem, mode) for mode in reference.modes])
+    with open_pencil(problem) as pencil:
+        pencil.count_below(0.0)
+        quasi_ritz, heavy = pencil.solve(exact * loads), pencil.mass_times(modes)
+    l2_projection = total(problem.comm, loads @ modes.T) @ modes
+    projection = total(problem.comm, quasi_ritz @ heavy.T) @ modes
+    terms = map(problem.estimator_terms, projection, exact * l2_projection)
+    errors = [energy_norm(problem, *pair) for pair in zip(projection, reference.modes, strict=True)]
+    return Comparison(
+        quasi_ritz=quasi_ritz,
+        l2_projection=l2_projection,
+        cluster_projection=projection,
+        mu2=np.array([parts_of(each, 1).sum(axis=1) for each in terms]),
+        errors=np.array(errors),
+    )

@@ -1,0 +1,57 @@
+"""Drawing for the demos. All ranks call these; rank 0 draws."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+import pyvista
+from dolfinx.plot import vtk_mesh
+from matplotlib.figure import Figure
+
+import c0ipg_dolfinx as c0ipg
+from c0ipg_dolfinx.outputs import fields
+
+OUT = Path("results/demos")
+PAPER = {"degree": 2, "penalty": 10, "refinement": "dorfler", "tol": 0}
+
+
+def draw_mesh(level: c0ipg.Level, path: Path) -> None:
+    owned = np.arange(level.mesh.topology.index_map(2).size_local, dtype=np.int32)
+    pieces = level.mesh.comm.gather(vtk_mesh(level.mesh, 2, owned))
+    if pieces:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        grids = [pyvista.UnstructuredGrid(*piece) for piece in pieces]
+        fields.draw_mesh(pyvista.merge(grids, merge_points=False), path)
+
+
+def draw_curves(
+    comm: MPI.Comm,
+    curves: dict[str, tuple[Sequence, Sequence]],
+    label: str,
+    path: Path,
+    slope: float = -1,
+) -> None:
+    """Curves over the dofs, beside a line of the expected slope."""
+    if comm.rank != 0:
+        return
+    axes = Figure(figsize=(5.5, 4), layout="constrained").subplots()
+    for name, (dofs, values) in curves.items():
+        axes.loglog(dofs, values, ".-", label=name)
+    if slope:
+        dofs, values = next(iter(curves.values()))
+        ends = np.array([dofs[-1] / 20, dofs[-1]])
+        axes.loglog(
+            ends, values[-1] / 2 * (ends / dofs[-1]) ** slope, "k--", label=f"slope {slope}"
+        )
+    else:
+        axes.set(yscale="linear", ylim=(0, 1.2 * axes.get_ylim()[1]))
+    axes.set(xlabel="degrees of freedom", ylabel=label)
+    axes.legend()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    axes.figure.savefig(path, dpi=150)
+
+
+def eta2_curve(result: c0ipg.Level) -> tuple[list[int], list[float]]:
+    return [level.dofs for level in result.levels], [level.eta2 for level in result.levels]

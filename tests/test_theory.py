@@ -1,0 +1,44 @@
+"""What the paper proves, checked against a reference eigenspace."""
+
+import numpy as np
+import pytest
+from support import PAPER, WORLD, built_in
+
+import c0ipg_dolfinx as c0ipg
+from c0ipg_dolfinx import theory
+from c0ipg_dolfinx.parallel import total
+from c0ipg_dolfinx.pencil import open_pencil
+
+pytestmark = pytest.mark.any_ranks
+
+
+@pytest.fixture(scope="module", params=[("square", (2, 3)), ("lshape", (2, 3))])
+def compared(request):
+    name, cluster = request.param
+    level = c0ipg.solve(built_in(name), cluster=cluster, max_dofs=1500, **PAPER)
+    reference = c0ipg.solve(level.plate, cluster=cluster, degree=5, tol=1e-5)
+    return level, reference, theory.compare(level.problem, level.spectrum, reference)
+
+
+def test_identity_of_the_cluster_projection(compared):
+    level, reference, found = compared
+    left = np.array([level.problem.stiffness_action(v) for v in found.cluster_projection])
+    with open_pencil(level.problem) as pencil:
+        right = reference.eigenvalues[:, None] * pencil.mass_times(found.l2_projection)
+    assert total(WORLD, ((left - right) ** 2).sum()) < 1e-12 * total(WORLD, (right**2).sum())
+
+
+def test_local_equivalence_on_every_cell(compared):
+    level, reference, found = compared
+    size, spread = 2, reference.eigenvalues[0] / reference.neighbours[1]
+    eta2, mu2 = level.estimate.cell_parts.sum(axis=1), found.mu2.sum(axis=0)
+    assert (spread**2 / size * mu2 <= eta2).all()
+    assert (eta2 <= (2 * size + 4 * size**2) * mu2).all()
+    assert eta2 == pytest.approx(mu2, rel=0.3)
+
+
+def test_true_error_squared_is_near_the_eigenvalue_error(compared):
+    level, reference, found = compared
+    assert 0.5 < (found.errors**2).sum() / (level.eigenvalues - reference.eigenvalues).sum() < 2
+    norm = theory.energy_norm(level.problem, found.cluster_projection[0])
+    assert norm**2 == pytest.approx(reference.eigenvalues[0], rel=0.1)
