@@ -10,7 +10,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from .discretisation import Discretisation
-from .errors import SolverError
+from .errors import InputError, SolverError
 
 PREFIX = "c0ipg_"
 OUT_OF_WORKSPACE = {-8, -9, -11, -14, -15, -17, -20}  # values of MUMPS's INFOG(1)
@@ -18,6 +18,14 @@ SINGULAR = -10
 WORKSPACE_RETRIES = 5
 QAMD, METIS = 6, 5  # values of MUMPS's ICNTL(7)
 NESTED_DISSECTION_FROM = 150_000  # dofs
+
+
+def _take_options(solver: Any) -> None:
+    try:
+        solver.setFromOptions()
+    except PETSc.Error as error:
+        cause = str(error).splitlines()[-1].partition("] ")[2]
+        raise InputError(f"PETSC_OPTIONS cannot be used: {cause}") from None
 
 
 class Pencil:
@@ -49,9 +57,9 @@ class Pencil:
         pc = self._ksp.getPC()
         pc.setType("cholesky")
         pc.setFactorSolverType("mumps")
-        self._ksp.setFromOptions()
+        _take_options(self._ksp)
         if (pc.getType(), pc.getFactorSolverType()) != ("cholesky", "mumps"):
-            raise SolverError("the PETSc options replace MUMPS's LDLᵀ, which proves the indices")
+            raise InputError("PETSC_OPTIONS replaces MUMPS's LDLᵀ, which proves the indices")
         pc.setFactorSetUpSolverType()
         factor = pc.getFactorMatrix()
         is_large = self.problem.dofs >= NESTED_DISSECTION_FROM
@@ -133,7 +141,7 @@ class Pencil:
             eps.setDimensions(min(count, room), min(2 * count + 4, room))
             eps.setTolerances(tolerance, 200)
             eps.setPurify(False)  # a solve for each vector; one for the start does as well
-            eps.setFromOptions()
+            _take_options(eps)
             vectors = [self._x.duplicate() for _ in range(len(known) + 1)]
             # A new start each time: the old one has no part in the copies that it missed.
             start = np.random.default_rng([self.problem.comm.rank, len(known)]).normal

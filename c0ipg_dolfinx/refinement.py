@@ -22,6 +22,9 @@ def _split(
     topology = plate.mesh.topology
     topology.create_connectivity(2, 1)
     edges = topology.connectivity(2, 1).array.reshape(-1, 3)[: len(marked_edges)][marked_edges]
+    if plate.comm.size == 1:
+        # The default leaks a communicator each time on one rank, and MPICH has only 2048.
+        options["partitioner"] = None
     option = dolfinx.mesh.RefinementOption.parent_cell_and_facet
     mesh, parent, parent_edge = dolfinx.mesh.refine(plate.mesh, edges, option=option, **options)
     # The parent maps list the children as they were made, before they moved to their owners.

@@ -3,6 +3,7 @@
 import gc
 import re
 import resource
+from contextlib import suppress
 from pathlib import Path
 
 from mpi4py import MPI
@@ -90,6 +91,21 @@ def test_many_solves_keep_memory_flat():
 
     settled = resident_after(20)
     assert resident_after(200) - settled < 10e6
+
+
+@pytest.mark.any_ranks
+def test_a_solve_leaks_no_communicator():
+    def communicators_left():
+        taken = []
+        with suppress(MPI.Exception):
+            while len(taken) < 4096:
+                taken.append(MPI.COMM_SELF.Dup())
+        return len([comm.Free() for comm in taken])
+
+    c0ipg.solve(built_in("lshape"), tol=1e-4)
+    before = communicators_left()
+    c0ipg.solve(built_in("lshape"), tol=1e-4)
+    assert communicators_left() >= before
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -4,7 +4,9 @@ DOLFINx writes the HDF5 file in parallel. A mode is stored as its dofs on each c
 depend on how the mesh is distributed. A JSON file beside it holds the rest, and checksums.
 """
 
+import json
 import os
+import zlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -29,7 +31,7 @@ from ..plate import Plate
 from ..settings import Settings
 from ..supports import Support
 from . import result_file
-from .files import flush_to_disk, read_json, write_json
+from .files import flush_to_disk, plain, read_json, write_json
 
 FOLDER = "checkpoint"
 FORMAT_VERSION = 1
@@ -42,6 +44,17 @@ def _stem(folder: Path, level: int) -> Path:
 
 def _checksum(comm: MPI.Comm, rows: NDArray) -> int:
     return total(comm, np.ascontiguousarray(rows).view(np.uint32).sum(dtype=np.uint64))
+
+
+def _crc(notes: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(plain(notes)).encode())
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(
+        f"{path}: the checkpoint is damaged or missing; result.json and the ParaView files are "
+        "untouched. Start again in another folder, or with --overwrite"
+    )
 
 
 def _claim_space(path: Path, size: int) -> None:
@@ -96,17 +109,12 @@ def write(folder: Path, level: Level) -> None:
         "checksums": checksums,
     }
     on_root(comm, lambda: flush_to_disk(stem.with_suffix(".h5")))
-    on_root(comm, lambda: write_json(stem.with_suffix(".json"), notes))
+    on_root(comm, lambda: write_json(stem.with_suffix(".json"), notes | {"crc32": _crc(notes)}))
 
 
 def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[str, NDArray]:
     """This rank's share of the rows of every array."""
     import h5py
-
-    damaged = InputError(
-        f"{path}: the checkpoint is damaged or missing; result.json and the ParaView files are "
-        "untouched. Start again in another folder, or with --overwrite"
-    )
 
     def read_own() -> dict[str, NDArray]:
         try:
@@ -114,11 +122,11 @@ def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[
                 ends = {name: len(file[name]) * (comm.rank + np.arange(2)) for name in checksums}
                 return {name: file[name][slice(*(ends[name] // comm.size))] for name in checksums}
         except Exception:  # HDF5 reports damage in many ways
-            raise damaged from None
+            raise _damaged(path) from None
 
     blocks = together(comm, read_own)
     if {name: _checksum(comm, rows) for name, rows in blocks.items()} != checksums:
-        raise damaged
+        raise _damaged(path)
     return blocks
 
 
@@ -138,8 +146,9 @@ def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Setti
     compat.check_installation()
     levels = result_file.records(document)
     stem = _stem(folder, len(levels) - 1)
-    keys = "outline", "material", "notices", "first", "values", "round_off", "checksums"
-    notes = on_root(comm, lambda: read_json(stem.with_suffix(".json"), FORMAT_VERSION, keys))
+    notes = on_root(comm, lambda: read_json(stem.with_suffix(".json"), FORMAT_VERSION))
+    if notes.pop("crc32", None) != _crc(notes):
+        raise _damaged(stem.with_suffix(".json"))
     blocks = _read_blocks(comm, stem.with_suffix(".h5"), notes["checksums"])
 
     mesh = compat.create_mesh(comm, blocks[POINTS], blocks[CELLS])

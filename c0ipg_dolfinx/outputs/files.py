@@ -48,7 +48,7 @@ def write_json(path: Path, document: dict[str, Any]) -> None:
     replace_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def read_json(path: Path, newest_version: int, keys: tuple[str, ...]) -> dict[str, Any]:
+def read_json(path: Path, newest_version: int, keys: tuple[str, ...] = ()) -> dict[str, Any]:
     """A document of ours, with at least these keys."""
     try:
         document = json.loads(path.read_bytes())
