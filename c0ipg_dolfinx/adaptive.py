@@ -13,7 +13,7 @@ from . import advice, cells
 from .accuracy import Accuracy
 from .defaults import check_memory, complete
 from .discretisation import Discretisation
-from .eigensolver import Hint, Spectrum, solve_window
+from .eigensolver import Spectrum, solve_window
 from .errors import RoundOffError
 from .estimator import estimate
 from .jit import compiled_forms
@@ -24,9 +24,8 @@ from .plate import Plate
 from .records import Record, Stopwatch, peak_memory_mb
 from .settings import Settings
 from .singularities import exponents
-from .strategies import first_problem, next_plate
+from .strategies import first_problem, hint_for, next_plate
 
-ALGEBRAIC_SHARE = 1e-2  # of the tolerance
 CAUTIONS = (1, 30, 1000)  # factors on the smallest cells' area, tried in turn against round-off
 
 
@@ -76,7 +75,7 @@ class Run:
         begin("prepare")
         compiled_forms(self.plate.comm, settings.degree, settings.problem, lambda: begin("compile"))
         begin("prepare")
-        return self._solve(first_problem(self.plate, settings), Hint(), ())
+        return self._solve(first_problem(self.plate, settings), None)
 
     def _restored(self, stored: Solved) -> _Step:
         is_met = (stored.levels[-1].estimated_errors < self.settings.tol).all()
@@ -86,7 +85,6 @@ class Run:
 
     def _next(self, step: _Step) -> _Step:
         level, before = step.level, step.accuracy
-        hint = Hint(level.spectrum, judge.reach(level.spectrum, before))
         for caution in CAUTIONS if self.settings.refinement == "predictive" else CAUTIONS[:1]:
             self._watch.begin("refine")
             limits = replace(step.limits, smallest_area=caution * step.limits.smallest_area)
@@ -95,20 +93,17 @@ class Run:
                 break
             self._watch.begin("assemble")
             with suppress(RoundOffError):
-                following = self._solve(Discretisation(plate, self.settings), hint, level.levels)
+                following = self._solve(Discretisation(plate, self.settings), step)
                 is_worse = following.accuracy.worst > before.worst
                 if not (is_worse and following.level.status == "precision_limit"):
                     return following
         # The finer mesh is no better, so the run's last level returns to this one's.
         return self._judge(level.problem, level.spectrum, level.levels, "precision_limit")
 
-    def _solve(self, problem: Discretisation, hint: Hint, earlier: tuple[Record, ...]) -> _Step:
-        settings = self.settings
-        if settings.refinement == "predictive":  # the others need ties to be exact
-            accuracy = max(ALGEBRAIC_SHARE * min(settings.tol, 1e-5), hint.accuracy)
-            # An eigenvalue's error is about the square of its residual.
-            hint = replace(hint, accuracy=accuracy, krylov_tolerance=np.sqrt(accuracy) / 3)
-        return self._judge(problem, solve_window(problem, hint, self._watch.begin), earlier)
+    def _solve(self, problem: Discretisation, before: _Step | None) -> _Step:
+        hint = hint_for(problem, *((before.level, before.accuracy) if before else ()))
+        spectrum = solve_window(problem, hint, self._watch.begin)
+        return self._judge(problem, spectrum, before.level.levels if before else ())
 
     def _judge(
         self,

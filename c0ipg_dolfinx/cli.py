@@ -1,6 +1,7 @@
 """The command line: arguments in, exit status out."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -81,6 +82,7 @@ def _solve(arguments: argparse.Namespace, terminal: Terminal, signals: list[int]
     checked = Settings(**given)
     if arguments.resume and arguments.out is None:
         raise InputError("--resume needs --out, the folder of the run to continue")
+    gc.disable()  # imports make no garbage, and searching for it takes a tenth of their time
     try:
         from .compat import check_installation
 
@@ -90,6 +92,9 @@ def _solve(arguments: argparse.Namespace, terminal: Terminal, signals: list[int]
         raise
     except (ImportError, RuntimeError) as error:
         raise SolverError(f"DOLFINx cannot be loaded ({error}); {GET_DOLFINX}") from None
+    finally:
+        gc.freeze()
+        gc.enable()
     _catch_signals(signals)  # again, as PETSc may have put in its own handlers
     return run_solve(arguments, {name: getattr(checked, name) for name in given}, terminal, signals)
 

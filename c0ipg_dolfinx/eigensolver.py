@@ -54,7 +54,7 @@ class Hint:
     spectrum: Spectrum | None = None
     reach: float = FIRST_REACH  # relative distance up to which modes may swap with the cluster's
     accuracy: float = 1e-13  # relative algebraic error that does no harm
-    krylov_tolerance: float = 1e-9
+    is_passing: bool = False  # whether another level is sure to follow
 
 
 def tight_gap(index: int) -> float:
@@ -147,6 +147,13 @@ def _move_to_cluster(pencil: Pencil, hint: Hint) -> _Wanted:
     return _Wanted(bottom, offset + high + 1, middle_value if pencil.shift == gap else None)
 
 
+def _is_as_before(known: Spectrum | None, first: int, values: NDArray) -> bool:
+    """Whether a window has moved so little since the last level that no pair can be missing."""
+    if known is None or (known.first, len(known.values)) != (first, len(values)):
+        return False
+    return bool(abs(values - known.values).max() < np.diff(values)[[0, -1]].min() / 2)
+
+
 def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, slice]:
     """The first index, values and vectors of the matrix's pairs found, and the window in them."""
     problem, wanted = pencil.problem, _move_to_cluster(pencil, hint)
@@ -156,9 +163,10 @@ def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, s
     values, vectors = np.empty(0), np.empty((0, problem.owned))
     bottom, top = min(wanted.bottom, below + 1), max(wanted.top, below)
     more, target = top - bottom + 1, anchor if wanted.middle is None else wanted.middle
+    tolerance = np.sqrt(hint.accuracy) / 2  # an eigenvalue's error is about its residual squared
     for _ in range(MOST_SEARCHES):
         pencil.count_below(anchor)
-        new_values, new_vectors = pencil.nearest(target, more, vectors, hint.krylov_tolerance)
+        new_values, new_vectors = pencil.nearest(target, more, vectors, tolerance)
         order = np.argsort(values := np.concatenate([values, new_values]))
         values, vectors = values[order], np.concatenate([vectors, new_vectors])[order]
         start = below - int(np.count_nonzero(values < anchor)) + 1
@@ -175,8 +183,11 @@ def _proved_window(pencil: Pencil, hint: Hint) -> tuple[int, NDArray, NDArray, s
         # The anchor and the bottom of the spectrum are fences whose counts are known.
         fences = [high] if below < start + high < problem.free_dofs else []
         fences += [low - 1] if start > 1 and below >= start + low else []
+        window = slice(max(low - 1, 0), high + 2)
+        if hint.is_passing and _is_as_before(hint.spectrum, start + window.start, values[window]):
+            fences = []
         if all(pencil.count_below(values[i : i + 2].mean()) == start + i for i in fences):
-            return start, values, vectors, slice(max(low - 1, 0), high + 2)
+            return start, values, vectors, window
     raise RoundOffError
 
 

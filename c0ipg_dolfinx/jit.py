@@ -49,7 +49,8 @@ def _compiler_flags() -> list[str]:
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         features = set(next((line for line in lines if line.startswith("flags")), "").split())
     has_avx2 = {"avx2", "fma"} <= features and not os.environ.get("C0IPG_PORTABLE")
-    return ["-O3", "-g0", "-fno-math-errno", *(["-mavx2", "-mfma"] if has_avx2 else [])]
+    vectors = ["-mavx2", "-mfma", "-ffp-contract=fast"] if has_avx2 else []
+    return ["-O3", "-g0", "-fno-math-errno", *vectors]
 
 
 def _cache_roots() -> list[Path]:

@@ -16,8 +16,15 @@ PREFIX = "c0ipg_"
 OUT_OF_WORKSPACE = {-8, -9, -11, -14, -15, -17, -20}  # values of MUMPS's INFOG(1)
 SINGULAR = -10
 WORKSPACE_RETRIES = 5
-QAMD, METIS = 6, 5  # values of MUMPS's ICNTL(7)
-NESTED_DISSECTION_FROM = 150_000  # dofs
+AMD, AMF, METIS = 0, 2, 5  # values of MUMPS's ICNTL(7)
+NESTED_DISSECTION_FROM = 600_000  # dofs; below, METIS takes longer than it saves
+
+
+def _ordering(problem: Discretisation) -> int:
+    """MUMPS falls back on a choice of its own where METIS is missing."""
+    if problem.dofs >= NESTED_DISSECTION_FROM:
+        return METIS
+    return AMF if problem.degree <= 3 else AMD
 
 
 def _take_options(solver: Any) -> None:
@@ -62,8 +69,9 @@ class Pencil:
             raise InputError("PETSC_OPTIONS replaces MUMPS's LDLᵀ, which proves the indices")
         pc.setFactorSetUpSolverType()
         factor = pc.getFactorMatrix()
-        is_large = self.problem.dofs >= NESTED_DISSECTION_FROM
-        factor.setMumpsIcntl(7, METIS if is_large else QAMD)
+        factor.setMumpsIcntl(7, _ordering(self.problem))
+        factor.setMumpsIcntl(8, 1)  # the diagonal is all that a graded mesh needs to be scaled by
+        factor.setMumpsIcntl(12, 1)
         factor.setMumpsIcntl(13, 1)  # ScaLAPACK would hide the last front's pivots from the count
 
     def count_below(self, shift: float) -> int:
@@ -140,6 +148,9 @@ class Pencil:
             eps.getST().setKSP(self._ksp)
             eps.setDimensions(min(count, room), min(2 * count + 4, room))
             eps.setTolerances(tolerance, 200)
+            # Without locking, the cluster keeps converging while its slower neighbours do.
+            eps.setType("krylovschur")
+            eps.setKrylovSchurLocking(False)
             eps.setPurify(False)  # a solve for each vector; one for the start does as well
             _take_options(eps)
             vectors = [self._x.duplicate() for _ in range(len(known) + 1)]

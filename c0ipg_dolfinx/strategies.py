@@ -1,11 +1,14 @@
-"""The first mesh and each next one, for the three kinds of refinement. All is collective."""
+"""What the three kinds of refinement do differently. Everything here is collective."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from . import cells
-from .accuracy import Accuracy
+from .accuracy import Accuracy, reach
 from .defaults import dofs_for
 from .discretisation import Discretisation
+from .eigensolver import Hint
 from .level import Level
 from .limits import Limits
 from .marking import dorfler
@@ -17,6 +20,7 @@ from .settings import Settings
 DOFS_PER_EIGENVALUE = 4
 CELL_WAVES = 0.8  # the largest cell diameter times wavenumber, per degree, that resolves a mode
 AIM = 0.8  # of the tolerance
+ALGEBRAIC_SHARE = 0.01  # likewise
 MOST_GROWTH = 10  # of the cells in one level, once that is more than a moment's work
 A_MOMENT = 40_000  # dofs
 
@@ -32,6 +36,29 @@ def first_problem(plate: Plate, settings: Settings) -> Discretisation:
     while problem.free_dofs < DOFS_PER_EIGENVALUE * last:
         problem = Discretisation(refine(problem.plate), settings)
     return problem
+
+
+def hint_for(
+    problem: Discretisation, before: Level | None = None, accuracy: Accuracy | None = None
+) -> Hint:
+    settings, hint = problem.settings, Hint()
+    if settings.refinement == "predictive":
+        hint = Hint(accuracy=max(ALGEBRAIC_SHARE * min(settings.tol, 1e-5), hint.accuracy))
+    if before is None or accuracy is None:
+        return hint
+    spectrum = before.spectrum
+    if settings.refinement == "dorfler" and problem.dofs > A_MOMENT:
+        # Far finer than the error, since marking has to recognise ties.
+        hint = Hint(accuracy=float(np.clip(1e-5 * accuracy.worst, hint.accuracy, 1e-8)))
+    is_passing = (
+        settings.refinement == "dorfler"
+        and problem.dofs < (settings.max_dofs or np.inf)
+        and before.level + 2 < (settings.max_levels or np.inf)
+        and accuracy.worst > 100 * settings.tol
+        and (accuracy.removable > 100 * accuracy.lasting)[spectrum.cluster].all()
+    )
+    near = reach(spectrum, accuracy)
+    return replace(hint, spectrum=spectrum, reach=near, is_passing=bool(is_passing))
 
 
 def _predicted(level: Level, limits: Limits, accuracy: Accuracy) -> Plate:

@@ -47,7 +47,7 @@ def _checksum(comm: MPI.Comm, rows: NDArray) -> int:
 
 
 def _crc(notes: dict[str, Any]) -> int:
-    return zlib.crc32(json.dumps(plain(notes)).encode())
+    return zlib.crc32(json.dumps(notes).encode())
 
 
 def _damaged(path: Path) -> InputError:
@@ -98,7 +98,7 @@ def write(folder: Path, level: Level) -> None:
 
     outline = level.plate.outline
     corners = np.column_stack([outline.corners.real, outline.corners.imag])
-    notes = {
+    notes: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "outline": vars(outline) | {"corners": corners, "lengths": [*outline.lengths.items()]},
         "material": asdict(level.plate.material),
@@ -108,6 +108,7 @@ def write(folder: Path, level: Level) -> None:
         "round_off": spectrum.round_off,
         "checksums": checksums,
     }
+    notes = plain(notes)
     on_root(comm, lambda: flush_to_disk(stem.with_suffix(".h5")))
     on_root(comm, lambda: write_json(stem.with_suffix(".json"), notes | {"crc32": _crc(notes)}))
 

@@ -15,11 +15,13 @@ def flush_to_disk(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def replace_text(path: Path, text: str) -> None:
+def replace_text(path: Path, text: str, durable: bool = True) -> None:
+    """A file that can be made again need not be `durable`, and then costs no wait for the disk."""
     draft = path.with_name(f".{path.name}.new")
     try:
         draft.write_text(text, encoding="utf-8")
-        flush_to_disk(draft)
+        if durable:
+            flush_to_disk(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -37,14 +39,14 @@ def plain(value: Any) -> Any:
 
 
 def write_json(path: Path, document: dict[str, Any]) -> None:
-    """A line for each key, and for each table in a list."""
+    """A `plain` document, with a line for each key and for each table in a list."""
 
     def line(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
         return json.dumps(value)
 
-    lines = (f'  "{key}": {line(plain(value))}' for key, value in document.items())
+    lines = (f'  "{key}": {line(value)}' for key, value in document.items())
     replace_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 

@@ -15,7 +15,7 @@ from ..errors import InputError, SolverError
 from ..level import Level
 from ..parallel import on_root
 from . import checkpoint, paraview, result_file
-from .files import write_json
+from .files import plain, write_json
 from .picture_files import remove_pictures
 
 LOCK = ".c0ipg.lock"
@@ -80,7 +80,7 @@ class RunFolder:
 
     def begin(self, document: dict[str, Any]) -> None:
         """Nothing is written yet, so input that proves bad on the first level costs no old run."""
-        self._document, self._is_ours = document, bool(document["levels"])
+        self._document, self._is_ours = plain(document), bool(document["levels"])
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -92,24 +92,19 @@ class RunFolder:
                 "are whole, and --resume continues from them"
             ) from None
 
-    def _level_files(self) -> Iterator[tuple[Path, bool, int]]:
-        """Each file of a level, whether it outlives that level, and the level."""
-        for name in (paraview.FOLDER, checkpoint.FOLDER):
-            for path in list((self.path / name).glob("*")):
-                if match := LEVEL_FILE.fullmatch(path.name):
-                    yield path, name == paraview.FOLDER and match[1] != "modes", int(match[2])
-
     def _make_room(self) -> None:
         """Remove an old run, and whatever the stored levels do not need."""
         last = len(self._document["levels"]) - 1
         if not self._is_ours:
             for name in (result_file.NAME, *paraview.INDEXES):
                 (self.path / name).unlink(missing_ok=True)
-        for path, lasts, level in self._level_files():
-            if level > last or (level < last and not lasts):
-                path.unlink()
+            remove_pictures(self.path)
         for name in (paraview.FOLDER, checkpoint.FOLDER):
-            (self.path / name).mkdir(exist_ok=True)
+            (folder := self.path / name).mkdir(exist_ok=True)
+            for file in filter(None, (LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
+                is_in_series = name == paraview.FOLDER and file[1] != "modes"
+                if int(file[2]) > last or (int(file[2]) < last and not is_in_series):
+                    (folder / file[0]).unlink()
 
     def _commit(self, entries: dict[str, Any]) -> None:
         document = self._document | entries
@@ -127,7 +122,7 @@ class RunFolder:
                 on_root(self._comm, lambda: remove_pictures(self.path))
                 paraview.write_level(self.path, level)
                 checkpoint.write(self.path, level)
-            self._commit(result_file.of_level(level))
+            self._commit(result_file.of_level(level, self._document["levels"]))
 
     def stop(self, status: str, reason: str) -> None:
         """Say in result.json why the run ended early, if the disk still allows it."""

@@ -166,4 +166,4 @@ def write_indexes(folder: Path, last_level: int) -> None:
             for step in steps
         )
         text = f"{_opening('Collection')}{''.join(rows)}</Collection>\n</VTKFile>\n"
-        replace_text(folder / name, text)
+        replace_text(folder / name, text, durable=False)

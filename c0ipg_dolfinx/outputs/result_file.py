@@ -8,7 +8,7 @@ import numpy as np
 
 from ..records import Record
 from ..settings import Settings
-from .files import read_json
+from .files import plain, read_json
 
 if TYPE_CHECKING:
     from ..level import Level
@@ -47,11 +47,12 @@ def before_any_level(
     }
 
 
-def of_level(level: "Level") -> dict[str, Any]:
-    """The entries that each level replaces."""
+def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
+    """The entries that each level replaces. `earlier` are those of `levels` so far."""
     names = "status", "eigenvalues", "estimated_errors", "frequencies_hz", "critical_loads"
     entries = {name: getattr(level, name) for name in (*names, "neighbours", "separation")}
-    return entries | {"warnings": level.warnings, "levels": [vars(r) for r in level.levels]}
+    levels = [*earlier[: level.level], plain(vars(level.levels[-1]))]
+    return plain(entries | {"warnings": level.warnings}) | {"levels": levels}
 
 
 def read(folder: Path) -> dict[str, Any]:
