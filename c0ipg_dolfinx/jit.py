@@ -31,6 +31,8 @@ from .parallel import together
 
 # FFCx would otherwise round basis values within 1e-6 of 0 or ±1, and merge tables that close.
 FFCX_OPTIONS = {"scalar_type": np.float64, "table_rtol": 1e-13, "table_atol": 1e-13}
+# Reordered sums speed up the matrices. The other forms restore digits, so they keep their order.
+MATRIX_FLAGS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
 
 
 @dataclass(frozen=True)
@@ -62,20 +64,23 @@ def _cache_roots() -> list[Path]:
 
 def _folder_name(degree: int, problem: str) -> str:
     versions = dolfinx.__version__, ffcx.__version__, ufl.__version__, sys.version
-    build = repr((versions, platform.machine(), _compiler_flags(), FFCX_OPTIONS)).encode()
+    build = repr(
+        (versions, platform.machine(), _compiler_flags(), MATRIX_FLAGS, FFCX_OPTIONS)
+    ).encode()
     key = hashlib.sha256(build + Path(forms_module.__file__).read_bytes()).hexdigest()[:16]
     return f"{problem}-{degree}-{key}"
 
 
-def compile_form(form: ufl.Form, folder: Path | str) -> Any:
-    options = {"cache_dir": folder, "cffi_extra_compile_args": _compiler_flags(), "timeout": 1}
+def _compile_form(form: ufl.Form, folder: Path) -> Any:
+    flags = _compiler_flags() + (MATRIX_FLAGS if len(form.arguments()) == 2 else [])
+    options = {"cache_dir": folder, "cffi_extra_compile_args": flags, "timeout": 1}
     return dolfinx.fem.compile_form(MPI.COMM_SELF, form, FFCX_OPTIONS, options)
 
 
 def _compile_in(folder: Path, degree: int, problem: str) -> CompiledForms:
     symbols = Forms(degree, problem)
     forms = symbols.for_the_solver().items()
-    return CompiledForms(symbols, {name: compile_form(form, folder) for name, form in forms})
+    return CompiledForms(symbols, {name: _compile_form(form, folder) for name, form in forms})
 
 
 def _load(degree: int, problem: str) -> CompiledForms | None:

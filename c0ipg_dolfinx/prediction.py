@@ -1,6 +1,6 @@
 """Predictive refinement: bisect many times between solves, on the errors that children will have.
 
-Bisection leaves a child 2⁻ᵏ of a cell's error at degree k, but 2^(−α) if it touches a corner with
+Bisection leaves a child about 2⁻ᵏ of a cell's error at degree k, but 2^(−α) if it touches a corner with
 the exponent α. A cell is bisected while the error that this removes is above a threshold, which is
 the highest that is predicted to meet the target.
 """
@@ -30,6 +30,7 @@ class Forecast:
     errors: NDArray[np.float64]
     smallest_area: NDArray[np.float64]
     areas: NDArray[np.float64]
+    spreads: NDArray[np.float64]  # the sum of the squared edges, which also tells a cell's shape
     exponents: NDArray[np.float64]  # the error in a cell's worst child falls like its area to this
 
     @classmethod
@@ -39,7 +40,8 @@ class Forecast:
         vertices = cells.triangles(plate.mesh)
         at_corners = plate.outline.at_vertices(vertices, corner_exponents, SMOOTH).min(axis=1)
         exponents = np.minimum(at_corners, degree - 1)
-        return cls(plate, degree, corner_exponents, errors, floor, cells.areas(vertices), exponents)
+        areas, spreads = cells.areas(vertices), (abs(cells.edge_vectors(vertices)) ** 2).sum(axis=1)
+        return cls(plate, degree, corner_exponents, errors, floor, areas, spreads, exponents)
 
     @property
     def at_corner(self) -> NDArray[np.bool_]:
@@ -87,12 +89,14 @@ class Forecast:
         return 2**low
 
     def after_bisecting(self, marked: NDArray[np.bool_]) -> "Forecast":
-        parents = [self.smallest_area, self.areas, self.exponents, self.beside_corner, self.errors]
-        plate, cargo = bisect(self.plate, marked.astype(int), np.column_stack(parents))
-        (floor, area, exponent, beside), errors = cargo[:, :4].T, cargo[:, 4:]
+        facts = self.smallest_area, self.areas, self.spreads, self.exponents, self.beside_corner
+        plate, cargo = bisect(
+            self.plate, marked.astype(int), np.column_stack([*facts, self.errors])
+        )
+        (floor, area, spread, exponent, beside), errors = cargo[:, :5].T, cargo[:, 5:]
         children = Forecast.of(plate, self.degree, self.corner_exponents, errors, floor)
         share = children.areas / area
-        smooth = share**self.degree
+        smooth = share * (children.spreads / spread) ** (self.degree - 1)
         left_behind = (exponent < self.degree - 1) & ~children.at_corner
         kept = np.where(left_behind, beside * smooth * 2**self.degree, smooth)
         errors *= np.where(children.at_corner, share**children.exponents, kept)[:, None]
