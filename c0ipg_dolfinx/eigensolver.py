@@ -118,7 +118,7 @@ class _Wanted:
 
 
 def _move_to_cluster(pencil: Pencil, hint: Hint) -> _Wanted:
-    """Choose SLEPc's shift: if possible the gap above the cluster, which needs a count anyway."""
+    """Choose SLEPc's shift: if possible a gap beside the cluster, which needs a count anyway."""
     problem, known = pencil.problem, hint.spectrum
     first, last = problem.settings.cluster
     rigid, is_stable = problem.plate.outline.rigid_modes, problem.settings.penalty == "auto"
@@ -137,14 +137,16 @@ def _move_to_cluster(pencil: Pencil, hint: Hint) -> _Wanted:
     values, offset = known.values, known.first
     low, high = widen(values, offset, first - offset, last - offset, hint.reach)
     above = values[high + 1] if high + 1 < len(values) else 1.02 * values[high]
-    gap = (values[high] + above) / 2
-    # A new negative eigenvalue would have changed the count.
-    if not is_stable and pencil.count_below(gap) != offset + high:
-        _count_under_spectrum(pencil)
-    _search(pencil, offset + high, gap)
     bottom = 1 if from_bottom else max(offset + low - 1, 1)
-    middle_value = (above + (values[max(low - 1, 0)] if bottom > 1 else 0)) / 2
-    return _Wanted(bottom, offset + high + 1, middle_value if pencil.shift == gap else None)
+    under = values[max(low - 1, 0)] if bottom > 1 else 0
+    gap, count = (values[high] + above) / 2, offset + high
+    if bottom > 1 and values[low] - under > above - values[high]:  # Krylov likes the wider gap
+        gap, count = (under + values[low]) / 2, bottom
+    # A new negative eigenvalue would have changed the count.
+    if not is_stable and pencil.count_below(gap) != count:
+        _count_under_spectrum(pencil)
+    _search(pencil, count, gap)
+    return _Wanted(bottom, offset + high + 1, (under + above) / 2 if pencil.shift == gap else None)
 
 
 def _is_as_before(known: Spectrum | None, first: int, values: NDArray) -> bool:

@@ -21,8 +21,9 @@ DOFS_PER_EIGENVALUE = 4
 CELL_WAVES = 0.8  # the largest cell diameter times wavenumber, per degree, that resolves a mode
 AIM = 0.8  # of the tolerance
 ALGEBRAIC_SHARE = 0.01  # likewise
-MOST_GROWTH = 10  # of the cells in one level, once that is more than a moment's work
-A_MOMENT = 40_000  # dofs
+MOST_GROWTH = 10  # of the dofs in one level, unless they stay under the next number
+ANY_GROWTH_UP_TO = 150_000
+EXACT_UP_TO = 40_000  # dofs; on fewer, a looser eigensolve would save nothing
 
 
 def first_problem(plate: Plate, settings: Settings) -> Discretisation:
@@ -47,7 +48,7 @@ def hint_for(
     if before is None or accuracy is None:
         return hint
     spectrum = before.spectrum
-    if settings.refinement == "dorfler" and problem.dofs > A_MOMENT:
+    if settings.refinement == "dorfler" and problem.dofs > EXACT_UP_TO:
         # Far finer than the error, since marking has to recognise ties.
         hint = Hint(accuracy=float(np.clip(1e-5 * accuracy.worst, hint.accuracy, 1e-8)))
     is_passing = (
@@ -78,7 +79,7 @@ def _predicted(level: Level, limits: Limits, accuracy: Accuracy) -> Plate:
     forecast = Forecast.of(
         level.plate, level.problem.degree, limits.exponents, errors, limits.smallest_area
     )
-    dofs = min(max(MOST_GROWTH * level.dofs, A_MOMENT), 1.05 * settings.max_dofs)
+    dofs = min(max(MOST_GROWTH * level.dofs, ANY_GROWTH_UP_TO), 1.05 * settings.max_dofs)
     return refine_predictively(forecast, level.cells * dofs / level.dofs)
 
 
