@@ -124,7 +124,8 @@ def overheads() -> None:
     outside = warm[0] - sum(level["seconds"] for level in warm[1]["levels"])
     start = median(timed(["c0ipg", "--version"])[0] for _ in range(5))
     print(
-        f"compiling {cold[0] - warm[0]:.1f} s, starting {start:.2f} s, writing {outside - start:.2f} s"
+        f"compiling {cold[0] - warm[0]:.1f} s, starting {start:.2f} s, "
+        f"loading the rest and writing {outside - start:.2f} s"
     )
 
 

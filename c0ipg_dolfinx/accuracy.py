@@ -41,10 +41,9 @@ class Accuracy:
     def worst(self) -> float:
         return float(np.nan_to_num(self.relative, nan=np.inf).max())
 
-    @property
-    def entangled(self) -> NDArray[np.bool_]:
+    def entangled(self, margin: float = 1) -> NDArray[np.bool_]:
         """The modes whose true eigenvalue may lie in the cluster, or too close to tell."""
-        return self.removable + self.lasting >= self.slack
+        return self.removable + self.lasting >= margin * self.slack
 
 
 def _gaps_to_cluster(spectrum: Spectrum) -> NDArray[np.float64]:
@@ -104,7 +103,7 @@ def status_of(record: Record, spectrum: Spectrum, accuracy: Accuracy, settings: 
 
 def reach(spectrum: Spectrum, accuracy: Accuracy) -> float:
     """How far from the cluster, relatively, the next level has to look."""
-    matter = accuracy.entangled & (spectrum.values > 0)
+    matter = accuracy.entangled() & (spectrum.values > 0)
     farthest = (_gaps_to_cluster(spectrum)[matter] / spectrum.values[matter]).max(initial=0)
     return min(FIRST_REACH, 1.5 * float(farthest))
 

@@ -51,7 +51,7 @@ def about_cluster(spectrum: Spectrum, accuracy: Accuracy, settings: Settings) ->
             f"Cluster {asked} cuts through a multiple eigenvalue or a tight group, so {effect}; "
             f"cluster {cluster_name(*advised)} is advised."
         ]
-    entangled = spectrum.first + np.flatnonzero(accuracy.entangled)
+    entangled = spectrum.first + np.flatnonzero(accuracy.entangled(margin=2))
     if (wider := (entangled[0], entangled[-1])) != settings.cluster:
         return [
             f"This mesh cannot tell cluster {asked} from its neighbours, so modes may be in the "

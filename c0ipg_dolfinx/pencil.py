@@ -30,8 +30,8 @@ def _ordering(problem: Discretisation) -> int:
 def _take_options(solver: Any) -> None:
     try:
         solver.setFromOptions()
-    except PETSc.Error as error:
-        cause = str(error).splitlines()[-1].partition("] ")[2]
+    except (PETSc.Error, SystemError) as error:  # slepc4py wraps the one in the other
+        cause = str(error.__cause__ or error).splitlines()[-1].partition("] ")[2]
         raise InputError(f"PETSC_OPTIONS cannot be used: {cause}") from None
 
 
@@ -100,6 +100,7 @@ class Pencil:
             else:
                 break
             self._ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
+            self._shifted.stateIncrease()  # or PETSc would keep the failed factors
         raise SolverError(
             f"MUMPS could not factorise {self.problem.dofs:,} dofs (its error {code}); this is "
             "mostly a lack of memory: use more ranks or nodes, or a lower max_dofs or degree"

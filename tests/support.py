@@ -131,3 +131,9 @@ def only_error(process, status=2):
     (line,) = process.stderr.splitlines()
     assert line.startswith("c0ipg: error: ")
     return line
+
+
+def after(code, *words):
+    """Run the program in a Python that has first run `code`."""
+    script = f"import sys\n{code}\nfrom c0ipg_dolfinx.cli import main\nsys.exit(main())"
+    return [sys.executable, "-c", script, *map(str, words)]

@@ -6,15 +6,9 @@ import sys
 import time
 
 import pytest
-from support import EXACT, ROOT, cli_solve, only_error, run, solve_command, solved, stored
+from support import EXACT, ROOT, after, cli_solve, only_error, run, solve_command, solved, stored
 
 QUICK = "square", "--degree", 2, "--max-levels", 2, "--tol", 0
-
-
-def after(code, *words):
-    """Run the program in a Python that has first run `code`."""
-    script = f"import sys\n{code}\nfrom c0ipg_dolfinx.cli import main\nsys.exit(main())"
-    return [sys.executable, "-c", script, *map(str, words)]
 
 
 @pytest.mark.parametrize("missing", ["dolfinx", "mpi4py"])
@@ -85,7 +79,7 @@ def test_a_cold_cache_survives_a_killed_compile_and_two_runs_at_once(tmp_path):
 
 
 def test_a_home_that_cannot_be_written(tmp_path):
-    nowhere = {"HOME": "/dev/null", "XDG_CACHE_HOME": "", "C0IPG_CACHE": ""}
+    nowhere = {"HOME": "/proc/nowhere", "XDG_CACHE_HOME": "", "C0IPG_CACHE": ""}
     assert solved(tmp_path, *QUICK, environment=nowhere)["status"] == "max_levels"
 
 
