@@ -23,7 +23,7 @@ def areas(vertices: NDArray) -> NDArray:
     return abs((edges[:, 0].conj() * edges[:, 1]).imag) / 2
 
 
-def diameters(vertices: NDArray) -> NDArray[np.float64]:
+def diameters(vertices: NDArray) -> NDArray:
     return abs(edge_vectors(vertices)).max(axis=1)
 
 

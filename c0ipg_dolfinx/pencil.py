@@ -54,7 +54,7 @@ class Pencil:
         self._shifted.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         self._x, self._y = (own(vector) for vector in self._mass.createVecs())
         self._ksp = own(PETSc.KSP().create(problem.comm))
-        self.shift, self._count, self._workspace = 0.0, -1, 0
+        self.shift, self._count = 0.0, -1
         self._configure()
 
     def _configure(self) -> None:
@@ -96,11 +96,13 @@ class Pencil:
             if code == SINGULAR:
                 shift *= 1 + 1e-7
             elif code in OUT_OF_WORKSPACE:
-                factor.setMumpsIcntl(14, 2 * max(factor.getMumpsIcntl(14), 25))
+                # As an option, it overrides the user's own and also serves the later levels.
+                more = 2 * max(factor.getMumpsIcntl(14), 25)
+                PETSc.Options(PREFIX + "st_")["mat_mumps_icntl_14"] = more
             else:
                 break
-            self._ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
-            self._shifted.stateIncrease()  # or PETSc would keep the failed factors
+            self._ksp.reset()  # PETSc does not call MUMPS again on factors that have failed
+            self._configure()
         raise SolverError(
             f"MUMPS could not factorise {self.problem.dofs:,} dofs (its error {code}); this is "
             "mostly a lack of memory: use more ranks or nodes, or a lower max_dofs or degree"

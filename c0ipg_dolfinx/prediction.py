@@ -1,8 +1,8 @@
 """Predictive refinement: bisect many times between solves, on the errors that children will have.
 
-Bisection leaves a child about 2⁻ᵏ of a cell's error at degree k, but 2^(−α) if it touches a corner with
-the exponent α. A cell is bisected while the error that this removes is above a threshold, which is
-the highest that is predicted to meet the target.
+Bisection leaves a child about 2⁻ᵏ of a cell's error at degree k, but 2^(−α) if it touches a corner
+with the exponent α. A cell is bisected while the error that this removes is above a threshold,
+which is the highest that is predicted to meet the target.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Forecast:
     errors: NDArray[np.float64]
     smallest_area: NDArray[np.float64]
     areas: NDArray[np.float64]
-    spreads: NDArray[np.float64]  # the sum of the squared edges, which also tells a cell's shape
+    spreads: NDArray  # the sum of the squared edges, which also tells a cell's shape
     exponents: NDArray[np.float64]  # the error in a cell's worst child falls like its area to this
 
     @classmethod
