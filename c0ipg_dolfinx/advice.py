@@ -87,7 +87,7 @@ def about_corners(
 ) -> list[str]:
     """Name the corners that hold the error which refinement cannot remove."""
     stuck = limits.stuck_at_corners * accuracy.calibration
-    if stuck.sum() <= 0.2 * accuracy.lasting[spectrum.cluster].sum():
+    if stuck.sum() <= 0.1 * (accuracy.lasting + accuracy.removable)[spectrum.cluster].sum():
         return []
     worst = np.argsort(-stuck, kind="stable")[: np.count_nonzero(stuck > stuck.max() / 100)]
     is_slow = (is_hinged(outline) & (exponents < SLOW))[worst]

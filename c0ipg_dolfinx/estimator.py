@@ -51,7 +51,7 @@ def parts_of(terms: NDArray, interior_share: float) -> NDArray[np.float64]:
 
 def error_weights(degree: int) -> NDArray[np.float64]:
     """What each part of η² adds to an eigenvalue's error; docs/accuracy.md has the calibration."""
-    return SAFETY * np.array([3 / degree**8, 0.5, 0.5 / degree**2, 0.3 / degree**6])
+    return SAFETY * np.array([1 / degree**7, 0.3, 0.5 / degree**2, 0.1 / degree**6])
 
 
 def estimate(problem: Discretisation, spectrum: Spectrum) -> Estimate:

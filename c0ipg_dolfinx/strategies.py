@@ -19,7 +19,7 @@ from .settings import Settings
 
 DOFS_PER_EIGENVALUE = 4
 CELL_WAVES = 0.8  # the largest cell diameter times wavenumber, per degree, that resolves a mode
-AIM = 0.8  # of the tolerance
+AIM = 0.7  # of the tolerance
 ALGEBRAIC_SHARE = 0.01  # likewise
 MOST_GROWTH = 10  # of the dofs in one level, unless they stay under the next number
 ANY_GROWTH_UP_TO = 150_000

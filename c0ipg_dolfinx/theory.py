@@ -5,6 +5,8 @@ Functions in V_h are rows of owned dofs, as in `Spectrum`. Everything here is co
 
 from dataclasses import dataclass
 
+from mpi4py import MPI  # noqa: F401  (it has to load before DOLFINx)
+
 import numpy as np
 import ufl
 from dolfinx import fem, la
