@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import RoundOffError
 from .parallel import total
 from .pencil import Pencil
 
@@ -35,9 +36,13 @@ def _rayleigh_ritz(pencil: Pencil, basis: NDArray, modes: int) -> tuple[NDArray,
     a, b = total(comm, basis[1:] @ basis[0].T)
     # In this inner product, rough corrections do not cost the low modes their accuracy.
     energy = (a + a.T) / 2 + (a.diagonal() / b.diagonal())[:modes].max() * b
+    if not (energy.diagonal() > 0).all():
+        raise RoundOffError
     norms = np.sqrt(energy.diagonal())
     sizes, directions = np.linalg.eigh(energy / np.outer(norms, norms))
     independent = sizes > 1e-6
+    if independent.sum() < modes:
+        raise RoundOffError
     orthonormal = (directions[:, independent] / np.sqrt(sizes[independent])).T / norms
     mixing = np.linalg.eigh(orthonormal @ b @ orthonormal.T)[1].T @ orthonormal
     mixing /= np.sqrt(abs(((mixing @ b) * mixing).sum(axis=1)))[:, None]

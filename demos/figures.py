@@ -7,7 +7,6 @@ from mpi4py import MPI
 
 import numpy as np
 import pyvista
-from dolfinx.plot import vtk_mesh
 from matplotlib.figure import Figure
 
 import c0ipg_dolfinx as c0ipg
@@ -18,12 +17,14 @@ PAPER = {"degree": 2, "penalty": 10, "refinement": "dorfler", "tol": 0}
 
 
 def draw_mesh(level: c0ipg.Level, path: Path) -> None:
-    owned = np.arange(level.mesh.topology.index_map(2).size_local, dtype=np.int32)
-    pieces = level.mesh.comm.gather(vtk_mesh(level.mesh, 2, owned))
-    if pieces:
+    geometry, nodes = level.mesh.geometry, level.mesh.geometry.index_map()
+    cells = geometry.dofmaps[0][: level.mesh.topology.index_map(2).size_local]
+    own = geometry.x[: nodes.size_local], nodes.local_to_global(cells.ravel()).reshape(-1, 3)
+    if pieces := level.mesh.comm.gather(own):
+        points, triangles = map(np.concatenate, zip(*pieces, strict=True))
         path.parent.mkdir(parents=True, exist_ok=True)
-        grids = [pyvista.UnstructuredGrid(*piece) for piece in pieces]
-        fields.draw_mesh(pyvista.merge(grids, merge_points=False), path)
+        grid = pyvista.UnstructuredGrid({pyvista.CellType.TRIANGLE: triangles}, points)
+        fields.draw_mesh(grid, path)
 
 
 def draw_curves(
@@ -48,6 +49,7 @@ def draw_curves(
     else:
         axes.set(yscale="linear", ylim=(0, 1.2 * axes.get_ylim()[1]))
     axes.set(xlabel="degrees of freedom", ylabel=label)
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend()
     path.parent.mkdir(parents=True, exist_ok=True)
     axes.figure.savefig(path, dpi=150)
