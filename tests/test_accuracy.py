@@ -138,7 +138,7 @@ def test_the_hinged_64_gon_claims_no_more_than_it_has(options):
 def test_a_hinged_hexagon_is_the_square_of_the_membrane():
     result = c0ipg.solve(polygon(regular_polygon(6), "S"), tol=1e-6)
     assert result.status == "converged"
-    assert_honest(result, [7.155339133926055**2])  # Laplace: Cureton and Kuttler (1999)
+    assert_honest(result, [7.155339133926055**2])  # the Dirichlet Laplacian, squared
 
 
 def test_a_straight_hinged_edge_survives_rounded_coordinates():

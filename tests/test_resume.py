@@ -183,9 +183,15 @@ def test_a_second_run_on_the_same_folder_is_refused(tmp_path):
         assert first.poll() is None
 
 
-@pytest.mark.parametrize("most_bytes", [100_000, 450_000])
-def test_a_write_that_fails_keeps_the_finished_levels(most_bytes, out):
-    limit = f"import mpi4py.MPI, resource as r; r.setrlimit(r.RLIMIT_FSIZE, [{most_bytes}] * 2)"
+@pytest.mark.parametrize(
+    "limit",
+    [
+        "import mpi4py.MPI, resource as r; r.setrlimit(r.RLIMIT_FSIZE, [100_000] * 2)",
+        "import os\ndef full(*_): raise OSError(28, os.strerror(28))\nos.posix_fallocate = full",
+    ],
+    ids=["paraview", "checkpoint"],
+)
+def test_a_write_that_fails_keeps_the_finished_levels(limit, out):
     before = stored(out)["levels"]
     words = "lshape", "--resume", "--tol", 1e-7
     process = run(after(limit, "solve", *words, "--out", out))
