@@ -103,8 +103,7 @@ def _report(folder: Path, terminal: Terminal) -> None:
     from .outputs import result_file
     from .outputs.picture_files import REPORT, draw_apart
 
-    if not result_file.read(folder)["levels"]:
-        raise InputError(f"{folder}: the run ended before its first level")
+    result_file.read_with_levels(folder)  # bad input is told apart from a failure to draw
     if trouble := draw_apart(folder):
         raise SolverError(f"drawing failed: {trouble}")
     terminal.say(f"report: {folder / REPORT}")

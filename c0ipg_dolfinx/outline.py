@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import areas, edge_vectors
+from .mesh_checks import directed_edges
 from .supports import Support
 from .triangulation import Triangulation
 
@@ -60,7 +61,7 @@ def survey(first: Triangulation) -> Outline:
     vertices = points[first.cells]
     cell, side = np.nonzero(first.supports)
     supports = first.supports[cell, side]
-    start, end = first.cells[cell, (side + 1) % 3], first.cells[cell, (side + 2) % 3]
+    start, end = directed_edges(first.cells)[3 * cell + side].T
 
     edges = edge_vectors(vertices)
     cell_angles = abs(np.angle(-edges[:, [1, 2, 0]] / edges[:, [2, 0, 1]]))

@@ -63,9 +63,7 @@ def check_same_plate(folder: Path, plate: Plate, stored: Plate) -> None:
 
 def load_result(comm: MPI.Comm, folder: str | os.PathLike) -> Level:
     """The last level of a run that `c0ipg solve` stored, on any number of ranks. Collective."""
-    document = on_root(comm, lambda: result_file.read(Path(folder)))
-    if not document["levels"]:
-        raise InputError(f"{folder}: the run ended before its first level")
+    document = on_root(comm, lambda: result_file.read_with_levels(Path(folder)))
     settings = stored_settings(document)
     solved = checkpoint.read(comm, Path(folder), document, settings)
     level = next(Run(solved.problem.plate, settings).levels(solved))

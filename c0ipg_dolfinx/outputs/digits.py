@@ -1,6 +1,7 @@
 """Numbers as text, to the digits that are believed."""
 
 import math
+from collections.abc import Collection, Iterable
 
 
 def believed(value: float, relative_error: float | None) -> str:
@@ -19,3 +20,22 @@ def error_text(relative_error: float | None) -> str:
     if relative_error is None or math.isnan(relative_error):
         return "unknown"
     return f"{relative_error:.1e}" if relative_error else "0"
+
+
+def value_columns(
+    values: Iterable[float],
+    errors: Collection[float | None],
+    hertz: Iterable[float] | None,
+    loads: Iterable[float] | None,
+    title: str = "eigenvalue",
+) -> dict[str, list[str]]:
+    """The table of a cluster, by column. A frequency has half its eigenvalue's relative error."""
+    columns = {
+        title: list(map(believed, values, errors)),
+        "estimated error": list(map(error_text, errors)),
+    }
+    if hertz is not None:
+        columns["frequency (Hz)"] = list(map(believed, hertz, (e and e / 2 for e in errors)))
+    if loads is not None:
+        columns["critical load (N/m)"] = list(map(believed, loads, errors))
+    return columns

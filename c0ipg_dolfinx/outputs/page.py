@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..settings import cluster_name
-from .digits import believed, error_text
+from .digits import error_text, value_columns
 
 MOST_MODES = 24
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -79,15 +79,9 @@ def _eigenvalues(result: dict[str, Any]) -> str:
     if has_physical_unit(result):
         power = "⁻²" if result["settings"]["problem"] == "buckling" else "⁻⁴"
         title += f" ({result['plate']['material']['unit']}{power})"
-    columns: dict[str, Iterable[object]] = {
-        "index": range(first, last + 1),
-        title: map(believed, result["eigenvalues"], errors),
-        "estimated error": map(error_text, errors),
-    }
-    if hertz := result["frequencies_hz"]:
-        columns["frequency (Hz)"] = map(believed, hertz, (e and e / 2 for e in errors))
-    if loads := result["critical_loads"]:
-        columns["critical load (N/m)"] = map(believed, loads, errors)
+    hertz, loads = result["frequencies_hz"], result["critical_loads"]
+    columns = {"index": list(map(str, range(first, last + 1)))}
+    columns |= value_columns(result["eigenvalues"], errors, hertz, loads, title)
     note = "The last digit shown is the first uncertain one. Errors are relative, and not bounds."
     return _section("Eigenvalues", _table(columns), note)
 

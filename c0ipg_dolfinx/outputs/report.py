@@ -55,9 +55,7 @@ def _curves(folder: Path, result: dict[str, Any]) -> None:
 
 def write_report(folder: Path) -> list[str]:
     """Draw all that can be drawn. Returns the causes for which something could not."""
-    result = result_file.read(folder)
-    if not result["levels"]:
-        raise InputError(f"{folder}: the run ended before its first level")
+    result = result_file.read_with_levels(folder)
     troubles: list[str] = []
 
     def attempt(step: Callable[[], object]) -> None:

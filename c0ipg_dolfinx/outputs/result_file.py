@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..records import Record
 from ..settings import Settings
 from .files import plain, read_json
@@ -58,6 +59,13 @@ def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
 def read(folder: Path) -> dict[str, Any]:
     keys = "status", "settings", "cluster", "eigenvalues", "warnings", "plate", "levels"
     return read_json(folder / NAME, FORMAT_VERSION, keys)
+
+
+def read_with_levels(folder: Path) -> dict[str, Any]:
+    """For those who need a result, not only a run."""
+    if not (document := read(folder))["levels"]:
+        raise InputError(f"{folder}: the run ended before its first level")
+    return document
 
 
 def records(document: dict[str, Any]) -> tuple[Record, ...]:

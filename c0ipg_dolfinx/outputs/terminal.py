@@ -6,7 +6,7 @@ import time
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..settings import Settings, cluster_name
-from .digits import believed, error_text
+from .digits import believed, error_text, value_columns
 
 if TYPE_CHECKING:
     from ..level import Level
@@ -108,16 +108,9 @@ class Terminal:
         self._level = level.level + 1
 
     def conclude(self, level: "Level") -> None:
-        errors = level.estimated_errors
-        columns = {
-            "index": list(map(str, level.settings.indices)),
-            "eigenvalue": list(map(believed, level.eigenvalues, errors)),
-            "estimated error": list(map(error_text, errors)),
-        }
-        if (hertz := level.frequencies_hz) is not None:
-            columns["frequency (Hz)"] = list(map(believed, hertz, errors / 2))
-        if (loads := level.critical_loads) is not None:
-            columns["critical load (N/m)"] = list(map(believed, loads, errors))
+        columns = {"index": list(map(str, level.settings.indices))} | value_columns(
+            level.eigenvalues, level.estimated_errors, level.frequencies_hz, level.critical_loads
+        )
         cells = [[title, *column] for title, column in columns.items()]
         widths = [max(map(len, column)) for column in cells]
         self.say()
