@@ -115,6 +115,12 @@ def test_a_run_is_never_overwritten_unasked(tmp_path):
     assert (tmp_path / "paraview/notes.txt").read_text() == "mine"
 
 
+def test_a_dead_link_named_results_is_refused(tmp_path):
+    (tmp_path / "results").symlink_to(tmp_path / "purged")
+    process = run(command("solve", "square"), cwd=tmp_path, timeout=60)
+    assert "results: cannot write results there" in only_error(process)
+
+
 def test_quiet_leaves_only_warnings(tmp_path):
     process = cli_solve(tmp_path, "square", "--cluster", 2, "--quiet", "--max-levels", 1)
     assert (process.returncode, process.stdout) == (0, "")

@@ -24,9 +24,10 @@ LEVEL_FILE = re.compile(r"(level|modes|supports)-(\d{4,})(-\d+\.vtu|\.pvtu|\.h5|
 
 def _new_folder(domain: str) -> Path:
     name = re.sub(r"[^\w.-]+", "_", Path(domain).stem)[:80]
+    Path("results").mkdir(exist_ok=True)
     for number in count(1):
         with suppress(FileExistsError):
-            (path := Path("results", f"{name}-{number}")).mkdir(parents=True)
+            (path := Path("results", f"{name}-{number}")).mkdir()
             break
     return path
 
@@ -47,7 +48,7 @@ class RunFolder:
             path.mkdir(parents=True, exist_ok=True)
             self._lock = os.open(path / LOCK, os.O_CREAT | os.O_WRONLY, 0o666)
         except OSError as error:
-            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(f"{out or 'results'}: cannot write results there: {cause}") from None
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
