@@ -12,6 +12,7 @@ dependencies:
   - python-gmsh >=4.13
   - occt * novtk_*  # Gmsh's geometry kernel; its other build brings FFmpeg
   - h5py >=3.10
+  - jinja2 >=3.1
   - matplotlib-base >=3.8
   - rich >=13
   - shapely >=2.1

@@ -26,9 +26,10 @@ import ufl
 from numpy.typing import NDArray
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.inputs import isolation, read_domain
+from c0ipg_dolfinx import isolation
 from c0ipg_dolfinx.model.diagnostics import has_code
-from c0ipg_dolfinx.model.geometry import EDGE_ENDS, as_complex, as_pairs, signed_areas
+from c0ipg_dolfinx.model.planar import EDGE_ENDS, as_complex, as_pairs, signed_areas
+from c0ipg_dolfinx.readers import read_domain
 
 WORLD = MPI.COMM_WORLD
 FAULTS = "sliver", "cap", "tiny hole", "tangent edge"
@@ -59,7 +60,9 @@ class Shape:
             holes.append({"centre": as_pairs(np.array(self.circle[0])), "radius": self.circle[1]})
         if self.triangle:
             holes.append({"vertices": as_pairs(np.array(self.triangle))})
-        return {"domain": {"vertices": as_pairs(np.array(self.outline, complex)), "holes": holes}}
+        return {
+            "domain": {"vertices": as_pairs(np.array(self.properties, complex)), "holes": holes}
+        }
 
 
 POLYGONS = Shape(RECTANGLE), Shape(L_SHAPE)
@@ -171,7 +174,7 @@ class Case:
         mesh = Cells(shape := choices[rng.integers(len(choices))])
         if fault == "tiny hole":
             hole = _add_tiny_hole(mesh, rng.choice([1e-2, 1e-3, 3e-4]))
-            shape = Shape(shape.outline, triangle=hole)
+            shape = Shape(shape.properties, triangle=hole)
             if rng.random() < 0.5:  # so that no two of these meshes are alike
                 mesh.split(0, rng.dirichlet([1, 1, 1]) @ mesh.points[mesh.cells[0]])
         elif fault == "tangent edge":

@@ -74,7 +74,7 @@ def examine(seed: int) -> Counter:
     tables, options = random_problem(seed)
     plate, start = c0ipg.load_plate(MPI.COMM_WORLD, tables), time.process_time()
     first, last = options["cluster"]
-    options["cluster"] = first, max(last, plate.outline.rigid_modes() + 1)
+    options["cluster"] = first, max(last, plate.properties.rigid_modes() + 1)
     coarse, fine = (c0ipg.solve(plate, **options, **run) for run in (COARSE, FINE))
     with warnings.catch_warnings(action="ignore"):
         rough = c0ipg.certify(coarse)

@@ -4,7 +4,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .network import choose_mpich_network
+from .mpi_environment import choose_mpich_network
 
 __version__ = "0.1.0"
 

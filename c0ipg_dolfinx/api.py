@@ -11,19 +11,19 @@ from mpi4py import MPI
 import numpy as np
 from numpy.typing import NDArray
 
-from . import meshes  # first, for the order in which it loads the libraries
+from . import mesh  # first, for the order in which it loads the libraries
 from .adaptivity.estimator import estimate
 from .adaptivity.level import Level
 from .adaptivity.marking import mark
 from .bounds.run import start_run
-from .discrete.discretisation import Discretisation
-from .discrete.eigensolver import eigensolve
 from .errors import InputError, SolverError
-from .meshes.first_mesh import plate_to_start_from
-from .meshes.launch_checks import about_installation
-from .meshes.loading import load_plate
-from .meshes.plate import Plate
-from .meshes.refinement import refine
+from .fem.discretisation import Discretisation
+from .fem.eigenproblem import eigensolve
+from .mesh.first_mesh import plate_to_start_from
+from .mesh.launch_checks import installation_warnings
+from .mesh.loading import load_plate
+from .mesh.plate import Plate
+from .mesh.refinement import refine
 from .model.materials.material import Material
 from .model.settings import Settings
 from .storage.resuming import load_result
@@ -36,7 +36,7 @@ def adapt(plate: Plate, **options: Any) -> Iterator[Level]:
         plate: What to solve.
         **options: The fields of `Settings`. They override those of the plate's problem file.
     """
-    for sentence in about_installation(plate.comm):
+    for sentence in installation_warnings(plate.comm):
         warnings.warn(sentence, RuntimeWarning, stacklevel=2)
     settings = Settings.overriding(plate.options, options)
     plate = plate_to_start_from(plate, settings, is_asked=options.get("first_mesh") is not None)

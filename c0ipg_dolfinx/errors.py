@@ -1,6 +1,9 @@
 """The failures that users are meant to see. Each is raised on all ranks at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+_MAX_MESSAGE = 900  # characters
 
 
 class InputError(ValueError):
@@ -27,6 +30,16 @@ class RoundOffError(SolverError):
             "coarser, well-shaped mesh, or a smaller contrast between regions"
         )
         return f"round-off swamps the stiffness matrix on this mesh: {cause}"
+
+
+@contextmanager
+def error_prefix(prefix: str) -> Iterator[None]:
+    """Put `prefix` before the message of an `InputError` from the block, and keep it to a line."""
+    try:
+        yield
+    except InputError as error:
+        line = "".join(c if c.isprintable() else " " for c in f"{prefix}{error}"[:_MAX_MESSAGE])
+        raise InputError(line) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

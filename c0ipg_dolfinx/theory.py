@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from .adaptivity.estimator import parts_of
 from .adaptivity.level import Level
-from .discrete.discretisation import Discretisation
-from .discrete.forms import Forms
-from .discrete.pencil import open_pencil
-from .discrete.spectrum import Spectrum
+from .eigen.spectrum import Spectrum
 from .errors import InputError
-from .meshes.parallel import total
+from .fem.c0ipg import PaperForms
+from .fem.discretisation import Discretisation
+from .fem.eigenproblem import open_pencil
+from .parallel import global_sum
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _load(problem: Discretisation, exact: fem.Function) -> NDArray:
     density = problem.symbols.b_density(u, ufl.TestFunction(problem.space))
     load = fem.assemble_vector(fem.form(density * ufl.dx))
     load.scatter_reverse(la.InsertMode.add)
-    load.array[problem.held] = 0
+    load.array[problem.dirichlet_dofs] = 0
     return load.array[: problem.owned]
 
 
@@ -65,7 +65,7 @@ def energy_norm(problem: Discretisation, v: NDArray, minus: fem.Function | None 
     hessian = ufl.grad(ufl.grad(difference))
     in_cells = fem.assemble_scalar(fem.form(ufl.inner(hessian, hessian) * ufl.dx))
     on_edges = parts_of(problem.estimator_terms(v, v), 0.5)[:, 1].sum()
-    return float(np.sqrt(total(problem.comm, in_cells + on_edges)))
+    return float(np.sqrt(global_sum(problem.comm, in_cells + on_edges)))
 
 
 def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Comparison:
@@ -73,8 +73,12 @@ def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Co
 
     The plate must have no rigid mode, and any slit must be held.
     """
-    equipment = problem.plate.outline.equipment
-    if type(problem.symbols) is not Forms or problem.symbols.kind.is_curved or equipment.points:
+    features = problem.plate.properties.features
+    if (
+        type(problem.symbols) is not PaperForms
+        or problem.symbols.key.is_curved
+        or features.vertices
+    ):
         raise InputError("the paper's quantities are for a polygon of one sheet, held at its edges")
     modes, exact = spectrum.vectors[spectrum.cluster], reference.eigenvalues[:, None]
     loads = np.array([_load(problem, mode) for mode in reference.modes])
@@ -82,8 +86,8 @@ def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Co
         pencil.count_below(0.0)
         quasi_ritz = pencil.solve(exact * loads)
     heavy = np.array([_load(problem, problem.function(mode)) for mode in modes])
-    l2_projection = total(problem.comm, loads @ modes.T) @ modes
-    projection = total(problem.comm, quasi_ritz @ heavy.T) @ modes
+    l2_projection = global_sum(problem.comm, loads @ modes.T) @ modes
+    projection = global_sum(problem.comm, quasi_ritz @ heavy.T) @ modes
     terms = map(problem.estimator_terms, projection, exact * l2_projection)
     errors = [energy_norm(problem, *pair) for pair in zip(projection, reference.modes, strict=True)]
     return Comparison(

@@ -42,7 +42,7 @@ case $engine in
 esac
 
 cp "$root/demos/plates/circuit-board.toml" "$root/demos/plates/shear-panel.toml" "$data"
-cp "$root/tests/inputs/grids/two_pieces.vtu" "$data"
+cp "$root/tests/readers/grids/two_pieces.vtu" "$data"
 chmod a+r "$data"/*
 
 # converges OUT [VARIABLE=VALUE...] COMMAND...

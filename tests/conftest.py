@@ -52,6 +52,22 @@ class Cores:
             self.take(fcntl.LOCK_UN)
 
 
+@pytest.fixture(scope="module")
+def in_process(tmp_path_factory):
+    """Saves the start of a process for each file; test_isolation.py goes without this."""
+    from c0ipg_dolfinx import InputError, isolation
+
+    def run(function, *arguments, seconds):
+        answer = isolation.call(function, tmp_path_factory.mktemp("scratch"), arguments)
+        if isinstance(answer, InputError):
+            raise answer
+        return answer
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(isolation, "run_isolated", run)
+        yield
+
+
 def pytest_addoption(parser):
     parser.addoption("--few-cases", action="store_true", help="of each test, the first and last")
 

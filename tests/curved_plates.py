@@ -4,7 +4,7 @@ import numpy as np
 
 from c0ipg_dolfinx.model.curves import cell_areas, edge_lengths
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.model.outline import survey
+from c0ipg_dolfinx.model.plate_properties import compute_properties
 
 OCC = 'SetFactory("OpenCASCADE");\n'
 DISC = OCC + "Disk(1) = {0, 0, 0, 1};\n"
@@ -36,7 +36,7 @@ def length(mesh, is_meant):
 
 def kinks(mesh):
     """By how much the boundary turns at each corner and each jump of its curvature, sorted."""
-    return np.sort(abs(survey(mesh, Material()).angles - np.pi))
+    return np.sort(abs(compute_properties(mesh, Material()).angles - np.pi))
 
 
 def points(*places):

@@ -13,9 +13,12 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.meshes import cells
-from c0ipg_dolfinx.meshes.parallel import total
-from c0ipg_dolfinx.model import geometry
+from c0ipg_dolfinx.mesh import cells
+from c0ipg_dolfinx.model import planar
+from c0ipg_dolfinx.model.features import Features, InPlaneLoad, PointFeatures, Regions
+from c0ipg_dolfinx.model.features.edge_springs import EdgeSprings
+from c0ipg_dolfinx.model.features.line_supports import LineSupports
+from c0ipg_dolfinx.parallel import global_sum
 
 WORLD = MPI.COMM_WORLD
 IS_OPEN_MPI = MPI.get_vendor()[0] == "Open MPI"
@@ -25,6 +28,11 @@ REFERENCE = json.loads((ROOT / "tests/reference_values.json").read_text())
 EXACT = REFERENCE["exact"]
 PAPER = {"degree": 2, "penalty": 10, "refinement": "dorfler", "tol": 0}
 UNIT_SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
+
+
+def features_of(regions=(), points=(), lines=(), springs=(), load=None):
+    kinds = Regions(regions), PointFeatures(points), LineSupports(lines), EdgeSprings(springs)
+    return Features.of(*kinds, InPlaneLoad((load,) if load else ()))
 
 
 def hinged_rectangle(width=1.0, height=1.0):
@@ -83,9 +91,9 @@ def true_errors(result, exact):
 
 def edge_lengths(plate):
     """The length of the edges of each support; inner edges, first, count twice."""
-    lengths = abs(geometry.edge_vectors(cells.triangles(plate.mesh)))
+    lengths = abs(planar.edge_vectors(cells.triangles(plate.mesh)))
     local = np.bincount(plate.edge_supports.ravel(), lengths.ravel(), minlength=4)
-    return total(plate.comm, local.astype(float))
+    return global_sum(plate.comm, local.astype(float))
 
 
 def slope(levels, values, decades=1):

@@ -18,8 +18,8 @@ from plate_files import FORMATS, cantilever, write_plate
 from support import EXACT, PAPER, ROOT, WORLD, built_in, polygon, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.discrete import defaults
-from c0ipg_dolfinx.meshes.parallel import together, total
+from c0ipg_dolfinx.fem import defaults
+from c0ipg_dolfinx.parallel import collectively, global_sum
 
 
 @pytest.mark.any_ranks
@@ -29,7 +29,7 @@ def test_modes_are_orthonormal_functions():
     gram = [
         [fem.assemble_scalar(fem.form(u * v * ufl.dx)) for u in result.modes] for v in result.modes
     ]
-    assert total(WORLD, gram) == pytest.approx(np.eye(2), abs=1e-10)
+    assert global_sum(WORLD, gram) == pytest.approx(np.eye(2), abs=1e-10)
 
 
 @pytest.mark.any_ranks
@@ -69,7 +69,7 @@ def test_each_rank_may_solve_its_own_plate():
 @pytest.mark.tiny
 def test_a_failure_on_one_rank_is_raised_on_all():
     with pytest.raises(c0ipg.SolverError, match="ZeroDivisionError"):
-        together(WORLD, lambda: 1 / (WORLD.rank - WORLD.size + 1))
+        collectively(WORLD, lambda: 1 / (WORLD.rank - WORLD.size + 1))
     with pytest.raises(c0ipg.InputError, match=r"nowhere\.msh"):
         c0ipg.load_plate(WORLD, "nowhere.msh")
 

@@ -62,7 +62,9 @@ def test_released_attributes_remain():
 
 
 def test_warnings_and_notices_are_plain_strings():  # h5py and PyYAML refuse a subclass
-    plate = c0ipg.load_plate(WORLD, ROOT / "tests/inputs/decks/nastran_files/skipon.bdf", deck=True)
+    plate = c0ipg.load_plate(
+        WORLD, ROOT / "tests/readers/decks/nastran_files/skipon.bdf", deck=True
+    )
     level = c0ipg.solve(plate, tol=1e-2)
     assert {type(each) for each in level.warnings} == set(map(type, plate.notices)) == {str}
     assert (level.warnings, plate.notices) == (level.diagnostics, plate.diagnostics)
@@ -82,7 +84,7 @@ def test_no_folder_hides_a_public_name():
 def test_the_loop_loads_no_mesher_and_no_drawing():
     code = "import sys, c0ipg_dolfinx.api, c0ipg_dolfinx.theory; print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", code], cwd=ROOT).stdout.split())
-    assert "c0ipg_dolfinx.discrete.eigensolver" in loaded
+    assert "c0ipg_dolfinx.eigen" in loaded
     assert not loaded & {"gmsh", "matplotlib", "meshio", "pyvista"}
 
 

@@ -6,9 +6,9 @@ from support import PAPER, WORLD, built_in
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx import theory
-from c0ipg_dolfinx.discrete.eigensolver import solve_window
-from c0ipg_dolfinx.discrete.spectrum import Hint
-from c0ipg_dolfinx.meshes.parallel import total
+from c0ipg_dolfinx.eigen.spectrum import Hint
+from c0ipg_dolfinx.fem.eigenproblem import solve_window
+from c0ipg_dolfinx.parallel import global_sum
 
 pytestmark = pytest.mark.any_ranks
 
@@ -32,7 +32,9 @@ def test_identity_of_the_cluster_projection(compared):
         x.array[:] = reference.eigenvalues[j] * projection
         mass.mult(x, y)
         right[j] = y.array
-    assert total(WORLD, ((left - right) ** 2).sum()) < 1e-14 * total(WORLD, (right**2).sum())
+    assert global_sum(WORLD, ((left - right) ** 2).sum()) < 1e-14 * global_sum(
+        WORLD, (right**2).sum()
+    )
 
 
 def test_local_equivalence_on_every_cell(compared):

@@ -7,15 +7,15 @@ import numpy as np
 from dolfinx.mesh import Mesh
 from numpy.typing import NDArray
 
-from ..discrete.spectrum import FIRST_REACH, Spectrum, widen
-from ..meshes.cells import global_count
-from ..meshes.parallel import total
+from ..eigen.spectrum import FIRST_REACH, Spectrum, widen
+from ..mesh.cells import global_count
 from ..model.records import Record
 from ..model.settings import Settings
+from ..parallel import global_sum
 from .consistency import jumps
 from .limits import Limits
 
-LEAST_ERROR = 1e-13  # relative
+MIN_ERROR = 1e-13  # relative
 UNTELLABLE = 0.7  # a larger estimate only says that the mesh does not resolve the mode
 NOT_WORTH_REMOVING = 0.3  # of the error
 COMPARABLE_GAIN = 4  # after a smaller fall of the estimate, a value's move says little about it
@@ -80,8 +80,8 @@ def _calibration(values: NDArray, relative: NDArray, history: Sequence[Record]) 
 
 def assess(mesh: Mesh, spectrum: Spectrum, limits: Limits, history: Sequence[Record]) -> Accuracy:
     """Return the errors of a spectrum on `mesh`, after the levels of `history`. Collective."""
-    removable = total(mesh.comm, limits.removable.sum(axis=0))
-    round_off = ALGEBRAIC_MARGIN * spectrum.round_off + limits.noise + LEAST_ERROR * spectrum.values
+    removable = global_sum(mesh.comm, limits.removable.sum(axis=0))
+    round_off = ALGEBRAIC_MARGIN * spectrum.round_off + limits.noise + MIN_ERROR * spectrum.values
     plain = _relative_errors(spectrum, removable + limits.stuck + round_off)
     factor = _calibration(spectrum.eigenvalues, plain, history)
     jump, was_known = jumps(global_count(mesh), spectrum.eigenvalues, factor * plain, history)
@@ -142,4 +142,4 @@ def separation(spectrum: Spectrum) -> float | None:
     outside = np.delete(spectrum.values, spectrum.cluster)
     if not (len(own) and len(outside)):
         return None
-    return float((own / np.maximum(abs(outside[:, None] - own), LEAST_ERROR * own)).max())
+    return float((own / np.maximum(abs(outside[:, None] - own), MIN_ERROR * own)).max())

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from ..discrete.defaults import ASSUMED_POISSON, stated_poisson, where_poisson_matters
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Spectrum
-from ..meshes import cells
-from ..meshes.parallel import on_root, total
-from ..meshes.plate import Plate
-from ..model.curves import curved_edges
+from ..eigen.spectrum import Spectrum
+from ..fem.defaults import ASSUMED_POISSON, stated_poisson, where_poisson_matters
+from ..fem.discretisation import Discretisation
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..model.assumptions.ribs import narrow_part_warnings
+from ..model.assumptions.transverse_shear import transverse_shear_warnings
+from ..model.assumptions.unit_checks import unit_warnings
+from ..model.boundary_conditions import Support
+from ..model.curves import select_edges
 from ..model.diagnostics import Diagnostic, warning
-from ..model.geometry import place, signed_areas
-from ..model.materials.plausibility import about_values
-from ..model.materials.ribs import about_narrow_parts
-from ..model.materials.thickness import about_wavelengths
-from ..model.outline import Outline
+from ..model.planar import format_points, signed_areas
+from ..model.plate_properties import PlateProperties
 from ..model.settings import Settings, cluster_name
-from ..model.supports import Support
+from ..parallel import global_sum, on_root
 from .accuracy import Accuracy, advised_cluster
 from .limits import SLOW, Limits, is_hinged
 
-MOST_NAMED = 4
+MAX_NAMED = 4
 SLIT = 1.99 * np.pi  # the least angle at a slit's tip
 STEP_KINK = 0.02  # radians; slighter corners are reported as nearly straight
 STEP_HEIGHT = 2e-4  # of the plate's size: what rounding to five digits can make
@@ -30,9 +30,9 @@ def about_plate(plate: Plate, asked: Settings) -> list[Diagnostic]:
     notices = (
         map(_for_buckling, plate.diagnostics) if asked.problem == "buckling" else plate.diagnostics
     )
-    outline, sentences = plate.outline, [*notices, *_about_units(plate)]
-    sentences += _about_narrow_parts(plate) + _about_tiny_step(outline)
-    if (pieces := len(outline.rigid_modes_by_piece)) > 1:
+    properties, sentences = plate.properties, [*notices, *_about_units(plate)]
+    sentences += _about_narrow_parts(plate) + _about_tiny_step(properties)
+    if (pieces := len(properties.rigid_modes_by_piece)) > 1:
         sentences.append(
             warning(
                 "several_pieces",
@@ -49,7 +49,7 @@ def about_plate(plate: Plate, asked: Settings) -> list[Diagnostic]:
             )
         )
     first, last = (np.inf if asked.band[0] else 1, np.inf) if asked.band else asked.cluster
-    if first <= (rigid := outline.rigid_modes(asked.problem)):
+    if first <= (rigid := properties.rigid_modes(asked.problem)):
         only = "The cluster holds nothing else: the" if last <= rigid else "The"
         sentences.append(
             warning(
@@ -62,18 +62,18 @@ def about_plate(plate: Plate, asked: Settings) -> list[Diagnostic]:
     return sentences + _about_load(plate, asked)
 
 
-def _about_tiny_step(outline: Outline) -> list[Diagnostic]:
+def _about_tiny_step(properties: PlateProperties) -> list[Diagnostic]:
     """Return a warning if a simply supported edge has a step as low as a file's rounding."""
-    is_simply_supported = (outline.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)
-    corners = outline.corners[is_simply_supported]
-    kinks = outline.angles[is_simply_supported] - np.pi
+    is_simply_supported = (properties.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)
+    corners = properties.corners[is_simply_supported]
+    kinks = properties.angles[is_simply_supported] - np.pi
     convex, is_reentrant = corners[kinks < -STEP_KINK], kinks > STEP_KINK
-    size = abs(outline.box[1] - outline.box[0])
+    size = abs(properties.box[1] - properties.box[0])
     for corner, kink in zip(corners[is_reentrant], kinks[is_reentrant], strict=True):
         height = abs(convex - corner).min(initial=np.inf) * min(kink, 1)
         if height < STEP_HEIGHT * size:
             sentence = (
-                f"The simply supported edge has a step of about {height:.1g} at {place(corner)}. "
+                f"The simply supported edge has a step of about {height:.1g} at {format_points(corner)}. "
                 "However low, a step holds the slope there, and may raise the eigenvalues by "
                 "several per cent. If rounded coordinates made it, write more digits, or let "
                 "predictive refinement mesh the plate anew, without --certify."
@@ -98,21 +98,23 @@ def _for_buckling(notice: Diagnostic) -> Diagnostic:
 def _turns(plate: Plate, edges: np.ndarray) -> np.ndarray:
     """By how much each curved one of these owned edges turns; positive if it bulges outwards."""
     triangles, numbers = cells.triangles(plate.mesh), plate.tags.arcs * (edges > 0)
-    at, ends = curved_edges(triangles, numbers)
-    bulges = plate.outline.arcs.bulges(numbers[at], ends).sum(axis=1)
+    at, ends = select_edges(triangles, numbers)
+    bulges = plate.properties.arcs.bulges(numbers[at], ends).sum(axis=1)
     return -bulges * np.sign(signed_areas(triangles))[at[0]]
 
 
 def _has_holes(plate: Plate) -> bool:
     """Or slits. The rim of each piece turns by 2π, and that of a hole back by as much."""
-    outline = plate.outline
-    angles = outline.angles[outline.corner_supports.all(axis=1)]
-    turn = (np.pi - angles).sum() + total(plate.comm, _turns(plate, plate.tags.supports).sum())
-    return bool(turn < (2 * len(outline.rigid_modes_by_piece) - 1) * np.pi or (angles > SLIT).any())
+    properties = plate.properties
+    angles = properties.angles[properties.corner_supports.all(axis=1)]
+    turn = (np.pi - angles).sum() + global_sum(plate.comm, _turns(plate, plate.tags.supports).sum())
+    return bool(
+        turn < (2 * len(properties.rigid_modes_by_piece) - 1) * np.pi or (angles > SLIT).any()
+    )
 
 
 def _about_load(plate: Plate, asked: Settings) -> list[Diagnostic]:
-    if plate.outline.equipment.load:
+    if plate.properties.features.load:
         return []
     sentences = []
     if asked.problem == "buckling" and _has_holes(plate):
@@ -123,7 +125,7 @@ def _about_load(plate: Plate, asked: Settings) -> list[Diagnostic]:
                 "this is not a panel with an unloaded hole. For that, give a [load].",
             )
         )
-    if asked.problem == "buckling" and not plate.outline.is_uniform:
+    if asked.problem == "buckling" and not plate.properties.has_uniform_forces:
         sentences.append(
             warning(
                 "pressure_in_regions",
@@ -135,11 +137,11 @@ def _about_load(plate: Plate, asked: Settings) -> list[Diagnostic]:
 
 
 def _about_units(plate: Plate) -> list[Diagnostic]:
-    outline, (material, *others) = plate.outline, plate.materials
-    regions = dict(zip((each.group for each in outline.equipment.regions), others, strict=True))
-    size = outline.box[1] - outline.box[0]
-    width, points = max(size.real, size.imag), outline.equipment.points
-    return about_values(material, regions, outline.area, width, points)
+    properties, (material, *others) = plate.properties, plate.materials
+    regions = dict(zip((each.group for each in properties.features.regions), others, strict=True))
+    size = properties.box[1] - properties.box[0]
+    width, points = max(size.real, size.imag), properties.features.points
+    return unit_warnings(material, regions, properties.area, width, points)
 
 
 def _about_narrow_parts(plate: Plate) -> list[Diagnostic]:
@@ -150,7 +152,7 @@ def _about_narrow_parts(plate: Plate) -> list[Diagnostic]:
     def measure() -> list[Diagnostic]:
         if not len(plate.given.cells):  # a checkpoint has no first mesh, but has its warnings
             return []
-        return about_narrow_parts(plate.given, plate.materials, plate.area)
+        return narrow_part_warnings(plate.given, plate.materials, plate.area)
 
     return on_root(plate.comm, measure)
 
@@ -158,14 +160,18 @@ def _about_narrow_parts(plate: Plate) -> list[Diagnostic]:
 def about_waves(problem: Discretisation, spectrum: Spectrum) -> list[Diagnostic]:
     """Return the warning on transverse shear, if a mode needs one. Collective."""
     plate, settings, values = problem.plate, problem.settings, spectrum.eigenvalues
-    points = plate.outline.equipment.points
+    points = plate.properties.features.points
     # Point masses lower a frequency, but do not lengthen its wave, so only the sheet's share of
-    # the kinetic energy counts. That would overrate a mode whose energy is in a point spring.
-    if settings.problem == "vibration" and points and not any(each.spring for each in points):
+    # the kinetic energy counts. That would overrate a mode whose energy is in an elastic support.
+    if (
+        settings.problem == "vibration"
+        and points
+        and not any(each.has_stiffness for each in points)
+    ):
         shares = [problem.weight_at_points(mode**2) for mode in spectrum.vectors[spectrum.cluster]]
-        values = values / (1 - total(plate.comm, np.array(shares))).clip(min=1e-12)
-    return about_wavelengths(
-        plate.materials, plate.outline, settings.cluster[0], values, settings.problem
+        values = values / (1 - global_sum(plate.comm, np.array(shares))).clip(min=1e-12)
+    return transverse_shear_warnings(
+        plate.materials, plate.properties, settings.cluster[0], values, settings.problem
     )
 
 
@@ -194,12 +200,12 @@ def about_cluster(spectrum: Spectrum, accuracy: Accuracy, settings: Settings) ->
     return []
 
 
-def _name_corners(outline: Outline, corners: np.ndarray) -> str:
-    places, noise = outline.corners[corners[:MOST_NAMED]], 1e-12 * np.sqrt(outline.area)
+def _name_corners(properties: PlateProperties, corners: np.ndarray) -> str:
+    places, noise = properties.corners[corners[:MAX_NAMED]], 1e-12 * np.sqrt(properties.area)
     x, y = (np.where(abs(part) > noise, part, 0) for part in (places.real, places.imag))
-    degrees = np.degrees(outline.angles[corners])
+    degrees = np.degrees(properties.angles[corners])
     named = ", ".join(map("({:.6g}, {:.6g}) of {:.5g}°".format, x, y, degrees))
-    rest = f" and {len(corners) - MOST_NAMED} more" if len(corners) > MOST_NAMED else ""
+    rest = f" and {len(corners) - MAX_NAMED} more" if len(corners) > MAX_NAMED else ""
     return f"corner{'s' * (len(corners) > 1)} {named}{rest}"
 
 
@@ -225,23 +231,27 @@ def about_stop(status: str, accuracy: Accuracy, settings: Settings) -> list[Diag
 
 
 def about_corners(
-    outline: Outline, spectrum: Spectrum, limits: Limits, accuracy: Accuracy, exponents: np.ndarray
+    properties: PlateProperties,
+    spectrum: Spectrum,
+    limits: Limits,
+    accuracy: Accuracy,
+    exponents: np.ndarray,
 ) -> list[Diagnostic]:
     """Name the corners that hold the error which refinement cannot remove."""
     stuck = limits.stuck_at_corners * accuracy.calibration
     if stuck.sum() <= 0.1 * (accuracy.lasting + accuracy.removable)[spectrum.cluster].sum():
         return []
     worst = np.argsort(-stuck, kind="stable")[: np.count_nonzero(stuck > stuck.max() / 100)]
-    is_slow = (is_hinged(outline) & (exponents < SLOW))[worst]
-    is_kink = (outline.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)[worst]
-    is_kink &= is_slow & (abs(outline.angles[worst] - np.pi) < np.pi / 2)
+    is_slow = (is_hinged(properties) & (exponents < SLOW))[worst]
+    is_kink = (properties.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)[worst]
+    is_kink &= is_slow & (abs(properties.angles[worst] - np.pi) < np.pi / 2)
     sentences = []
     if is_kink.any():
         sentences.append(
             warning(
                 "nearly_straight_corners",
                 "No mesh can resolve the simply supported "
-                f"{_name_corners(outline, worst[is_kink])}. If they stand for a curve, draw that "
+                f"{_name_corners(properties, worst[is_kink])}. If they stand for a curve, draw that "
                 "or use --curves fit: a curved simply supported rim is a different problem from "
                 "any polygon (Babuška's paradox).",
             )
@@ -250,7 +260,7 @@ def about_corners(
         sentences.append(
             warning(
                 "unresolvable_corners",
-                f"No mesh can resolve the {_name_corners(outline, worst[is_slow & ~is_kink])}: "
+                f"No mesh can resolve the {_name_corners(properties, worst[is_slow & ~is_kink])}: "
                 "with these supports the moments there grow almost like 1/r.",
             )
         )
@@ -259,7 +269,7 @@ def about_corners(
             warning(
                 "round_off_at_corners",
                 "Round-off forbids smaller cells at the "
-                f"{_name_corners(outline, worst[~is_slow])}.",
+                f"{_name_corners(properties, worst[~is_slow])}.",
             )
         )
     return sentences

@@ -11,14 +11,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.defaults import check_memory, complete
-from ..discrete.discretisation import Discretisation
-from ..discrete.eigensolver.shifts import count_under_spectrum
-from ..discrete.pencil import open_pencil
-from ..discrete.spectrum import Hint, Spectrum
+from ..eigen.spectrum import Hint, Spectrum
 from ..errors import InputError, RoundOffError
-from ..meshes.plate import Plate
-from ..meshes.refinement import refine
+from ..fem.defaults import check_memory, complete
+from ..fem.discretisation import Discretisation
+from ..fem.eigenproblem import count_under_spectrum, open_pencil
+from ..mesh.plate import Plate
+from ..mesh.refinement import refine
 from ..model.diagnostics import Diagnostic, warning
 from ..model.records import Record
 from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, DeckBand, Hertz, Settings, cluster_name

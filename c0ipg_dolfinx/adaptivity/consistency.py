@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Spectrum
+from ..eigen.spectrum import Spectrum
+from ..fem.discretisation import Discretisation
 from ..model.diagnostics import Diagnostic, severe, warning
 from ..model.records import Record
 
@@ -19,9 +19,9 @@ def has_rigid_part(problem: Discretisation, spectrum: Spectrum, weights: NDArray
 
     `weights` are b(u, 1) of the modes of the window.
     """
-    outline = problem.plate.outline
-    pieces = outline.rigid_modes_by_piece
-    can_translate = outline.is_floating if len(pieces) == 1 else min(pieces) == 3
+    properties = problem.plate.properties
+    pieces = properties.rigid_modes_by_piece
+    can_translate = properties.can_translate if len(pieces) == 1 else min(pieces) == 3
     if not can_translate:
         return False
     values, errors = spectrum.eigenvalues, spectrum.round_off[spectrum.cluster]

@@ -7,11 +7,11 @@ from dolfinx import fem
 from dolfinx.mesh import Mesh
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.forms import ENERGY, PARTS, TERMS, WEIGHT
-from ..discrete.spectrum import Spectrum
-from ..meshes.curving import misfits
-from ..meshes.parallel import total
+from ..eigen.spectrum import Spectrum
+from ..fem.c0ipg import PARTS, CellIntegrals
+from ..fem.discretisation import Discretisation
+from ..mesh.isoparametric import geometry_errors
+from ..parallel import global_sum
 
 SAFETY = 3.0
 MEMBRANE_WEIGHT = 1.0  # of the product of a force's residual and its dual's; see docs/accuracy.md
@@ -48,9 +48,16 @@ class Estimate:
         return field
 
 
-def parts_of(terms: NDArray, interior_share: float) -> NDArray[np.float64]:
-    """The four parts, from the terms of `Forms.estimator`."""
-    return np.column_stack([terms[:, 0], interior_share * terms[:, 1:4] + terms[:, 4:TERMS]])
+def parts_of(terms: CellIntegrals, interior_weight: float) -> NDArray[np.float64]:
+    """Return the four `PARTS` as columns, with each interior edge counted `interior_weight` times."""
+    return np.column_stack(
+        [
+            terms.residual,
+            interior_weight * terms.slope_jump + terms.boundary_slope,
+            interior_weight * terms.moment_jump + terms.boundary_moment,
+            interior_weight * terms.shear_jump + terms.boundary_shear,
+        ]
+    )
 
 
 def error_weights(degree: int) -> NDArray[np.float64]:
@@ -60,9 +67,9 @@ def error_weights(degree: int) -> NDArray[np.float64]:
 
 def _share_lost_to_geometry(problem: Discretisation) -> NDArray[np.float64] | float:
     """Of each cell's energy. A gap to the curve counts by its net area and its slope squared."""
-    if not problem.symbols.kind.is_curved:
+    if not problem.symbols.key.is_curved:
         return 0.0
-    net, widest = misfits(problem.plate, problem.degree)
+    net, widest = geometry_errors(problem.plate, problem.degree)
     return SAFETY * (net + (problem.degree * widest) ** 2)
 
 
@@ -82,14 +89,16 @@ def estimate(problem: Discretisation, spectrum: Spectrum) -> Estimate:
     lost = _share_lost_to_geometry(problem)
     for j, (value, vector) in enumerate(zip(spectrum.values, spectrum.vectors, strict=True)):
         terms = problem.estimator_terms(vector, value * vector)
-        weights[j] = terms[:, WEIGHT].sum() + problem.weight_at_points(vector)
+        weights[j] = terms.participation.sum() + problem.weight_at_points(vector)
         if not value:  # rigid modes are exact
             continue
         shares = parts_of(terms, 0.5)
-        cell_errors[:, j] = shares @ error_weights(problem.degree) + lost * terms[:, ENERGY]
+        cell_errors[:, j] = shares @ error_weights(problem.degree) + lost * terms.energy
         if spectrum.cluster.start <= j < spectrum.cluster.stop:
             cell_parts += parts_of(terms, 1)
             sums += shares.sum(axis=0)
     cell_errors += _of_membrane_forces(problem, spectrum)
-    eta2_parts = dict(zip(PARTS, total(problem.comm, sums).tolist(), strict=True))
-    return Estimate(problem.mesh, eta2_parts, cell_parts, cell_errors, total(problem.comm, weights))
+    eta2_parts = dict(zip(PARTS, global_sum(problem.comm, sums).tolist(), strict=True))
+    return Estimate(
+        problem.mesh, eta2_parts, cell_parts, cell_errors, global_sum(problem.comm, weights)
+    )

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Spectrum
-from ..meshes import cells
-from ..meshes.parallel import maximum, total
-from ..meshes.plate import Plate
+from ..eigen.spectrum import Spectrum
+from ..fem.discretisation import Discretisation
+from ..mesh import cells
+from ..mesh.plate import Plate
 from ..model.diagnostics import Diagnostic, has_code, warning
 from ..model.records import Record, Stopwatch, peak_memory_mb
 from ..model.settings import Settings
+from ..parallel import global_max, global_sum
 from . import advice
 from .accuracy import Accuracy, assess, neighbours, separation, status_of
 from .consistency import NOT_ORTHOGONAL, about_jump, has_rigid_part
@@ -56,7 +56,7 @@ class Judge:
         limits = find_limits(problem, spectrum, estimated.cell_errors, self.exponents)
         accuracy = assess(problem.plate.mesh, spectrum, limits, earlier)
         is_spoilt = has_rigid_part(problem, spectrum, estimated.weights)
-        if is_spoilt or maximum(problem.comm, int(too_coarse(problem, spectrum).any())):
+        if is_spoilt or global_max(problem.comm, int(too_coarse(problem, spectrum).any())):
             accuracy.relative[:] = np.nan
         record = self._record(len(earlier), problem, spectrum, estimated, accuracy)
         status = status or status_of(record, spectrum, accuracy, self.settings)
@@ -83,7 +83,7 @@ class Judge:
         accuracy: Accuracy,
     ) -> Record:
         comm, mesh, phases = problem.comm, problem.plate.mesh, self.watch.collect()
-        slowest = maximum(comm, np.array([*phases.values()])).tolist()
+        slowest = global_max(comm, np.array([*phases.values()])).tolist()
         return Record(
             level=number,
             cluster=problem.settings.cluster,
@@ -96,10 +96,10 @@ class Judge:
             eta2_parts=estimated.eta2_parts,
             neighbours=neighbours(spectrum),
             separation=separation(spectrum),
-            seconds=maximum(comm, sum(phases.values())),
+            seconds=global_max(comm, sum(phases.values())),
             phases=dict(zip(phases, slowest, strict=True)),
             imbalance=cells.imbalance(mesh),
-            peak_memory_mb=total(comm, peak_memory_mb()),
+            peak_memory_mb=global_sum(comm, peak_memory_mb()),
         )
 
     def _warnings(
@@ -116,8 +116,10 @@ class Judge:
             sentences += advice.about_waves(problem, spectrum)
         sentences += advice.about_stop(status, accuracy, self.settings)
         if status not in ("running", "converged"):
-            outline = problem.plate.outline
-            sentences += advice.about_corners(outline, spectrum, limits, accuracy, self.exponents)
+            properties = problem.plate.properties
+            sentences += advice.about_corners(
+                properties, spectrum, limits, accuracy, self.exponents
+            )
             if accuracy.jump.any():
                 sentences.append(about_jump(problem.settings.cluster[0], accuracy.jump))
         if status == "precision_limit":

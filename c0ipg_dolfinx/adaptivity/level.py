@@ -8,15 +8,15 @@ from dolfinx.fem import Function
 from dolfinx.mesh import Mesh
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Spectrum
-from ..meshes.plate import Plate
+from ..eigen.spectrum import Spectrum
+from ..fem.discretisation import Discretisation
+from ..mesh.plate import Plate
 from ..model.diagnostics import Diagnostic
 from ..model.records import Record
 from ..model.settings import Settings
 from .estimator import Estimate
 
-MOST_BLUR = 1e-3  # relative; a larger error is mostly common to two modes, and does not mix them
+MAX_BLUR = 1e-3  # relative; a larger error is mostly common to two modes, and does not mix them
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -96,7 +96,7 @@ class Level(Record):
         if self.settings.problem != "vibration":
             return None
         values, shares = self.spectrum.values, self.estimate.weights**2
-        blur = np.fmin(2 * self.estimated_errors.max(initial=0), MOST_BLUR)
+        blur = np.fmin(2 * self.estimated_errors.max(initial=0), MAX_BLUR)
         group = np.cumsum(np.diff(values, prepend=values[:1]) > blur * values)
         means = np.bincount(group, shares) / np.bincount(group) / self.problem.sections.whole_mass
         return means[group][self.spectrum.cluster]

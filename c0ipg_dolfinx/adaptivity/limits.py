@@ -5,23 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.real_plates.sections import Sections
-from ..discrete.spectrum import Spectrum
-from ..meshes import cells
-from ..meshes.parallel import total
-from ..meshes.plate import Plate
-from ..model.corners.exponents import bending_exponents, membrane_exponents
-from ..model.corners.williams import SMOOTH
-from ..model.geometry import Points, areas
-from ..model.outline import Outline
+from ..eigen.spectrum import Spectrum
+from ..fem.discretisation import Discretisation
+from ..fem.scaled_data import ScaledData
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..model.boundary_conditions import Support
+from ..model.corner_exponents import bending_exponents, membrane_exponents
+from ..model.planar import Points, areas
+from ..model.plate_properties import PlateProperties
 from ..model.settings import Settings
-from ..model.supports import Support
+from ..model.williams import SMOOTH
+from ..parallel import global_sum
 
 EPSILON = np.finfo(float).eps
-FEWEST_ULPS = 256  # across a cell; on a smaller one rounding bends the edges
-FEWEST_CURVED_ULPS = 4e6  # likewise, where second derivatives of the nodes enter
-LEAST_REACH = 1e-2  # of the plate's size: cells at the origin get no smaller than at this distance
+MIN_ULPS = 256  # across a cell; on a smaller one rounding bends the edges
+MIN_CURVED_ULPS = 4e6  # likewise, where second derivatives of the nodes enter
+MIN_REACH = 1e-2  # of the plate's size: cells at the origin get no smaller than at this distance
 ENTRY_ROUNDING = 4 * EPSILON  # of a matrix entry, which is a sum of several products
 HESSIAN_ROUNDING = 100 * EPSILON  # on each cell D²u is off by up to this times u / |T|
 DRIFT = 0.02  # of the gap between eigenvalues: how far one corner may shift the matrix's own
@@ -56,21 +56,21 @@ class Limits:
 
 def corner_exponents(plate: Plate, settings: Settings) -> NDArray[np.float64]:
     """α of each corner: the error of a cell of size h there falls like h^(2α)."""
-    outline = plate.outline
-    sections = Sections.of(outline, plate.material.with_poisson(settings.poisson))
-    exponents = bending_exponents(outline, sections.bending)
-    if outline.equipment.load and not outline.is_uniform:
-        return np.minimum(exponents, membrane_exponents(outline, sections.stretching))
+    properties = plate.properties
+    sections = ScaledData.of(properties, plate.material.with_poisson(settings.poisson))
+    exponents = bending_exponents(properties, sections.bending)
+    if properties.features.load and not properties.has_uniform_forces:
+        return np.minimum(exponents, membrane_exponents(properties, sections.extensional))
     return exponents
 
 
-def is_hinged(outline: Outline) -> NDArray[np.bool_]:
+def is_hinged(properties: PlateProperties) -> NDArray[np.bool_]:
     """The corners whose edges or lines forbid a tilt that they nearly allow."""
-    on_rim = np.isin(outline.corner_supports, [Support.SIMPLY_SUPPORTED, Support.GUIDED])
-    corner, *_, support = outline.sectors.T
+    on_rim = np.isin(properties.corner_supports, [Support.SIMPLY_SUPPORTED, Support.GUIDED])
+    corner, *_, support = properties.sectors.T
     hinges = np.bincount(corner.astype(int), support == Support.SIMPLY_SUPPORTED, len(on_rim))
     return on_rim.all(axis=1) | (
-        hinges + (outline.corner_supports[:, 0] == Support.SIMPLY_SUPPORTED) > 1
+        hinges + (properties.corner_supports[:, 0] == Support.SIMPLY_SUPPORTED) > 1
     )
 
 
@@ -109,13 +109,13 @@ def _amplitudes(
 
 def _reach(problem: Discretisation, vertices: Points) -> NDArray[np.float64]:
     """The size of each cell's coordinates, to which their rounding is in proportion."""
-    return np.maximum(abs(vertices).min(axis=1), LEAST_REACH * np.sqrt(problem.plate.outline.area))
+    return np.maximum(abs(vertices).min(axis=1), MIN_REACH * np.sqrt(problem.plate.properties.area))
 
 
 def _smallest_area(problem: Discretisation, vertices: Points, motion: NDArray) -> NDArray:
     # Entries that add up to about 64k³/|T| are rounded, and multiplied by u² where it can move.
     by_matrix = ENTRY_ROUNDING * 64 * problem.degree**3 * motion / DRIFT
-    ulps = FEWEST_CURVED_ULPS if problem.symbols.kind.is_curved else FEWEST_ULPS
+    ulps = MIN_CURVED_ULPS if problem.symbols.key.is_curved else MIN_ULPS
     return np.maximum(by_matrix, (ulps * EPSILON * _reach(problem, vertices)) ** 2)
 
 
@@ -124,9 +124,9 @@ def _noise(
 ) -> NDArray[np.float64]:
     """By cell: its Hessian is off at random. Rounded nodes of curves act like a rounded u."""
     sizes, squares = areas(vertices)[:, None], amplitudes.peaks
-    if problem.symbols.kind.is_curved:
+    if problem.symbols.key.is_curved:
         squares = squares + amplitudes.rises / sizes * _reach(problem, vertices)[:, None] ** 2
-    steepness = total(problem.comm, (squares / sizes).sum(axis=0))
+    steepness = global_sum(problem.comm, (squares / sizes).sum(axis=0))
     return HESSIAN_ROUNDING * np.sqrt(spectrum.values / steepness.clip(1e-300)) * squares / sizes
 
 
@@ -135,15 +135,17 @@ def _tail_factors(problem: Discretisation, slow: NDArray, vertices: Points) -> N
 
     That function is harmonic at a convex hinged corner; elsewhere its Laplacian adds to it.
     """
-    outline, nu = problem.plate.outline, problem.settings.poisson or 0
-    is_hinge = (outline.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)
-    is_harmonic = outline.at_vertices(vertices, is_hinge * (outline.angles < np.pi), 0).any(axis=1)
+    properties, nu = problem.plate.properties, problem.settings.poisson or 0
+    is_hinge = (properties.corner_supports == Support.SIMPLY_SUPPORTED).all(axis=1)
+    is_harmonic = properties.at_vertices(vertices, is_hinge * (properties.angles < np.pi), 0).any(
+        axis=1
+    )
     return np.where(is_harmonic, 1 - nu, 3 + nu) / 2 * slow
 
 
-def _by_corner(outline: Outline, vertices: Points, of_cells: NDArray) -> NDArray:
-    count = len(outline.corners)
-    corner = outline.at_vertices(vertices, np.arange(count), -1).max(axis=1)
+def _by_corner(properties: PlateProperties, vertices: Points, of_cells: NDArray) -> NDArray:
+    count = len(properties.corners)
+    corner = properties.at_vertices(vertices, np.arange(count), -1).max(axis=1)
     return np.bincount(corner + 1, of_cells, minlength=count + 1)[1:].astype(float)
 
 
@@ -155,12 +157,14 @@ def find_limits(
     caution: float = 1,
 ) -> Limits:
     """`caution` keeps the cells larger where the plate can move. Collective."""
-    comm, outline = problem.comm, problem.plate.outline
+    comm, properties = problem.comm, problem.plate.properties
     vertices = cells.triangles(problem.plate.mesh)
-    is_slow = is_hinged(outline) & (exponents < SLOW)
+    is_slow = is_hinged(properties) & (exponents < SLOW)
     chased = np.where(is_slow & (exponents < HOPELESS), SMOOTH, exponents)
-    at_vertices = outline.at_vertices(vertices, chased, SMOOTH)
-    slow = outline.at_vertices(vertices, np.where(is_slow, exponents, np.inf), np.inf).min(axis=1)
+    at_vertices = properties.at_vertices(vertices, chased, SMOOTH)
+    slow = properties.at_vertices(vertices, np.where(is_slow, exponents, np.inf), np.inf).min(
+        axis=1
+    )
     slow[np.isinf(slow)] = 0
 
     amplitudes = _amplitudes(problem, spectrum, at_vertices)
@@ -179,7 +183,7 @@ def find_limits(
         exponents=chased,
         smallest_area=smallest_area,
         removable=errors - stuck,
-        stuck=total(comm, stuck.sum(axis=0)),
-        noise=total(comm, noise.sum(axis=0)),
-        stuck_at_corners=total(comm, _by_corner(outline, vertices, in_cluster)),
+        stuck=global_sum(comm, stuck.sum(axis=0)),
+        noise=global_sum(comm, noise.sum(axis=0)),
+        stuck_at_corners=global_sum(comm, _by_corner(properties, vertices, in_cluster)),
     )

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..discrete.defaults import check_memory, complete
-from ..discrete.discretisation import Discretisation
-from ..discrete.eigensolver import solve_window
-from ..discrete.pencil import round_off_error
-from ..discrete.spectrum import Spectrum
+from ..eigen.spectrum import Spectrum
 from ..errors import InputError, PastBuckling, RoundOffError
-from ..meshes.cells import global_count
-from ..meshes.compat import about_version
-from ..meshes.plate import Plate
+from ..fem.defaults import check_memory, complete
+from ..fem.discretisation import Discretisation
+from ..fem.eigenproblem import round_off_error, solve_window
+from ..mesh.cells import global_count
+from ..mesh.compat import version_warnings
+from ..mesh.plate import Plate
 from ..model.records import Record, Stopwatch
 from ..model.settings import Settings
 from . import advice
@@ -45,7 +44,7 @@ class Run:
         self, plate: Plate, asked: Settings, progress: Callable[[str], None] | None = None
     ) -> None:
         self.plate, self.settings = plate, complete(asked, plate)
-        self.warnings = (*about_version(), *advice.about_plate(plate, asked))
+        self.warnings = (*version_warnings(), *advice.about_plate(plate, asked))
         self.watch = Stopwatch(progress)
         self.judge = Judge(plate, self.settings, self.warnings, self.watch)
         check_memory(self.settings, plate)
@@ -92,7 +91,7 @@ class Run:
 
     def _past_buckling(self) -> Exception:
         """The failure to raise, with the factor that a buckling run finds for the preload."""
-        if self.plate.outline.rigid_modes("buckling"):
+        if self.plate.properties.rigid_modes("buckling"):
             return InputError(f"{PastBuckling()}: it is held too little, and tips over at any load")
         asked = Settings(problem="buckling", tol=FACTOR_TOL, poisson=self.settings.poisson)
         (factor,) = deque(Run(self.plate, asked).levels(), maxlen=1)[0].eigenvalues

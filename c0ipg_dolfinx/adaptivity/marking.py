@@ -6,8 +6,8 @@ import numpy as np
 from dolfinx.fem import Function
 from numpy.typing import NDArray
 
-from ..meshes.parallel import maximum, total
 from ..model.settings import Settings
+from ..parallel import global_max, global_sum
 
 # Cells that symmetry makes equal differ by round-off, and differently on each number of ranks.
 TIE = 1e-6
@@ -17,13 +17,13 @@ def dorfler(comm: MPI.Comm, values: NDArray, theta: float) -> NDArray[np.int64]:
     """This rank's part of the fewest values that hold a share `theta`, with ties. Collective."""
     rising = np.sort(values)
     below = np.concatenate([[0.0], np.cumsum(rising)])
-    may_stay = (1 - theta) * total(comm, below[-1]) * (1 + 1e-12)
+    may_stay = (1 - theta) * global_sum(comm, below[-1]) * (1 + 1e-12)
     # Non-negative doubles are ordered like their bits, so bisection on those ends exactly.
-    low, high = 0, int(np.float64(maximum(comm, rising.max(initial=0.0))).view(np.int64))
+    low, high = 0, int(np.float64(global_max(comm, rising.max(initial=0.0))).view(np.int64))
     while low < high:
         middle = (low + high + 1) // 2
         stays = below[np.searchsorted(rising, np.int64(middle).view(np.float64))]
-        low, high = (middle, high) if total(comm, stays) <= may_stay else (low, middle - 1)
+        low, high = (middle, high) if global_sum(comm, stays) <= may_stay else (low, middle - 1)
     return np.flatnonzero(values >= np.int64(low).view(np.float64) * (1 - TIE))
 
 

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..meshes import cells
-from ..meshes.parallel import maximum, total
-from ..meshes.plate import Plate
-from ..meshes.refinement import bisect, rebalance
-from ..model import geometry
-from ..model.corners.williams import SMOOTH
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..mesh.refinement import bisect, rebalance
+from ..model import planar
+from ..model.williams import SMOOTH
+from ..parallel import global_max, global_sum
 
 STRONG = 0.8  # at a corner with a smaller exponent, the singular term outweighs the rest
-MOST_PASSES = 3
+MAX_PASSES = 3
 NEAR_ENOUGH = 1.2  # a forecast is no more exact than this, so another pass would gain nothing
 
 
@@ -41,11 +41,11 @@ class Forecast:
         cls, plate: Plate, degree: int, corner_exponents: NDArray, errors: NDArray, floor: NDArray
     ) -> "Forecast":
         vertices = cells.triangles(plate.mesh)
-        at_corners = plate.outline.at_vertices(vertices, corner_exponents, SMOOTH).min(axis=1)
+        at_corners = plate.properties.at_vertices(vertices, corner_exponents, SMOOTH).min(axis=1)
         exponents = np.minimum(at_corners, degree - 1)
         areas, spreads = (
-            geometry.areas(vertices),
-            (abs(geometry.edge_vectors(vertices)) ** 2).sum(axis=1),
+            planar.areas(vertices),
+            (abs(planar.edge_vectors(vertices)) ** 2).sum(axis=1),
         )
         return cls(plate, degree, corner_exponents, errors, floor, areas, spreads, exponents)
 
@@ -82,12 +82,12 @@ class Forecast:
         count[deep] = 1 + (2**again * (left > 0)).sum(axis=1)
         # What is left in cells at their smallest is no longer this plan's to remove.
         kept[self.areas * 2**-times <= self.smallest_area] = 0
-        sums = total(self.plate.comm, np.append(kept @ self.errors, count.sum()))
+        sums = global_sum(self.plate.comm, np.append(kept @ self.errors, count.sum()))
         return sums[:-1].max(), sums[-1]
 
     def threshold(self, most_cells: float) -> float:
         """The highest that meets the target, or else the lowest within `most_cells`."""
-        high = np.log2(maximum(self.plate.comm, self.errors.max(initial=1e-300)))
+        high = np.log2(global_max(self.plate.comm, self.errors.max(initial=1e-300)))
         low = high - 64
         for _ in range(9):
             middle = (low + high) / 2
@@ -113,9 +113,9 @@ class Forecast:
 def refine_predictively(forecast: Forecast, most_cells: float) -> Plate:
     """Refine until the predicted errors meet their targets, or to `most_cells`. Collective."""
     comm = forecast.plate.comm
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         threshold = forecast.threshold(most_cells)
-        while maximum(comm, int((marked := forecast.bisections(threshold) > 0).any())):
+        while global_max(comm, int((marked := forecast.bisections(threshold) > 0).any())):
             forecast = forecast.after_bisecting(marked)
         error, count = forecast.outcome(np.inf)
         if error <= NEAR_ENOUGH or count >= most_cells / NEAR_ENOUGH:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Hint
-from ..meshes import cells
-from ..meshes.parallel import maximum
-from ..meshes.plate import Plate
-from ..meshes.refinement import refine
-from ..model import geometry
+from ..eigen.spectrum import Hint
+from ..fem.discretisation import Discretisation
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..mesh.refinement import refine
+from ..model import planar
+from ..parallel import global_max
 from .accuracy import reach
 from .judging import Step
 from .marking import dorfler
@@ -19,14 +19,14 @@ from .resolution import too_coarse
 
 AIM = 0.7  # of the tolerance
 ALGEBRAIC_SHARE = 0.01  # likewise
-MOST_GROWTH = 10  # of the dofs in one level, unless they stay under the next number
+MAX_GROWTH = 10  # of the dofs in one level, unless they stay under the next number
 ANY_GROWTH_UP_TO = 150_000
 EXACT_UP_TO = 40_000  # dofs; on fewer, a looser eigensolve would save nothing
 LOOSEST_TOL = 1e-5  # for the eigensolver; rougher modes would pollute the estimator
 SHARE_FOR_TIES, LOOSEST_FOR_TIES = 1e-5, 1e-8  # far finer than the error: marking must see ties
 FAR_FROM_END = 100  # no Dörfler step reduces the error by this factor
 GAIN_WITHOUT_TOL = 100  # by which a predictive level reduces the error if `tol` is 0
-LEAST_GAIN = 2  # likewise, however near the tolerance is
+MIN_GAIN = 2  # likewise, however near the tolerance is
 BELOW_LASTING = 0.1  # of the error that lasts; less would not show in the sum
 PAST_MAX_DOFS = 1.05  # so that a level which aims for the limit also ends the run
 
@@ -69,7 +69,7 @@ def _predicted(step: Step) -> Plate:
         AIM * (settings.tol - lasting.max()) if settings.tol else removable.max() / GAIN_WITHOUT_TOL
     )
     # Always gain something, and never chase digits below the error that lasts.
-    aim = min(max(aim, lasting.max() * BELOW_LASTING), removable.max() / LEAST_GAIN)
+    aim = min(max(aim, lasting.max() * BELOW_LASTING), removable.max() / MIN_GAIN)
     targets = aim * values + accuracy.slack / 2
     errors = (limits.removable * accuracy.calibration / targets)[:, elastic]
     forecast = Forecast.of(
@@ -77,16 +77,16 @@ def _predicted(step: Step) -> Plate:
     )
     forecast = replace(forecast, corner_excess=limits.corner_excess)
     coarse = too_coarse(level.problem, level.spectrum)
-    if maximum(level.plate.comm, int(coarse.any())):
+    if global_max(level.plate.comm, int(coarse.any())):
         forecast = forecast.after_bisecting(2 * coarse)
-    dofs = min(max(MOST_GROWTH * level.dofs, ANY_GROWTH_UP_TO), PAST_MAX_DOFS * settings.max_dofs)
+    dofs = min(max(MAX_GROWTH * level.dofs, ANY_GROWTH_UP_TO), PAST_MAX_DOFS * settings.max_dofs)
     return refine_predictively(forecast, level.cells * dofs / level.dofs)
 
 
 def _by_dorfler(step: Step) -> Plate:
     """The paper's step: bisect the fewest cells that hold a share θ of Σ η²(T)."""
     level, plate = step.level, step.level.plate
-    areas = geometry.areas(cells.triangles(plate.mesh))
+    areas = planar.areas(cells.triangles(plate.mesh))
     may_split = np.flatnonzero(areas > step.limits.smallest_area)
     indicators = level.estimate.cell_parts.sum(axis=1)[may_split]
     return refine(plate, may_split[dorfler(plate.comm, indicators, level.settings.theta)])

@@ -7,8 +7,8 @@ from mpi4py import MPI
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.mumps import petsc_objects
-from ..meshes.parallel import total
+from ..eigen.mumps import petsc_objects
+from ..parallel import global_sum
 from .enclosure import Unproved
 from .sheet import Sheet, products
 from .spaces import Shifted, Space, solve_accurately
@@ -27,7 +27,7 @@ class Trial:
 
 def _rayleigh_ritz(comm: MPI.Comm, sheet: Sheet, field: NDArray) -> tuple[NDArray, NDArray]:
     strains = sheet.strains(field)
-    a, b = total(comm, [products(strains, strains), products(field, sheet.mass(field))])
+    a, b = global_sum(comm, [products(strains, strains), products(field, sheet.mass(field))])
     found = None
     # One rank decides, as unlike processors may disagree on a multiple value's basis.
     if comm.rank == 0 and np.isfinite(a + b).all() and (norms := np.sqrt(abs(b.diagonal()))).all():

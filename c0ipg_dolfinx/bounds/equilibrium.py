@@ -12,9 +12,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import PENALTY_MARGIN, Discretisation
-from ..discrete.pencil import open_pencil
-from ..model.supports import Support
+from ..fem.discretisation import PENALTY_MARGIN, Discretisation
+from ..fem.eigenproblem import open_pencil
+from ..model.boundary_conditions import Support
 from .enclosure import Unproved
 from .numbering import Numbering
 from .polynomials import (
@@ -99,7 +99,7 @@ def solve_source(
             work = sheet.mass(load - shift * z) - sheet.stiffness(z)
             work += sheet.edge_work(*edges(z), basis(sheet.degree))
         tested = numbering.add_up(shapes.T @ work)
-        tested[problem.own_held] = 0
+        tested[problem.owned_dirichlet_dofs] = 0
         return tested
 
     with open_pencil(problem) as pencil:

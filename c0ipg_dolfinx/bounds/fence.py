@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..discrete.defaults import complete, dofs_for
-from ..discrete.mumps import SingularMatrix, petsc_objects
-from ..meshes import cells
-from ..meshes.parallel import maximum, total
-from ..meshes.plate import Plate
-from ..meshes.refinement import bisect, rebalance
-from ..model import geometry
+from ..eigen.mumps import SingularMatrix, petsc_objects
+from ..fem.defaults import complete, dofs_for
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..mesh.refinement import bisect, rebalance
+from ..model import planar
 from ..model.settings import Settings
+from ..parallel import global_max, global_sum
 from .enclosure import TooLarge
 from .sheet import Sheet
 from .spaces import MORLEY, Shifted, make_space
@@ -34,7 +34,7 @@ def at_most_below(plate: Plate, settings: Settings, fence: float) -> float:
     """No more of the plate's eigenvalues lie below `fence`; infinite if the mesh cannot tell."""
     sheet = Sheet.of(plate, settings, MORLEY)
     lost = fence * _slackness(settings, sheet.lengths.max(axis=1))
-    if maximum(plate.comm, lost.max(initial=0)) >= 1:
+    if global_max(plate.comm, lost.max(initial=0)) >= 1:
         return np.inf
     with petsc_objects(plate.comm) as own:
         try:
@@ -48,10 +48,10 @@ def _refined(plate: Plate, settings: Settings, largest: float) -> Plate:
     roomy = complete(replace(settings, degree=MORLEY, max_dofs=None), plate)
     allowed = max(roomy.max_dofs or 0, settings.max_dofs or 0)
     while True:
-        excess = geometry.diameters(cells.triangles(plate.mesh)) / largest
-        if maximum(plate.comm, excess.max(initial=0)) <= 1:
+        excess = planar.diameters(cells.triangles(plate.mesh)) / largest
+        if global_max(plate.comm, excess.max(initial=0)) <= 1:
             return plate
-        needed = dofs_for(total(plate.comm, np.maximum(excess**2, 1).sum()), MORLEY)
+        needed = dofs_for(global_sum(plate.comm, np.maximum(excess**2, 1).sum()), MORLEY)
         if needed > allowed:
             raise TooLarge(
                 f"the count of the eigenvalues under the next gap needs over {needed:.1g} dofs; "
@@ -74,6 +74,6 @@ def holds(
         plate = _refined(plate, settings, largest)
         if at_most_below(plate, settings, fence) <= count:
             return True
-        diameters = geometry.diameters(cells.triangles(plate.mesh))
-        largest = maximum(plate.comm, diameters.max(initial=0)) / FINER
+        diameters = planar.diameters(cells.triangles(plate.mesh))
+        largest = global_max(plate.comm, diameters.max(initial=0)) / FINER
     return False

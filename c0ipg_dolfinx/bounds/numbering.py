@@ -8,7 +8,7 @@ from dolfinx.common import IndexMap
 from dolfinx.mesh import Mesh
 from numpy.typing import NDArray
 
-from ..model.geometry import EDGE_ENDS
+from ..model.planar import EDGE_ENDS
 
 GHOST_TAG = 1701  # of MPI messages; any number does
 

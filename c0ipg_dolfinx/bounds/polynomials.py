@@ -11,7 +11,7 @@ import basix
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.geometry import EDGE_ENDS
+from ..model.planar import EDGE_ENDS
 
 VERTICES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 ROOT2 = np.sqrt(2)

@@ -6,28 +6,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.mumps import SingularMatrix
-from ..discrete.spectrum import Spectrum
-from ..meshes.parallel import total
+from ..eigen.mumps import SingularMatrix
+from ..eigen.spectrum import Spectrum
+from ..fem.discretisation import Discretisation
 from ..model.diagnostics import Diagnostic, warning
+from ..parallel import global_sum
 from . import fence
 from .conforming import smoothen
 from .enclosure import TooLarge, Unproved, gap_factors, lower_bounds, upper_bounds
 from .equilibrium import lagrange, residuals, solve_source
 from .polynomials import on_edges
-from .rim import check_scope, has_exact_hinges
+from .scope import check_scope, has_exact_hinges
 from .sheet import Sheet
 from .spaces import make_space
 from .windows import widened, windows, with_reach
 
-LEAST_DEGREE = 5  # of a C¹ space
+MIN_DEGREE = 5  # of a C¹ space
 SHIFT = 0.25  # of the window's first elastic eigenvalue; it damps the modes under the window
 FLOOR = 0.25  # where the lower fence stands in its gap, from below
 FENCES = (0.5, 0.2)  # likewise the upper one; the second place is a last resort
 STILL_GOOD = 0.8  # of its distance from the window: an earlier level's fence is used again
-LEAST_ROOM = 0.2  # of a gap: if the Ritz values leave less, a finer level is cheaper than a count
-MOST_WINDOWS = 2  # of one spectrum, that a last level tries
+MIN_ROOM = 0.2  # of a gap: if the Ritz values leave less, a finer level is cheaper than a count
+MAX_WINDOWS = 2  # of one spectrum, that a last level tries
 
 EPSILON = np.finfo(float).eps
 VALUE_ROUNDING = 200 * EPSILON  # on each cell D²w is off by up to this times w / |T|
@@ -106,7 +106,7 @@ class Prover:
         if is_deep:
             floor = FLOOR * guesses[0] + (1 - FLOOR) * spectrum.values[window.start - 1]
 
-        sheet = Sheet.of(problem.plate, problem.settings, max(problem.degree, LEAST_DEGREE))
+        sheet = Sheet.of(problem.plate, problem.settings, max(problem.degree, MIN_DEGREE))
         numbering, shapes = lagrange(problem, sheet.degree)
         modes = shapes @ numbering.on_cells(spectrum.vectors[window].T)
         try:
@@ -118,10 +118,10 @@ class Prover:
         found = residuals(sheet, w, source, shift)
 
         noise, energies = _noise(problem, sheet, w), np.linalg.norm(sheet.strains(w), axis=1)
-        rounding = total(comm, (noise * (2 * energies + noise)).sum(axis=0))
+        rounding = global_sum(comm, (noise * (2 * energies + noise)).sum(axis=0))
         rounding += MATRIX_ROUNDING * (values[-1] + values**2 / values[0])
-        stray = len(values) * (INTERPOLATION * errors + total(comm, (noise**2).sum(axis=0)))
-        exact = total(comm, found.matrix)
+        stray = len(values) * (INTERPOLATION * errors + global_sum(comm, (noise**2).sum(axis=0)))
+        exact = global_sum(comm, found.matrix)
         matrix = _with_stray(exact, stray, values)
 
         factors = gap_factors(guesses + shift, (guesses[-1] + above) / 2 + shift)
@@ -135,7 +135,7 @@ class Prover:
                 raise Unproved(
                     f"a count could not show that eigenvalue {first - 1} lies below {floor:.6g}"
                 )
-            if not insists and above - trial.values[-1] < LEAST_ROOM * (above - guesses[-1]):
+            if not insists and above - trial.values[-1] < MIN_ROOM * (above - guesses[-1]):
                 raise Unproved(f"this mesh is too coarse to show the gap after eigenvalue {last}")
             ceiling = self._fence(problem, last, trial.values[-1], above, insists)
         except Unproved as failure:
@@ -143,7 +143,7 @@ class Prover:
         lower = lower_bounds(values, matrix, ceiling + shift)
         upper = upper_bounds(values, matrix, floor + shift) if is_deep else values
         bounds = np.column_stack([(lower - shift - rounding).clip(min=0), upper - shift + rounding])
-        if has_exact_hinges(problem.plate.outline):
+        if has_exact_hinges(problem.plate.properties):
             bounds[~is_elastic] = 0
         bounds = bounds[spectrum.cluster.start - window.start :][: len(spectrum.eigenvalues)]
         if not np.isfinite(bounds := comm.bcast(bounds)).all():
@@ -154,7 +154,7 @@ class Prover:
         """By the best window, at no more cost than a level that is not the last deserves."""
         if not spectrum.eigenvalues.any():
             zeros = np.zeros((len(spectrum.eigenvalues), 2))
-            if not len(zeros) or has_exact_hinges(problem.plate.outline):
+            if not len(zeros) or has_exact_hinges(problem.plate.properties):
                 return Proof(spectrum.cluster, bounds=zeros)
         if not (found := windows(spectrum)):
             return Proof(spectrum.cluster, failure=Unproved("no gap shows beside the cluster"))
@@ -165,7 +165,7 @@ class Prover:
         for is_widened in () if isinstance(failed.failure, TooLarge) else (False, True):
             if not (tried := widened(problem, spectrum) if is_widened else spectrum):
                 break
-            for window in windows(tried)[:MOST_WINDOWS]:
+            for window in windows(tried)[:MAX_WINDOWS]:
                 if (bounds := self.on_window(problem, tried, window, True).bounds) is not None:
                     return replace(failed, bounds=bounds, failure=None)
         return failed

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..adaptivity.band import BandRun
 from ..adaptivity.loop import Run
-from ..meshes.plate import Plate
+from ..mesh.plate import Plate
 from ..model.settings import Settings
 
 

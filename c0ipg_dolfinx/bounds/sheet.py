@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..meshes import cells
-from ..meshes.plate import Plate
-from ..model import geometry
+from ..mesh import cells
+from ..mesh.plate import Plate
+from ..model import planar
 from ..model.settings import Settings
 from .polynomials import Tests, basis, congruence, dyad, gauss
 
@@ -57,10 +57,10 @@ class Sheet:
     @classmethod
     def of(cls, plate: Plate, settings: Settings, degree: int) -> "Sheet":
         triangles, nu = cells.triangles(plate.mesh), settings.poisson or 0.0
-        jacobians = geometry.as_pairs(triangles[:, 1:] - triangles[:, :1]).mT
-        signed, edges = 2 * geometry.signed_areas(triangles), geometry.edge_vectors(triangles)
+        jacobians = planar.as_pairs(triangles[:, 1:] - triangles[:, :1]).mT
+        signed, edges = 2 * planar.signed_areas(triangles), planar.edge_vectors(triangles)
         normals = -1j * np.sign(signed)[:, None] * edges / abs(edges)
-        inverses, sizes, n = np.linalg.inv(jacobians), abs(signed), geometry.as_pairs(normals)
+        inverses, sizes, n = np.linalg.inv(jacobians), abs(signed), planar.as_pairs(normals)
         mean = np.outer([1, 1, 0], [1, 1, 0]) / 2
         root = np.sqrt(1 - nu) * (np.eye(3) - mean) + np.sqrt(1 + nu) * mean  # of the material
         strains = root @ congruence(inverses.mT)

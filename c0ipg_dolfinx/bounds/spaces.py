@@ -10,23 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from ..discrete.mumps import Factors, Own
-from ..meshes.parallel import total
-from ..meshes.plate import Plate
-from ..model.geometry import EDGE_ENDS, as_pairs, edge_vectors
-from ..model.supports import Support
+from ..eigen.mumps import Factors, Own
+from ..mesh.plate import Plate
+from ..model.boundary_conditions import Support
+from ..model.planar import EDGE_ENDS, as_pairs, edge_vectors
+from ..parallel import global_sum
 from .numbering import Numbering, edge_signs
 from .polynomials import VERTICES, congruence, derivatives, dimension, on_edges, values_at
-from .rim import Rim, find_rim
+from .scope import Rim, find_rim
 from .sheet import Sheet
 
 MORLEY = 2  # the degree; any other is that of an Argyris space
 # Of the diagonal. A matrix is moved by this much against the count that is hoped for, so that its
 # rounding cannot bring that count about.
 COUNT_MARGIN = 64 * np.finfo(float).eps
-MOST_CORRECTIONS = 12
+MAX_CORRECTIONS = 12
 NEGLIGIBLE = 1e-21  # of a solution's energy, for the energy of its error
-LEAST_PROGRESS = 2  # by which a correction must reduce that, if another is to follow
+MIN_PROGRESS = 2  # by which a correction must reduce that, if another is to follow
 
 
 @dataclass(frozen=True)
@@ -176,15 +176,18 @@ def solve_accurately(
     """
     load = residual(None)
     best = trial = solve(load)
-    energies = abs(total(comm, (load * best).sum(axis=0)))
+    energies = abs(global_sum(comm, (load * best).sum(axis=0)))
     errors = np.full(len(energies), np.inf)
-    for _ in range(MOST_CORRECTIONS):
+    for _ in range(MAX_CORRECTIONS):
         left = residual(trial)
         correction = solve(left)
-        before, now = (errors / energies).max(), abs(total(comm, (left * correction).sum(axis=0)))
+        before, now = (
+            (errors / energies).max(),
+            abs(global_sum(comm, (left * correction).sum(axis=0))),
+        )
         if (share := (now / energies).max()) < before:
             best, errors = trial, now
-        if not NEGLIGIBLE < share < before / LEAST_PROGRESS:
+        if not NEGLIGIBLE < share < before / MIN_PROGRESS:
             break
         trial = trial + correction
     return best, errors

@@ -12,17 +12,17 @@ from ..adaptivity.band import BandRun
 from ..adaptivity.judging import Judge, Step
 from ..adaptivity.limits import HOPELESS, find_limits
 from ..adaptivity.loop import Run, Solved
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Hint, Spectrum
-from ..meshes import cells
-from ..meshes.parallel import maximum, total
-from ..meshes.plate import Plate
+from ..eigen.spectrum import Hint, Spectrum
+from ..fem.discretisation import Discretisation
+from ..mesh import cells
+from ..mesh.plate import Plate
 from ..model.diagnostics import Diagnostic, warning
 from ..model.records import Record
 from ..model.settings import Settings
+from ..parallel import global_max, global_sum
 from .enclosure import TooLarge
 from .proof import Proof, Prover, around, excuse
-from .rim import check_scope
+from .scope import check_scope
 from .windows import reach
 
 SLACK = 0.25  # of its gap to the cluster: the width that another mode of the window may keep
@@ -73,7 +73,7 @@ class CertifyingJudge(Judge):
         if proof.failure and step.level.status != "running":
             step = self._steered(plain, self.prover.insist(problem, spectrum, proof), status)
 
-        level, seconds = step.level, maximum(problem.comm, self.watch.collect()["certify"])
+        level, seconds = step.level, global_max(problem.comm, self.watch.collect()["certify"])
         phases = level.phases | {"certify": seconds}
         return replace(step, level=replace(level, seconds=level.seconds + seconds, phases=phases))
 
@@ -93,15 +93,20 @@ class CertifyingJudge(Judge):
         problem, spectrum = plain.level.problem, plain.level.spectrum
         assert proof.widths
         vertices = cells.triangles(problem.plate.mesh)
-        is_singular = problem.plate.outline.at_vertices(vertices, self.exponents, 1).min(axis=1) < 1
+        is_singular = (
+            problem.plate.properties.at_vertices(vertices, self.exponents, 1).min(axis=1) < 1
+        )
         own = np.minimum(proof.widths.shares, OWN_FAULT * proof.widths.rough)
         own[is_singular] = proof.widths.shares[is_singular]
-        whole, owned = total(problem.comm, [proof.widths.shares.sum(axis=0), own.sum(axis=0)])
+        whole, owned = global_sum(problem.comm, [proof.widths.shares.sum(axis=0), own.sum(axis=0)])
         errors = plain.level.estimate.cell_errors.copy()
         errors[:, proof.window] = own * (whole / owned) * (spectrum.values[proof.window] > 0)
         # A C¹ function gains at any corner, if only like 1 / log h.
         limits = find_limits(problem, spectrum, errors, self.exponents.clip(HOPELESS), CAUTION)
-        removable, lasting = total(problem.comm, limits.removable.sum(axis=0)), limits.stuck.copy()
+        removable, lasting = (
+            global_sum(problem.comm, limits.removable.sum(axis=0)),
+            limits.stuck.copy(),
+        )
         lasting[proof.window] += proof.widths.rounding
         foreseen = (removable + lasting)[spectrum.cluster] / spectrum.eigenvalues.clip(min=1e-300)
         factor = max(relative.max() / foreseen.max(), 1) if relative.max() < NARROW else 1.0
@@ -159,7 +164,7 @@ class CertifyingJudge(Judge):
 
     def _about_corners(self, step: Step) -> list[Diagnostic]:
         facts = step.level.spectrum, step.limits, step.accuracy, self.exponents
-        return advice.about_corners(step.level.plate.outline, *facts)
+        return advice.about_corners(step.level.plate.properties, *facts)
 
 
 class CertifiedRun(Run):

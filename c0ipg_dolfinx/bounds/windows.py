@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..discrete.discretisation import Discretisation
-from ..discrete.eigensolver import solve_window
-from ..discrete.spectrum import Hint, Spectrum
+from ..eigen.spectrum import Hint, Spectrum
 from ..errors import RoundOffError
+from ..fem.discretisation import Discretisation
+from ..fem.eigenproblem import solve_window
 
 WIDE_REACH = 0.3  # of the cluster's eigenvalues: how far from them to look for good gaps
 REACH_MARGIN = 1.1  # the gaps change a little on the next mesh
-LEAST_GAP = 1e-9  # relative; a smaller one is a multiple eigenvalue that rounding has split
+MIN_GAP = 1e-9  # relative; a smaller one is a multiple eigenvalue that rounding has split
 FEW_MORE = 4  # modes, by which a spectrum grows on each side if no gap in it serves
 # The cost of a window is (modes + OVERHEAD) · (gap factor)^GROWTH + COUNTING · index / gap.
 OVERHEAD, GROWTH, COUNTING = 10, 0.2, 0.004
@@ -22,7 +22,7 @@ def windows(spectrum: Spectrum) -> list[slice]:
     """The cheapest for each upper end, cheapest first."""
     values, cluster = spectrum.values, spectrum.cluster
     lowest, highest = values[[cluster.start, cluster.stop - 1]]
-    is_gap = np.diff(values) > LEAST_GAP * values[1:]
+    is_gap = np.diff(values) > MIN_GAP * values[1:]
     factors = {0: 0.0} if spectrum.first == 1 else {}  # that each start adds to the gap factor
     for start in np.flatnonzero(is_gap[: cluster.start]).tolist() if spectrum.first > 1 else ():
         factors[start + 1] = lowest / (lowest - values[start : start + 2].mean())

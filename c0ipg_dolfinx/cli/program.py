@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..errors import InputError, SolverError
-from ..inputs.isolation import start_early
-from ..network import quick_open_mpi_start
+from ..isolation import start_early
+from ..mpi_environment import quick_open_mpi_start
 from ..report.launch import DrawingProcess, draw_apart
 from .arguments import given_settings, parser
 from .signals import Signals, caught
@@ -47,7 +47,7 @@ def _world() -> Any:
 
 def _version() -> str:
     try:
-        from ..meshes.compat import versions
+        from ..mesh.compat import versions
     except (ImportError, RuntimeError):
         return f"c0ipg {__version__}; DOLFINx is missing"
     names = "c0ipg", "DOLFINx", "PETSc", "SLEPc", "MPI:"
@@ -57,7 +57,7 @@ def _version() -> str:
 def _load_solver() -> Any:
     gc.disable()  # imports make no garbage, and searching for it takes a tenth of their time
     try:
-        from ..meshes.compat import check_installation
+        from ..mesh.compat import check_installation
 
         check_installation()
         from .solve_command import run_solve

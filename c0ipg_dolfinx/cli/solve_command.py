@@ -9,21 +9,21 @@ from mpi4py import MPI
 
 from ..adaptivity.loop import Run, Solved
 from ..bounds.run import start_run
-from ..discrete.petsc_options import check_options
+from ..eigen.petsc_options import check_options
 from ..errors import InputError, SolverError
-from ..meshes import compat
-from ..meshes.first_mesh import COARSENED, coarsened
-from ..meshes.launch_checks import about_launch
-from ..meshes.loading import describe, plate_of
-from ..meshes.parallel import maximum
+from ..mesh import compat
+from ..mesh.first_mesh import COARSENED, coarsened
+from ..mesh.launch_checks import launch_warnings
+from ..mesh.loading import distribute_model, read_model
 from ..model.diagnostics import has_code, warning
 from ..model.settings import Settings
+from ..parallel import global_max
 from ..report.launch import DrawingProcess
 from ..storage import result_file
 from ..storage.folder import RunFolder
 from ..storage.picture_files import REPORT
+from ..storage.restart_check import check_same_plate, check_same_summary, update_shear
 from ..storage.resuming import keeps_spurious_corners, newest_whole_level, resumed_settings
-from ..storage.sameness import check_same_plate, check_same_summary, update_shear
 from ..storage.status import INTERRUPTED
 from .arguments import READING
 from .signals import Signals
@@ -49,14 +49,14 @@ def _prepare(
         )
     before = stored["settings"] if stored else {}
     reading = {name: vars(arguments)[name] or before.get(name) or None for name in READING}
-    described = describe(comm, arguments.domain, **reading)
+    described = read_model(comm, arguments.domain, **reading)
     if stored is None:
         settings = Settings.overriding(described.options, given)
     else:
         settings = resumed_settings(folder.path, stored, described.options, given)
     if not (stored and stored["levels"]) or has_code(result_file.diagnostics(stored), COARSENED):
         described = coarsened(comm, described, settings, keeps_spurious_corners(stored))
-    plate = plate_of(comm, described)
+    plate = distribute_model(comm, described)
     run = start_run(plate, settings, progress)
     solved, entries = None, result_file.of_diagnostics(run.warnings)
     if stored and stored["levels"]:
@@ -91,11 +91,11 @@ def run_solve(
 ) -> int:
     """Solve, store and draw, and return the exit status. Collective."""
     comm = MPI.COMM_WORLD
-    terminal.warn(tuple(about_launch(comm)))
+    terminal.warn(tuple(launch_warnings(comm)))
     check_options(comm)
 
     def progress(phase: str) -> None:
-        if number := maximum(comm, max(signals.received, default=0)):
+        if number := global_max(comm, max(signals.received, default=0)):
             raise Interrupted(number)
         terminal.phase(phase)
 

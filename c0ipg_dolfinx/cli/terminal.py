@@ -6,16 +6,16 @@ import time
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..model.diagnostics import Diagnostic, Severity
-from ..model.digits import believed, counted, error_text
+from ..model.number_format import format_count, format_error, format_significant
 from ..model.settings import Settings
-from ..network import is_under_open_mpirun
+from ..mpi_environment import is_under_open_mpirun
 from ..report import wording
 from ..storage.result_file import before_any_level, of_level
 from ..storage.table import as_text, load_name
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
-    from ..meshes.plate import Plate
+    from ..mesh.plate import Plate
 
 LONG_SILENCE = 10  # seconds
 DOING = {
@@ -111,7 +111,7 @@ class Terminal:
             "certified" * settings.certify,
             f"degree {settings.degree}, penalty {settings.penalty}",
             f"poisson {settings.poisson:g}" if settings.poisson is not None else "",
-            f"{settings.refinement} refinement, {counted(plate.comm.size, 'rank')}",
+            f"{settings.refinement} refinement, {format_count(plate.comm.size, 'rank')}",
         )
         self.say(", ".join(filter(None, choices)))
 
@@ -119,7 +119,7 @@ class Terminal:
         row = "{:>5} {:>10} {:>11} {:>10} {:>10} {:>8}  {}".format
         settings, last = level.settings, level.settings.cluster[1]
         if is_first:
-            is_factor = settings.problem == "buckling" and level.plate.outline.equipment.load
+            is_factor = settings.problem == "buckling" and level.plate.properties.features.load
             name = "load factor" if is_factor else "eigenvalue"
             name = f"last {name} in the band" if settings.band else f"{name} {last}"
             self.say()
@@ -127,9 +127,9 @@ class Terminal:
         sizes = f"{level.cells:,}", f"{level.dofs:,}", f"{level.eta2:.3e}"
         value, error = "none", ""
         if len(level.eigenvalues):
-            value = believed(level.eigenvalues[-1], level.estimated_errors[-1])
+            value = format_significant(level.eigenvalues[-1], level.estimated_errors[-1])
             value += f" (index {last})" if settings.band else ""
-            error = error_text(level.estimated_errors.max())
+            error = format_error(level.estimated_errors.max())
         self.say(row(level.level, *sizes, error, f"{level.seconds:.2f}", value))
         self._level = level.level + 1
 

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
-from .geometry import EDGE_ENDS, Points, cross, edge_vectors, signed_areas, vertex_angles
+from .planar import EDGE_ENDS, Points, cross, edge_vectors, signed_areas, vertex_angles
 
-TERMS = 24
-SHARES = (1 - np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))) / 2  # of an arc, where it is sampled
-MOST_BULGE = np.radians(23)  # between an edge's chord and its tangents: a circle has 8 edges
+SERIES_LENGTH = 24
+LOBATTO_NODES = (
+    1 - np.cos(np.pi * np.arange(SERIES_LENGTH) / (SERIES_LENGTH - 1))
+) / 2  # of an arc, where it is sampled
+MAX_BULGE = np.radians(23)  # between an edge's chord and its tangents: a circle has 8 edges
 _NOISE = 2 * np.finfo(float).eps  # of the coordinates; smaller terms would only roughen derivatives
 _NEWTON_STEPS = 7
 _LAST_STEP = 1e-9  # the next would be its square
@@ -27,13 +29,13 @@ class CurvedEdges:
 
     Attributes:
         edges: (k, 2) indices of points; on the boundary or inside.
-        samples: (k, TERMS) points of each curve at `SHARES`, from its edge's first point to its
+        samples: (k, TERMS) points of each curve at `LOBATTO_NODES`, from its edge's first point to its
             second, by a smooth parameter that is about proportional to length. No curve turns by
             more than 120°.
     """
 
     edges: NDArray[np.int64] = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    samples: Points = field(default_factory=lambda: np.empty((0, TERMS), complex))
+    samples: Points = field(default_factory=lambda: np.empty((0, SERIES_LENGTH), complex))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,13 @@ class Arcs:
     Methods take `numbers`, one for each edge, and the edges' `ends` as (k, 2) points.
     """
 
-    coefficients: Points = field(default_factory=lambda: np.empty((0, TERMS), complex))
+    coefficients: Points = field(default_factory=lambda: np.empty((0, SERIES_LENGTH), complex))
 
     @classmethod
     def through(cls, samples: Points) -> "Arcs":
         start = samples[:, :1]
         series = np.linalg.solve(
-            chebyshev.chebvander(2 * SHARES - 1, TERMS - 1), (samples - start).T
+            chebyshev.chebvander(2 * LOBATTO_NODES - 1, SERIES_LENGTH - 1), (samples - start).T
         ).T
         series[:, 2:] *= abs(series[:, 2:]) > _NOISE * abs(samples).max(axis=1, keepdims=True)
         series[:, :1] += start
@@ -113,20 +115,20 @@ class Arcs:
         return cross(offsets, along) @ _WEIGHTS / 4
 
 
-def curved_edges(triangles: Points, numbers: NDArray) -> tuple[tuple[NDArray, NDArray], Points]:
+def select_edges(triangles: Points, numbers: NDArray) -> tuple[tuple[NDArray, NDArray], Points]:
     """The (cell, edge) that have an arc among the (m, 3) `numbers`, and the ends of those edges."""
     cell, edge = np.nonzero(numbers)
     return (cell, edge), triangles[cell[:, None], EDGE_ENDS[edge]]
 
 
 def edge_lengths(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray:
-    lengths, (at, ends) = abs(edge_vectors(triangles)), curved_edges(triangles, numbers)
+    lengths, (at, ends) = abs(edge_vectors(triangles)), select_edges(triangles, numbers)
     lengths[at] = arcs.lengths(numbers[at], ends)
     return lengths
 
 
 def cell_areas(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray[np.float64]:
-    areas, (at, ends) = signed_areas(triangles), curved_edges(triangles, numbers)
+    areas, (at, ends) = signed_areas(triangles), select_edges(triangles, numbers)
     np.add.at(areas, at[0], arcs.areas(numbers[at], ends))
     return abs(areas)
 
@@ -136,7 +138,7 @@ def blending(triangles: Points, numbers: NDArray, arcs: Arcs, nodes: NDArray) ->
 
     Inner nodes move too, or the map's higher derivatives would cost the method its order.
     """
-    (cell, edge), ends = curved_edges(triangles, numbers)
+    (cell, edge), ends = select_edges(triangles, numbers)
     barycentric = np.vstack([1 - nodes.sum(axis=1), *nodes.T])
     first, second = barycentric[EDGE_ENDS[edge].T]
     shares = (1 + second - first) / 2
@@ -147,7 +149,7 @@ def blending(triangles: Points, numbers: NDArray, arcs: Arcs, nodes: NDArray) ->
     return moves
 
 
-def cramped_edges(
+def overcurved_edges(
     triangles: Points, numbers: NDArray, arcs: Arcs, share: float
 ) -> NDArray[np.bool_]:
     """The edges to halve, so that no curve takes more than `share` of the room at a vertex.
@@ -158,12 +160,12 @@ def cramped_edges(
     cramped = np.zeros(numbers.shape, bool)
     chosen = np.flatnonzero(numbers.any(axis=1))
     triangles, numbers = triangles[chosen], numbers[chosen]
-    (cell, edge), ends = curved_edges(triangles, numbers)
+    (cell, edge), ends = select_edges(triangles, numbers)
     inwards = arcs.bulges(numbers[cell, edge], ends) * np.sign(signed_areas(triangles))[cell, None]
     at_ends, angles = (cell[:, None], EDGE_ENDS[edge]), vertex_angles(triangles)
     narrowing = np.zeros(angles.shape)
     np.add.at(narrowing, at_ends, inwards)
     is_narrow = (inwards > 0) & (narrowing > share * angles)[at_ends]
-    cramped[chosen[cell], edge] = (is_narrow | (abs(inwards) > MOST_BULGE)).any(axis=1)
+    cramped[chosen[cell], edge] = (is_narrow | (abs(inwards) > MAX_BULGE)).any(axis=1)
     cramped[chosen] |= -narrowing > share * (np.pi - angles)
     return cramped

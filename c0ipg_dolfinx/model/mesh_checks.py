@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError
-from .geometry import (
+from .planar import (
     as_pairs,
     cross,
     diameters,
     directed_edges,
     edge_keys,
-    place,
+    format_points,
     signed_areas,
     twin_edges,
 )
@@ -29,7 +29,9 @@ _BATCH = 200_000  # pairs of boxes in memory at once
 def check_coordinates(points: np.ndarray) -> None:
     usable = (np.abs(points) < 1e30).all(axis=1)
     if not usable.all():
-        raise InputError(f"the point {place(points[usable.argmin()])} is not finite, or too large")
+        raise InputError(
+            f"the point {format_points(points[usable.argmin()])} is not finite, or too large"
+        )
 
 
 def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -40,7 +42,7 @@ def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     noise = _ROUND_OFF * np.abs(corners).max(axis=(1, 2))
     flat = heights <= _FLAT * longest + noise
     if flat.any():
-        raise InputError(f"the cell {place(*corners[flat.argmax()])} has zero area")
+        raise InputError(f"the cell {format_points(*corners[flat.argmax()])} has zero area")
 
     edges, twins = directed_edges(cells), twin_edges(cells)
     _check_shared_edges(points, cells, edges, twins)
@@ -50,7 +52,7 @@ def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     passes = np.bincount(edges[outer, 0])
     if passes.max() > 1:
         raise InputError(
-            f"parts of the plate touch only in the vertex {place(points[passes.argmax()])}; "
+            f"parts of the plate touch only in the vertex {format_points(points[passes.argmax()])}; "
             "join them along an edge, or part them"
         )
     return outer
@@ -77,11 +79,11 @@ def _check_shared_edges(
     folded = twins[edges[twins[:, 0], 0] == edges[twins[:, 1], 0], 0]
     for row in (*crowded[:1], *folded[:1]):
         rows = np.flatnonzero(edge_keys(edges) == edge_keys(edges[[row]]))
-        ends = place(*points[edges[row]])
+        ends = format_points(*points[edges[row]])
         apexes, counts = np.unique(cells.ravel()[rows], return_counts=True)
         if counts.max() > 1:
             raise InputError(
-                f"the cell {ends}, {place(points[apexes[counts.argmax()]])} is doubled"
+                f"the cell {ends}, {format_points(points[apexes[counts.argmax()]])} is doubled"
             )
         if len(rows) > 2:
             raise InputError(f"the edge {ends} belongs to {len(rows)} cells; two is the most")
@@ -99,8 +101,8 @@ def _check_hanging_nodes(points: np.ndarray, boundary: np.ndarray) -> None:
     row = hanging.argmax()
     if hanging[row] >= 0:
         raise InputError(
-            f"hanging node at {place(points[hanging[row]])}, "
-            f"inside the edge {place(*points[boundary[row]])}"
+            f"hanging node at {format_points(points[hanging[row]])}, "
+            f"inside the edge {format_points(*points[boundary[row]])}"
         )
 
 
@@ -134,7 +136,7 @@ def _check_overlap(
         overlaps = (depth > allowed + noise[first] + noise[second]) & (first != second)
         if overlaps.any():
             one, other = corners[first[overlaps][0]], corners[second[overlaps][0]]
-            raise InputError(f"the cells {place(*one)} and {place(*other)} overlap")
+            raise InputError(f"the cells {format_points(*one)} and {format_points(*other)} overlap")
 
 
 def _penetration(cells: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -8,10 +8,17 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, suggestion
 
 MAX_CLUSTER_WIDTH = 500
 MAX_INDEX = 20_000
+
+
+def is_list(value: object) -> bool:
+    """Return whether a user's `value` is a list, a tuple or an array."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def parse_number(value: object, wanted: str, accepts: Callable[[float], bool]) -> float:
@@ -90,8 +97,8 @@ def _band(value: Any) -> tuple[float, float]:
     """The ends of a range from "20:2000", "20-2000 Hz", "1 kHz .. 2 kHz" or (20, 2000)."""
     if isinstance(value, DeckBand):
         return value
-    is_list = isinstance(value, Iterable) and not isinstance(value, str)
-    words = list(islice(value, 3)) if is_list else re.split(r"[:–]|\.\.|(?<![eE])-", str(value))
+    is_pair = isinstance(value, Iterable) and not isinstance(value, str)
+    words = list(islice(value, 3)) if is_pair else re.split(r"[:–]|\.\.|(?<![eE])-", str(value))
     ends = [re.fullmatch(r"(.*?)(k?hz)?\s*", str(word).lower(), re.S) for word in words]
     wanted = f"must be a rising range from 0 or more, such as 20:2000, not {value!r}"
     try:

@@ -1,53 +1,100 @@
-"""What each cell carries through refinement, rebalancing and a checkpoint."""
+"""The integers that each cell carries through refinement, rebalancing and a checkpoint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-EDGE_TAGS = 5
-WIDTH = 3 * EDGE_TAGS + 1
-
-
-def _of_edges(position: int) -> property:
-    return property(lambda tags: tags.rows[:, 3 * position : 3 * position + 3])
+_ALWAYS = ("supports", "lines", "arcs")  # the edge tags of every plate
 
 
 @dataclass(frozen=True, eq=False)
 class Tags:
-    """A row of whole numbers for each cell. The attributes are views of it; 0 means none.
+    """A row for each cell: three entries for each edge tag, and last the cell's region.
+
+    The properties are writable views of `rows`. In each of them, 0 means none.
 
     Attributes:
-        supports: (m, 3) the `Support` of each boundary edge.
-        lines: (m, 3) the `Support` of each inner edge.
-        arcs: (m, 3) each edge's number among the `Arcs`.
-        springs: (m, 3) each edge's number, from 1, among the `Equipment`'s springs.
-        loaded: (m, 3) 1 for the edges that an in-plane load acts on.
-        regions: (m,) each cell's number, from 1, among the `Equipment`'s regions.
+        rows: The (m, 3k + 1) array, for k edge tags.
+        features: The names of the edge tags that features add to those of every plate.
     """
 
     rows: NDArray[np.int32]
-
-    supports, lines, arcs, springs, loaded = map(_of_edges, range(EDGE_TAGS))
-
-    @property
-    def regions(self) -> NDArray[np.int32]:
-        return self.rows[:, -1]
+    features: tuple[str, ...] = ()
 
     @classmethod
-    def blank(cls, cells: int) -> "Tags":
-        return cls(np.zeros((cells, WIDTH), np.int32))
+    def blank(cls, cells: int, features: tuple[str, ...] = ()) -> "Tags":
+        """Return zeros for so many `cells`, with an edge tag for each name in `features`."""
+        return cls(np.zeros((cells, 3 * len(_ALWAYS + features) + 1), np.int32), features)
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def with_rows(self, rows: NDArray[np.int32]) -> "Tags":
+        """Return the same kinds of tags for other cells, whose `rows` are given."""
+        return replace(self, rows=rows)
+
+    def on_edges(self, name: str) -> NDArray[np.int32]:
+        """Return the (m, 3) edge tag called `name`; zeros if the plate has no such tag."""
+        names = _ALWAYS + self.features
+        if name not in names:
+            return np.broadcast_to(np.int32(0), (len(self), 3))
+        start = 3 * names.index(name)
+        return self.rows[:, start : start + 3]
+
+    @property
+    def supports(self) -> NDArray[np.int32]:
+        """The (m, 3) `Support` of each boundary edge."""
+        return self.on_edges("supports")
+
+    @property
+    def lines(self) -> NDArray[np.int32]:
+        """The (m, 3) `Support` of each interior edge."""
+        return self.on_edges("lines")
+
+    @property
+    def arcs(self) -> NDArray[np.int32]:
+        """The (m, 3) number of each edge among the plate's `Arcs`."""
+        return self.on_edges("arcs")
+
+    @property
+    def regions(self) -> NDArray[np.int32]:
+        """The (m,) number of each cell's region, from 1."""
+        return self.rows[:, -1]
+
+    @property
+    def _labelling(self) -> list[NDArray[np.int32]]:
+        return [self.supports, self.lines, *map(self.on_edges, self.features)]
+
+    @property
+    def is_labelled(self) -> NDArray[np.bool_]:
+        """The (m, 3) mask of the edges that are on the boundary, or have a support or a feature."""
+        return np.logical_or.reduce(self._labelling)
+
+    def labels(self) -> NDArray[np.int32]:
+        """Return all that a new mesh must keep, as a row for each row of `directed_edges`.
+
+        A row holds the edge's tags but for its arc, and last the region of its cell.
+        """
+        return np.column_stack([*(tag.ravel() for tag in self._labelling), self.regions.repeat(3)])
+
+    def set_edge_labels(self, edges: tuple[NDArray, NDArray], labels: NDArray) -> None:
+        """Give the (cell, edge) pairs `edges` these rows of `labels`, but not their regions."""
+        for tag, column in zip(self._labelling, labels.T[:-1], strict=True):
+            tag[edges] = column
+
     def of_children(self, parent: NDArray, parent_edge: NDArray) -> "Tags":
-        """`parent_edge` names, for each child's edge, the parent's edge that it lies on, or -1."""
-        children = Tags.blank(len(parent))
+        """Return the tags of a refined mesh.
+
+        Args:
+            parent: For each new cell, the cell that it is part of.
+            parent_edge: For each edge of each new cell, the parent's edge that it lies on, or -1.
+        """
+        children = Tags.blank(len(parent), self.features)
         children.regions[:] = self.regions[parent]
         has_tags = self.rows[:, :-1].any(axis=1)[parent]
         child, edge = np.nonzero((parent_edge >= 0) & has_tags[:, None])
-        offsets = 3 * np.arange(EDGE_TAGS)
+        offsets = np.arange(0, self.rows.shape[1] - 1, 3)
         inherited = self.rows[parent[child, None], parent_edge[child, edge, None] + offsets]
         children.rows[child[:, None], edge[:, None] + offsets] = inherited
         return children

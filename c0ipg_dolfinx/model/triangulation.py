@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .curves import SHARES, Arcs, CurvedEdges, cramped_edges, curved_edges
-from .fittings import Equipment, Fittings
-from .geometry import (
+from .boundary_conditions import Boundary, SupportRules, parse_boundary
+from .curves import LOBATTO_NODES, Arcs, CurvedEdges, overcurved_edges, select_edges
+from .features import Features
+from .groups import Placement, sides
+from .mesh_checks import check_coordinates, check_mesh
+from .planar import (
     EDGE_ENDS,
     Points,
     as_complex,
@@ -19,17 +22,14 @@ from .geometry import (
     directed_edges,
     edge_keys,
     edge_vectors,
-    place,
+    format_points,
     signed_areas,
     twin_edges,
 )
-from .groups import Placement, sides
-from .mesh_checks import check_coordinates, check_mesh, slit_faces
-from .supports import Boundary, parse_boundary
 from .tags import Tags
 
-ROOM_FOR_CURVES = 0.4  # of a cell's angle; bisection can halve that angle before the curve
-MOST_HALVINGS = 24
+MAX_ANGLE_FRACTION = 0.4  # of a cell's angle; bisection can halve that angle before the curve
+MAX_HALVINGS = 24
 _STRAIGHT = 8 * np.finfo(float).eps  # of the coordinates: a curve that bulges less is a line
 
 
@@ -47,7 +47,7 @@ class Triangulation:
     cells: np.ndarray
     tags: Tags
     arcs: Arcs = field(default_factory=Arcs)
-    equipment: Equipment = field(default_factory=Equipment)
+    features: Features = field(default_factory=Features)
     unnamed_length: float = 0.0
 
     @property
@@ -58,6 +58,15 @@ class Triangulation:
     @property
     def triangles(self) -> Points:
         return as_complex(self.points)[self.cells]
+
+    @property
+    def is_traced(self) -> NDArray[np.bool_]:
+        """The (m, 3) mask of the edges that `Tags.is_labelled`, or that part two regions."""
+        is_traced, regions = self.tags.is_labelled, self.tags.regions
+        if regions.any():
+            twins = twin_edges(self.cells)
+            is_traced.flat[twins[np.diff(regions[twins // 3])[:, 0] != 0]] = True
+        return is_traced
 
     def pieces(self) -> np.ndarray:
         """For each cell, the number from 0 of its edge-connected piece."""
@@ -73,7 +82,7 @@ def triangulate(
     file_boundary: Boundary = None,
     curved: CurvedEdges | None = None,
     cell_groups: Mapping[str, np.ndarray] | None = None,
-    fittings: Fittings | None = None,
+    features: Features | None = None,
     make_room: Callable[[Triangulation], Triangulation] | None = None,
 ) -> Triangulation:
     """Checks and orients a mesh, and places all on it. Only cells too thin for a curve are cut.
@@ -86,8 +95,8 @@ def triangulate(
         file_boundary: Supports that hold where `boundary` does not override them.
         curved: The edges that are not straight.
         cell_groups: Named sets of rows of `cells`.
-        fittings: What the groups carry besides, and the load.
-        make_room: In place of `with_room_for_curves`.
+        features: What the groups carry besides.
+        make_room: In place of `with_valid_curved_cells`.
     """
     points, cells = np.asarray(points, dtype=np.float64), np.array(cells, dtype=np.int64)
     if points.shape[1:] != (2,) or cells.shape[1:] != (3,) or len(cells) == 0:
@@ -98,34 +107,30 @@ def triangulate(
     check_coordinates(points[used])
     clockwise = signed_areas(points[cells]) < 0
     cells[clockwise] = cells[clockwise][:, [0, 2, 1]]
-    placement = Placement(as_complex(points), cells, check_mesh(points, cells), groups or {})
-    arcs = bend_edges(placement, curved or CurvedEdges())
+    features = features or Features()
+    outer = check_mesh(points, cells)
+    placement = Placement(
+        as_complex(points), cells, outer, groups or {}, cell_groups, features.edge_tags
+    )
+    arcs = number_arcs(placement, curved or CurvedEdges())
     _name_sides(placement, arcs)
 
-    layers, fittings = (
-        [parse_boundary(file_boundary), parse_boundary(boundary)],
-        fittings or Fittings(),
-    )
-    placement.hold(fittings.attachments, layers[layers[1].replaces_file :])
-    placement.add_regions(fittings.regions, cell_groups or {})
-    springs, attached = (
-        placement.add_springs(fittings.springs),
-        placement.attach(fittings.attachments),
-    )
-    if fittings.load:
-        placement.tags.loaded[np.divmod(_outline_rows(placement), 3)] = 1
-    equipment = Equipment(fittings.regions, springs, attached, fittings.load)
+    overriding = parse_boundary(boundary)
+    of_file = SupportRules() if overriding.replaces_file else parse_boundary(file_boundary)
+    placement.apply_supports([SupportRules(features.supports), of_file, overriding])
+    features = features.placed(placement)
+
     numbers = np.cumsum(used) - 1
     unnamed = float(abs(np.diff(placement.points[placement.edges[placement.is_unnamed]])).sum())
-    return (make_room or with_room_for_curves)(
-        Triangulation(points[used], numbers[cells], placement.tags, arcs, equipment, unnamed)
+    return (make_room or with_valid_curved_cells)(
+        Triangulation(points[used], numbers[cells], placement.tags, arcs, features, unnamed)
     )
 
 
-def bend_edges(placement: Placement, curved: CurvedEdges) -> Arcs:
+def number_arcs(placement: Placement, curved: CurvedEdges) -> Arcs:
     """Number the curves, with their ends exactly on the vertices."""
     ends, samples = placement.points[curved.edges], curved.samples
-    linear = np.array([1 - SHARES, SHARES])
+    linear = np.array([1 - LOBATTO_NODES, LOBATTO_NODES])
     samples = samples + (ends - samples[:, [0, -1]]) @ linear
     chords = np.diff(ends)
     heights = abs(cross(samples - ends[:, :1], chords / abs(chords))).max(axis=1)
@@ -166,20 +171,10 @@ def _name_sides(placement: Placement, arcs: Arcs) -> None:
     placement.groups |= {name: side for name, side in named.items() if name not in taken}
 
 
-def _outline_rows(placement: Placement) -> NDArray:
-    """The boundary's loops that run counter-clockwise once its slits are closed."""
-    rows = placement.outer[~slit_faces(placement.points[placement.edges[placement.outer]])]
-    ends = placement.points[placement.edges[rows]]
-    places, numbers = np.unique(ends, return_inverse=True)
-    loop = components(len(places), numbers.reshape(-1, 2))[numbers.reshape(-1, 2)[:, 0]]
-    enclosed = np.bincount(loop, cross(*(ends - places[0]).T))
-    return rows[enclosed[loop] > 0]
-
-
-def with_room_for_curves(mesh: Triangulation) -> Triangulation:
+def with_valid_curved_cells(mesh: Triangulation) -> Triangulation:
     """Halve edges until no curve comes near another side of its cell."""
-    for _ in range(MOST_HALVINGS if len(mesh.arcs) else 0):
-        cramped = cramped_edges(mesh.triangles, mesh.tags.arcs, mesh.arcs, ROOM_FOR_CURVES)
+    for _ in range(MAX_HALVINGS if len(mesh.arcs) else 0):
+        cramped = overcurved_edges(mesh.triangles, mesh.tags.arcs, mesh.arcs, MAX_ANGLE_FRACTION)
         if not cramped.any():
             break
         where = mesh.triangles[cramped.any(axis=1)][0]
@@ -194,7 +189,7 @@ def with_room_for_curves(mesh: Triangulation) -> Triangulation:
 
 def _no_room(cell: Points) -> InputError:
     return InputError(
-        f"a curve crosses or touches another edge near {place(cell.mean())}; the cells there are "
+        f"a curve crosses or touches another edge near {format_points(cell.mean())}; the cells there are "
         "too thin for it, or two edges meet in a cusp: mesh it more finely, or blunt the cusp"
     )
 
@@ -205,7 +200,7 @@ def _halved(mesh: Triangulation, wanted: NDArray[np.bool_]) -> Triangulation:
     is_wanted = np.isin(keys, keys[wanted])
     longest = np.where(is_wanted, abs(edge_vectors(triangles)), 0).argmax(axis=1)
     is_wanted &= ~np.isin(keys, keys[is_wanted & (np.arange(3) != longest[:, None])])
-    (cell, edge), ends = curved_edges(triangles, is_wanted)
+    (cell, edge), ends = select_edges(triangles, is_wanted)
     middles, numbers = ends.mean(axis=1), mesh.tags.arcs[cell, edge]
     middles[numbers > 0] = mesh.arcs.points(
         numbers[numbers > 0], ends[numbers > 0], np.array([0.5])

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..model.diagnostics import Diagnostic, Severity, warning
-from ..model.digits import error_text
+from ..model.number_format import format_error
 from ..model.settings import cluster_name
 from ..storage import result_file
 from ..storage.table import as_text, indices, length_unit, load_name, unit_of
 from . import wording
 
-MOST_MODES = 24
-MOST_ROWS = 30  # of regions, of points and of springs
+MAX_MODES = 24
+MAX_ROWS = 30  # in the table of one kind of feature
 MATERIAL_UNITS = {"young": "Pa", "shear_modulus": "Pa", "density": "kg/m³", "foundation": "N/m³"}
 MATERIAL_UNITS |= {"transverse_shear_modulus": "Pa", "shear_stiffness": "N/m"}
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -30,7 +30,7 @@ STATUS = {
 
 
 def drawn_modes(result: dict[str, Any]) -> range:
-    return indices(result)[:MOST_MODES]
+    return indices(result)[:MAX_MODES]
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:
@@ -67,9 +67,9 @@ def _listing(title: str, entries: list[dict[str, Any]]) -> str:
     """A table with a row for each of the entries, which have the same keys."""
     if not entries:
         return ""
-    columns = {key: [_text(entry[key]) for entry in entries[:MOST_ROWS]] for key in entries[0]}
-    more = f"The first {MOST_ROWS} of {len(entries):,}; result.json holds them all."
-    return _tag("h3", title) + _table(columns) + _note(more) * (len(entries) > MOST_ROWS)
+    columns = {key: [_text(entry[key]) for entry in entries[:MAX_ROWS]] for key in entries[0]}
+    more = f"The first {MAX_ROWS} of {len(entries):,}; result.json holds them all."
+    return _tag("h3", title) + _table(columns) + _note(more) * (len(entries) > MAX_ROWS)
 
 
 def _picture(folder: Path, name: str, description: str) -> str:
@@ -117,29 +117,19 @@ def _material(plate: dict[str, Any], entries: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _fittings(plate: dict[str, Any]) -> str:
-    def named(key: str, unit: str) -> str:
-        return f"{key} ({unit_of(plate, unit)})"
+def _features(plate: dict[str, Any]) -> str:
+    def cell(value: object) -> object:
+        if isinstance(value, dict):  # entries of a material
+            return _text(_material(plate, value))[1:-1] or "nothing"
+        return value
 
-    def changes(material: dict[str, Any]) -> str:
-        differing = {k: v for k, v in material.items() if v != plate["material"][k]}
-        return _text(_material(plate, differing))[1:-1] or "nothing"
-
-    regions = [
-        {"region": n, "group": r["group"], "area": r["area"], "differs in": changes(r["material"])}
-        for n, r in enumerate(plate["regions"], 1)
-    ]
-    points = [
-        {"x": p["x"], "y": p["y"], "pinned": p["is_pinned"]}
-        | {named("mass", "kg"): p["mass"], named("spring", "N/m"): p["spring"]}
-        for p in plate["points"]
-    ]
-    springs = [
-        {"group": s["group"], named("rotation", "N m/m"): s["rotation"]}
-        | {named("deflection", "N/m²"): s["deflection"]}
-        for s in plate["springs"]
-    ]
-    return _listing("Regions", regions) + _listing("Points", points) + _listing("Springs", springs)
+    tables = ""
+    for kind, _ in wording.features(plate):
+        rows = kind.listing(plate, lambda si: unit_of(plate, si))
+        tables += _listing(
+            kind.name.capitalize(), [{k: cell(v) for k, v in r.items()} for r in rows]
+        )
+    return tables
 
 
 def _plate(folder: Path, result: dict[str, Any]) -> str:
@@ -148,7 +138,7 @@ def _plate(folder: Path, result: dict[str, Any]) -> str:
     rigid = plate["rigid_modes"] and f"rigid modes: {plate['rigid_modes']}"
     text = " ".join(f"{fact[0].upper()}{fact[1:]}." for fact in (*facts, rigid) if fact)
     picture = _picture(folder, "plate", "The plate and its supports")
-    return _section("Plate", picture + _tag("p", text) + _fittings(plate))
+    return _section("Plate", picture + _tag("p", text) + _features(plate))
 
 
 def _membrane(folder: Path, result: dict[str, Any]) -> str:
@@ -175,7 +165,7 @@ def _modes(folder: Path, result: dict[str, Any]) -> str:
 
 def _levels(levels: list[dict[str, Any]]) -> str:
     def worst(errors: list[float | None]) -> str:
-        return error_text(None if None in errors else max((e or 0 for e in errors), default=0))
+        return format_error(None if None in errors else max((e or 0 for e in errors), default=0))
 
     return _table(
         {

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..model.digits import counted
+from ..model.features import KINDS, Feature
 from ..model.materials.units import POUND
+from ..model.number_format import format_count
 from ..model.settings import cluster_name
 from ..storage.table import Result, length_unit, load_name, neighbours, percent, unit_of
 
@@ -34,23 +35,22 @@ def units_and_mass(plate: dict[str, Any]) -> str:
     return "; ".join(parts)
 
 
+def features(plate: dict[str, Any]) -> list[tuple[type[Feature], Any]]:
+    """Return each kind of feature that a stored `plate` has, with its summary in result.json."""
+    return [(kind, plate[kind.name]) for kind in KINDS if plate.get(kind.name)]
+
+
 def holdings(plate: dict[str, Any]) -> str:
     """All that makes it more than a polygon of one isotropic sheet."""
-    material, points = plate["material"], plate["points"]
+    material = plate["material"]
     plies = len(material["plies"] or material["layers"] or ())
-    counts = (
-        (len(plate["regions"]), "region", ""),
-        (sum(point["is_pinned"] for point in points), "pin", ""),
-        (sum(point["mass"] > 0 for point in points), "point mass", "point masses"),
-        (sum(point["spring"] > 0 for point in points), "point spring", ""),
-        (len(plate["springs"]), "edge spring", ""),
-    )
+    phrases = (text for kind, summary in features(plate) for text in kind.describe(summary))
     beds = (each["foundation"] for each in (material, *(r["material"] for r in plate["regions"])))
     parts = {
         "curved edges": plate["curved_edges"],
         f"a laminate of {plies} plies": plies > 1,
         "an orthotropic sheet": plies <= 1 and material["shear_modulus"],
-        **{counted(*count): count[0] for count in counts},
+        **dict.fromkeys(phrases, True),
         f"supported lines of length {plate['line_length']:.6g}": plate["line_length"],
         "a foundation": any(beds),
     }
@@ -79,7 +79,7 @@ def heading(result: Result) -> list[str]:
         lines.append(f"{kind}: {load}.")
     if result["settings"]["band"]:
         where = f"between modes {last} and {first}" if last else "below mode 1"
-        found = f"holds {counted(count, 'mode')}" if count else f"is empty: it lies {where}"
+        found = f"holds {format_count(count, 'mode')}" if count else f"is empty: it lies {where}"
         lines.append(f"The {band_name(result)} {found}.")
     return lines
 

@@ -19,25 +19,25 @@ from numpy.typing import NDArray
 
 from ..adaptivity.level import Level
 from ..adaptivity.loop import Solved
-from ..discrete.discretisation import Discretisation
-from ..discrete.spectrum import Spectrum
+from ..eigen.spectrum import Spectrum
 from ..errors import InputError
-from ..meshes import compat
-from ..meshes.cells import follow_cells
-from ..meshes.parallel import on_root, together, total
-from ..meshes.plate import Plate
+from ..fem.discretisation import Discretisation
+from ..mesh import compat
+from ..mesh.cells import distribute_rows
+from ..mesh.plate import Plate
 from ..model.diagnostics import Diagnostic
 from ..model.materials.material import Material
-from ..model.outline import Outline
 from ..model.settings import Settings
-from ..model.tags import WIDTH, Tags
+from ..model.tags import Tags
+from ..parallel import collectively, global_sum, on_root
 from . import migration, result_file
-from .encoding import decoded, encoded, plain
 from .files import flush_to_disk, read_json, write_json
+from .json_types import to_json_types
+from .schema import decode_properties, encode_properties
 
 FOLDER = "checkpoint"
-FORMAT_VERSION = 3
-POINTS, CELLS, TAGS = "Mesh/mesh/geometry", "Mesh/mesh/topology", "Function/tags/0"
+FORMAT_VERSION = 4
+POINTS, CELLS = "Mesh/mesh/geometry", "Mesh/mesh/topology"
 
 
 def _stem(folder: Path, level: int) -> Path:
@@ -45,7 +45,7 @@ def _stem(folder: Path, level: int) -> Path:
 
 
 def _checksum(comm: MPI.Comm, rows: NDArray) -> int:
-    return total(comm, np.ascontiguousarray(rows).view(np.uint32).sum(dtype=np.uint64))
+    return global_sum(comm, np.ascontiguousarray(rows).view(np.uint32).sum(dtype=np.uint64))
 
 
 def _crc(notes: dict[str, Any]) -> int:
@@ -73,7 +73,8 @@ def write(folder: Path, level: Level) -> None:
     mesh, problem, spectrum = level.plate.mesh, level.problem, level.spectrum
     comm, stem = mesh.comm, _stem(folder, level.level)
     width, count = problem.cell_dofs.shape[1], len(spectrum.values)
-    size = 8 * level.cells * (width * count + WIDTH + 9) + 5_000 * (count + 10)
+    tag_width = level.plate.tags.rows.shape[1]
+    size = 8 * level.cells * (width * count + tag_width + 9) + 5_000 * (count + 10)
     on_root(comm, lambda: _claim_space(stem.with_suffix(".h5"), size))
 
     nodes, cell_nodes = mesh.geometry.index_map(), compat.cell_nodes(mesh)
@@ -92,7 +93,7 @@ def write(folder: Path, level: Level) -> None:
             checksums[f"Function/{name}/0"] = _checksum(comm, rows.astype(float))
 
         tags, mode = (
-            fem.Function(fem.functionspace(mesh, ("DG", 0, (n,)))) for n in (WIDTH, width)
+            fem.Function(fem.functionspace(mesh, ("DG", 0, (n,)))) for n in (tag_width, width)
         )
         store("tags", tags, level.plate.tags.rows)
         for position, vector in enumerate(spectrum.vectors):
@@ -100,13 +101,13 @@ def write(folder: Path, level: Level) -> None:
 
     notes: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "outline": encoded(level.plate.outline),
-        "material": encoded(level.plate.material),
-        "notices": plain([each.to_json() for each in level.plate.diagnostics]),
+        "properties": encode_properties(level.plate.properties),
+        "material": to_json_types(level.plate.material),
+        "notices": to_json_types([each.to_json() for each in level.plate.diagnostics]),
         "first": int(spectrum.first),
-        "cluster": plain([spectrum.cluster.start, spectrum.cluster.stop]),
-        "values": plain(spectrum.values),
-        "round_off": plain(spectrum.round_off),
+        "cluster": to_json_types([spectrum.cluster.start, spectrum.cluster.stop]),
+        "values": to_json_types(spectrum.values),
+        "round_off": to_json_types(spectrum.round_off),
         "checksums": checksums,
     }
     on_root(comm, lambda: flush_to_disk(stem.with_suffix(".h5")))
@@ -125,7 +126,7 @@ def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[
         except Exception:  # HDF5 reports damage in many ways
             raise _damaged(path) from None
 
-    blocks = together(comm, read_own)
+    blocks = collectively(comm, read_own)
     if {name: _checksum(comm, rows) for name, rows in blocks.items()} != checksums:
         raise _damaged(path)
     return blocks
@@ -142,12 +143,10 @@ def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Setti
     blocks = _read_blocks(comm, stem.with_suffix(".h5"), notes["checksums"])
 
     mesh = compat.create_mesh(comm, blocks[POINTS], blocks[CELLS])
-    if notes["format_version"] == 1:
-        blocks[TAGS] = migration.tags(blocks[migration.SUPPORTS]).rows
-    notes = migration.notes(notes, settings.cluster)
-    tags = Tags(follow_cells(mesh, blocks[TAGS].astype(np.int32)))
-    outline, material = decoded(Outline, notes["outline"]), decoded(Material, notes["material"])
-    plate = Plate.from_parts(mesh, tags, outline, material)
+    notes, rows = migration.checkpoint(notes, blocks, settings.cluster)
+    properties, material = decode_properties(notes["properties"]), Material(**notes["material"])
+    tags = Tags(distribute_rows(mesh, rows.astype(np.int32)), properties.features.edge_tags)
+    plate = Plate.from_parts(mesh, tags, properties, material)
     plate.diagnostics = tuple(map(Diagnostic.from_json, notes["notices"]))
     problem = Discretisation(
         plate, replace(settings, cluster=levels[-1].cluster or settings.cluster)
@@ -157,7 +156,7 @@ def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Setti
         # A rank may own a dof but none of its cells, so the cells' owners all send theirs.
         sums = la.vector(problem.space.dofmap.index_map, 2)
         pairs = sums.array.reshape(-1, 2)
-        pairs[problem.cell_dofs, 0] = follow_cells(mesh, blocks.pop(f"Function/mode_{index}/0"))
+        pairs[problem.cell_dofs, 0] = distribute_rows(mesh, blocks.pop(f"Function/mode_{index}/0"))
         pairs[problem.cell_dofs, 1] = 1
         sums.scatter_reverse(la.InsertMode.add)
         return pairs[: problem.owned, 0] / pairs[: problem.owned, 1]

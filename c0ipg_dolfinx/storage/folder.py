@@ -13,10 +13,10 @@ from mpi4py import MPI
 
 from ..adaptivity.level import Level
 from ..errors import InputError, SolverError
-from ..meshes.parallel import on_root
 from ..model.diagnostics import Diagnostic
+from ..parallel import on_root
 from . import checkpoint, paraview, result_file
-from .encoding import plain
+from .json_types import to_json_types
 from .picture_files import remove_pictures
 
 LOCK = ".c0ipg.lock"
@@ -94,7 +94,7 @@ class RunFolder:
 
         An old run in the folder stays until the first level, on which the input may prove bad.
         """
-        self._document, self.is_ours = plain(document), bool(document["levels"])
+        self._document, self.is_ours = to_json_types(document), bool(document["levels"])
         if not self.holds_run():
             with self._writing():
                 on_root(self._comm, lambda: result_file.write(self.path, self._document))

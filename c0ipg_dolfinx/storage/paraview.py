@@ -9,20 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..adaptivity.level import Level
-from ..discrete.forms import PARTS
-from ..meshes import cells, compat
-from ..meshes.parallel import together
-from ..meshes.plate import Plate
-from ..model.curves import blending, curved_edges
-from ..model.geometry import Points, signed_areas
+from ..fem.c0ipg import PARTS
+from ..mesh import cells, compat
+from ..mesh.plate import Plate
+from ..model.curves import blending, select_edges
+from ..model.features.base import EdgeFeature
+from ..model.planar import Points, signed_areas
+from ..parallel import collectively
 from . import vtk_files
-from .vtk_files import LAGRANGE_CURVE, LAGRANGE_TRIANGLE, LINE, TRIANGLE, VERTEX, Grid
+from .vtk_files import LAGRANGE_CURVE, LAGRANGE_TRIANGLE, LINE, TRIANGLE, VERTEX, VtkGrid
 
 FOLDER = "paraview"
 INDEXES = ("levels.pvd", "modes.pvd", "supports.pvd", "points.pvd")
 
 
-def _write_grid(comm: MPI.Comm, stem: Path, piece: Grid) -> None:
+def _write_grid(comm: MPI.Comm, stem: Path, piece: VtkGrid) -> None:
     ranks = np.flatnonzero(comm.allgather(len(piece.cells)))
 
     def write() -> None:
@@ -32,7 +33,7 @@ def _write_grid(comm: MPI.Comm, stem: Path, piece: Grid) -> None:
             names = (f"{stem.name}-{rank}.vtu" for rank in ranks)
             vtk_files.write_index(stem.with_suffix(".pvtu"), piece, names)
 
-    together(comm, write)
+    collectively(comm, write)
 
 
 def _in_use(numbers: NDArray) -> tuple[NDArray, NDArray]:
@@ -51,27 +52,27 @@ def _even_nodes(degree: int) -> NDArray:
 
 def _places(plate: Plate, nodes: NDArray) -> Points:
     """Of these reference nodes in each cell."""
-    triangles, arcs = cells.triangles(plate.mesh), plate.outline.arcs
+    triangles, arcs = cells.triangles(plate.mesh), plate.properties.arcs
     straight = triangles @ [1 - nodes.sum(axis=1), *nodes.T]
     return straight + blending(triangles, plate.tags.arcs, arcs, nodes) if len(arcs) else straight
 
 
-def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) -> Grid:
+def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) -> VtkGrid:
     kind = TRIANGLE if len(nodes) == 3 else LAGRANGE_TRIANGLE
     rows = numbers[:, compat.vtk_node_order(len(nodes))]
-    return Grid(_places(plate, nodes).ravel()[once], rows, kind)
+    return VtkGrid(_places(plate, nodes).ravel()[once], rows, kind)
 
 
 def _cell_fields(level: Level) -> dict[str, NDArray]:
     fields: dict[str, NDArray] = {"eta2": level.estimate.cell_parts.sum(axis=1)}
-    if level.plate.outline.equipment.regions:
+    if level.plate.properties.features.regions:
         fields["region"] = level.plate.tags.regions
     return fields
 
 
-def _mesh_piece(level: Level) -> Grid:
+def _mesh_piece(level: Level) -> VtkGrid:
     plate, problem = level.plate, level.problem
-    if len(plate.outline.arcs):
+    if len(plate.properties.arcs):
         piece = _cells_piece(plate, _even_nodes(problem.degree), *_in_use(problem.cell_dofs))
     else:
         piece = _cells_piece(plate, _even_nodes(1), *_in_use(compat.cell_nodes(plate.mesh)))
@@ -79,12 +80,12 @@ def _mesh_piece(level: Level) -> Grid:
     return piece
 
 
-def _modes_piece(level: Level) -> Grid:
+def _modes_piece(level: Level) -> VtkGrid:
     """Collective."""
     plate, problem, spectrum = level.plate, level.problem, level.spectrum
     nodes, shared = _even_nodes(problem.degree), problem.cell_dofs
     membrane = getattr(problem, "membrane", None)
-    if membrane and plate.outline.equipment.regions:  # its forces jump between regions
+    if membrane and plate.properties.features.regions:  # its forces jump between regions
         pairs = shared + 1j * plate.tags.regions[:, None]
         shared = np.unique(pairs, return_inverse=True)[1].reshape(shared.shape)
     once, numbers = _in_use(shared)
@@ -100,40 +101,37 @@ def _modes_piece(level: Level) -> Grid:
     return piece
 
 
-def _supports_piece(plate: Plate, degree: int) -> Grid:
+def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
     """The boundary, and the inner edges that carry something; in the order of the cells."""
-    tags, outline, triangles = plate.tags, plate.outline, cells.triangles(plate.mesh)
-    (cell, edge), ends = curved_edges(triangles, tags.supports | tags.lines | tags.springs)
+    tags, properties, triangles = plate.tags, plate.properties, cells.triangles(plate.mesh)
+    (cell, edge), ends = select_edges(triangles, tags.is_labelled)
     is_rising = (ends[:, 0] < ends[:, 1]) == (signed_areas(triangles[cell]) > 0)
     once = (tags.supports[cell, edge] > 0) | is_rising  # of an inner edge's two cells
     at, points = (cell[once], edge[once]), ends[once]
     fields = {"support": (tags.supports[at] + tags.lines[at]).astype(np.int8)}
-    if outline.line_length or outline.equipment.springs:
+    if properties.line_length or any(isinstance(x, EdgeFeature) for x in properties.features):
         fields["inner"] = (tags.supports[at] == 0).astype(np.int8)
-    for name in ("rotation", "deflection") if outline.equipment.springs else ():
-        stiffnesses = np.array([0.0, *(getattr(each, name) for each in outline.equipment.springs)])
-        fields[f"spring_{name}"] = stiffnesses[tags.springs[at]]
-    if outline.equipment.load:
-        fields["loaded"] = tags.loaded[at].astype(np.int8)
-    if len(outline.arcs):
+    for feature in properties.features:
+        fields |= feature.edge_fields(tags.on_edges(feature.name)[at])
+    if len(properties.arcs):
         shares, is_bent = np.arange(1, degree) / degree, tags.arcs[at] > 0
         between = points[:, :1] + shares * np.diff(points)
-        between[is_bent] += outline.arcs.offsets(tags.arcs[at][is_bent], points[is_bent], shares)
+        between[is_bent] += properties.arcs.offsets(tags.arcs[at][is_bent], points[is_bent], shares)
         points = np.hstack([points, between])
-    kind = LAGRANGE_CURVE if len(outline.arcs) else LINE
-    return Grid(points.ravel(), np.arange(points.size).reshape(points.shape), kind, fields)
+    kind = LAGRANGE_CURVE if len(properties.arcs) else LINE
+    return VtkGrid(points.ravel(), np.arange(points.size).reshape(points.shape), kind, fields)
 
 
-def _points_piece(plate: Plate) -> Grid:
-    """Rank 0 has them all."""
-    points = plate.outline.equipment.points if plate.comm.rank == 0 else ()
-    fields = {
-        "pinned": np.array([point.is_pinned for point in points], np.int8),
-        "mass": np.array([point.mass for point in points], float),
-        "spring": np.array([point.spring for point in points], float),
-    }
-    places = np.array([point.at for point in points], complex)
-    return Grid(places, np.arange(len(points))[:, None], VERTEX, point_data=fields)
+def _points_piece(plate: Plate) -> VtkGrid:
+    """Return the features' vertices with their fields. Rank 0 has them all."""
+    features, fields, start = plate.properties.features, {}, 0
+    places = np.array(features.vertices, complex)
+    for feature in features:
+        for name, values in feature.vertex_fields().items():
+            fields[name] = np.pad(values, (start, len(places) - start - len(values)))
+        start += len(feature.vertices)
+    count = len(places) if plate.comm.rank == 0 else 0
+    return VtkGrid(places, np.arange(count)[:, None], VERTEX, point_data=fields)
 
 
 def write_level(folder: Path, level: Level) -> None:
@@ -144,7 +142,7 @@ def write_level(folder: Path, level: Level) -> None:
     if level.level == 0:
         supports = _supports_piece(plate, level.problem.degree)
         _write_grid(plate.comm, data / "supports-0000", supports)
-        if plate.outline.equipment.points:
+        if plate.properties.features.vertices:
             _write_grid(plate.comm, data / "points-0000", _points_piece(plate))
 
 

@@ -11,14 +11,14 @@ from ..model.diagnostics import Diagnostic
 from ..model.records import Record
 from ..model.settings import Settings
 from . import migration
-from .encoding import plain
 from .files import read_json, replace_text, write_json
+from .json_types import to_json_types
 from .status import RESULT, sole_writer
 from .table import as_csv
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
-    from ..meshes.plate import Plate
+    from ..mesh.plate import Plate
 
 NAME = RESULT
 TABLE = "eigenvalues.csv"
@@ -28,28 +28,25 @@ OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masses
 
 
 def of_plate(plate: "Plate", problem: str) -> dict[str, Any]:
-    outline, equipment = plate.outline, plate.outline.equipment
-    regions = zip(equipment.regions, outline.region_areas[1:], plate.materials[1:], strict=True)
+    properties = plate.properties
+    stored = (each for each in properties.features.every_kind() if each.is_stored)
     entries = {
         "area": plate.area,
         "lengths": plate.lengths,
         "mass": plate.mass,
-        "rigid_modes": outline.rigid_modes(problem),
+        "rigid_modes": properties.rigid_modes(problem),
         "material": plate.material,
-        "curved_edges": len(outline.arcs),
-        "line_length": outline.line_length,
-        "regions": [{"group": r.group, "area": area, "material": m} for r, area, m in regions],
-        "points": equipment.points,
-        "springs": equipment.springs,
-        "load": equipment.load,
+        "curved_edges": len(properties.arcs),
+        "line_length": properties.line_length,
+        **{each.name: each.summary(plate.material, properties.region_areas) for each in stored},
         "options": plate.options,
     }
-    return plain(entries)
+    return to_json_types(entries)
 
 
 def of_diagnostics(diagnostics: Sequence[Diagnostic]) -> dict[str, Any]:
     """Return the entries `warnings`, with the sentences alone, and `diagnostics`."""
-    entries = plain([each.to_json() for each in diagnostics])
+    entries = to_json_types([each.to_json() for each in diagnostics])
     return {"warnings": [str(each) for each in diagnostics], "diagnostics": entries}
 
 
@@ -65,7 +62,7 @@ def before_any_level(
     return {
         "format_version": FORMAT_VERSION,
         "status": "running",
-        "settings": source | plain(settings),
+        "settings": source | to_json_types(settings),
         "cluster": settings.cluster,
         "eigenvalues": [],
         "estimated_errors": [],
@@ -84,8 +81,8 @@ def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
     names = "status", "eigenvalues", "estimated_errors", "neighbours", "separation"
     entries = {name: getattr(level, name, None) for name in (*names, *OPTIONAL)}
     cluster = {"cluster": level.settings.cluster}
-    levels = [*earlier[: level.level], plain(level.levels[-1]) | plain(cluster)]
-    return plain(entries | cluster) | of_diagnostics(level.diagnostics) | {"levels": levels}
+    levels = [*earlier[: level.level], to_json_types(level.levels[-1]) | to_json_types(cluster)]
+    return to_json_types(entries | cluster) | of_diagnostics(level.diagnostics) | {"levels": levels}
 
 
 def write(folder: Path, document: dict[str, Any]) -> None:

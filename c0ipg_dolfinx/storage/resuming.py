@@ -13,13 +13,13 @@ from ..adaptivity.consistency import NOT_ORTHOGONAL
 from ..adaptivity.level import Level
 from ..adaptivity.loop import Run, Solved
 from ..errors import InputError
-from ..meshes.first_mesh import COARSENED
-from ..meshes.parallel import on_root
+from ..mesh.first_mesh import COARSENED
 from ..model.diagnostics import Diagnostic, has_code, warning
 from ..model.settings import OPTION_NAMES, Settings, cluster_name
+from ..parallel import on_root
 from . import checkpoint, result_file
-from .encoding import plain
-from .sameness import refusal
+from .json_types import to_json_types
+from .restart_check import refusal
 
 MAY_CHANGE = ("tol", "max_dofs", "max_levels", "certify")
 
@@ -39,7 +39,7 @@ def resumed_settings(
 ) -> Settings:
     """The stored settings, under what the problem file has changed since and what is given now."""
     before, then = stored_settings(document), document["plate"]["options"]
-    edited = {key: value for key, value in of_file.items() if plain(value) != then.get(key)}
+    edited = {key: value for key, value in of_file.items() if to_json_types(value) != then.get(key)}
     if before.band and "cluster" in edited | given:  # the stored one is the run's own guess
         raise refusal(folder, "a cluster is asked for", f"the band {_typed(before, 'band')}")
     now = replace(before, **edited | given)

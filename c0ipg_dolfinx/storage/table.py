@@ -4,8 +4,8 @@ import csv
 import io
 from typing import Any
 
-from ..model.digits import believed, error_text, outwards
 from ..model.materials.material import Material
+from ..model.number_format import format_error, format_interval, format_significant
 
 Result = dict[str, Any]  # as in result.json
 
@@ -35,7 +35,7 @@ def unit_of(plate: dict[str, Any], si: str) -> str:
         "Pa": "force per length²",
         "kg/m³": "mass per length³",
         "N m/m": "moment per length",
-    }[si]
+    }.get(si, "consistent units")
 
 
 def load_name(result: Result) -> str | None:
@@ -59,10 +59,10 @@ def physical_values(result: Result) -> dict[tuple[str, str], list[str]]:
     columns, errors, plate = {}, result["estimated_errors"], result["plate"]
     if (hertz := result["frequencies_hz"]) is not None:
         halves = (error and error / 2 for error in errors)
-        columns["frequency", unit_of(plate, "Hz")] = list(map(believed, hertz, halves))
+        columns["frequency", unit_of(plate, "Hz")] = list(map(format_significant, hertz, halves))
     if (loads := result["critical_loads"]) is not None:
         name = "critical all-round load", unit_of(plate, "N/m")
-        columns[name] = list(map(believed, loads, errors))
+        columns[name] = list(map(format_significant, loads, errors))
     return columns
 
 
@@ -85,11 +85,13 @@ def as_text(result: Result, value_unit: str = "") -> dict[str, list[str]]:
     errors = result["estimated_errors"]
     columns = {
         "index": list(map(str, indices(result))),
-        value_name(result) + value_unit: list(map(believed, result["eigenvalues"], errors)),
-        "estimated error": list(map(error_text, errors)),
+        value_name(result) + value_unit: list(
+            map(format_significant, result["eigenvalues"], errors)
+        ),
+        "estimated error": list(map(format_error, errors)),
     }
     if result["bounds"]:
-        lower, upper = zip(*(outwards(*ends) for ends in result["bounds"]), strict=True)
+        lower, upper = zip(*(format_interval(*ends) for ends in result["bounds"]), strict=True)
         columns |= {"lower bound": list(lower), "upper bound": list(upper)}
     columns |= {f"{name} ({unit})": c for (name, unit), c in physical_values(result).items()}
     if (shares := result["effective_masses"]) is not None:

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.geometry import as_complex
+from ..model.planar import as_complex
 from .files import replace_text
 
 VERTEX, LINE, TRIANGLE, LAGRANGE_CURVE, LAGRANGE_TRIANGLE = 1, 3, 5, 68, 69
@@ -24,7 +24,7 @@ APPENDED = b'<AppendedData encoding="raw">\n_'
 
 
 @dataclass(frozen=True)
-class Grid:
+class VtkGrid:
     """Cells of one type, as rows of point numbers in VTK's order."""
 
     points: NDArray[np.complex128]
@@ -64,7 +64,7 @@ def _section(prefix: str, name: str, arrays: dict[str, NDArray], tags: list[str]
     return f"<{prefix}{name}{shown}>\n{''.join(tags)}</{prefix}{name}>\n"
 
 
-def write_piece(path: Path, piece: Grid) -> None:
+def write_piece(path: Path, piece: VtkGrid) -> None:
     text = _opening("UnstructuredGrid")
     text += f'<Piece NumberOfPoints="{len(piece.points)}" NumberOfCells="{len(piece.cells)}">\n'
     offset, sections = 0, piece.sections()
@@ -87,7 +87,7 @@ def write_piece(path: Path, piece: Grid) -> None:
         os.fsync(file.fileno())
 
 
-def write_index(path: Path, like: Grid, pieces: Iterable[str]) -> None:
+def write_index(path: Path, like: VtkGrid, pieces: Iterable[str]) -> None:
     text = _opening("PUnstructuredGrid")
     for section, arrays in list(like.sections().items())[:-1]:
         tags = [f"<PDataArray {_attributes(*item)}/>\n" for item in arrays.items()]
@@ -104,7 +104,7 @@ def write_series(path: Path, files: dict[int, str]) -> None:
     replace_text(path, text, durable=False)
 
 
-def _read_piece(path: Path, point_fields: Collection[str]) -> Grid:
+def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
     with path.open("rb") as file:
         head = b"".join(takewhile(lambda line: not APPENDED.startswith(line), file))
         root, start = ElementTree.fromstring(head + b"</VTKFile>"), len(head) + len(APPENDED)
@@ -123,15 +123,15 @@ def _read_piece(path: Path, point_fields: Collection[str]) -> Grid:
         points, cells = as_complex(section("Points")["points"].reshape(-1, 3)), section("Cells")
         rows = cells["connectivity"].reshape(len(cells["types"]), -1)
         fields = section("CellData"), section("PointData", point_fields)
-    return Grid(points, rows, int(cells["types"][0]), *fields)
+    return VtkGrid(points, rows, int(cells["types"][0]), *fields)
 
 
-def read_grid(index: Path, point_fields: Collection[str] = ()) -> Grid:
+def read_grid(index: Path, point_fields: Collection[str] = ()) -> VtkGrid:
     """The pieces of a .pvtu file in one, with all cell fields and these point fields."""
     names = (tag.attrib["Source"] for tag in ElementTree.parse(index).iter("Piece"))
     pieces = [_read_piece(index.with_name(name), point_fields) for name in names]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
-    return Grid(
+    return VtkGrid(
         np.concatenate([piece.points for piece in pieces]),
         np.concatenate([piece.cells + start for piece, start in zip(pieces, starts, strict=True)]),
         pieces[0].cell_type,

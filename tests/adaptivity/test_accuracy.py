@@ -20,7 +20,7 @@ from support import (
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity import estimator, loop
 from c0ipg_dolfinx.errors import RoundOffError
-from c0ipg_dolfinx.meshes import cells, compat
+from c0ipg_dolfinx.mesh import cells, compat
 
 FREE_EDGED = ("square-cantilever", "square-free", "cantilever-lshape", "square-with-hole")
 

@@ -8,12 +8,12 @@ from support import EXACT, WORLD, built_in, hinged_rectangle
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity.loop import Run, Solved
-from c0ipg_dolfinx.discrete import eigensolver
-from c0ipg_dolfinx.discrete.eigensolver import ritz
-from c0ipg_dolfinx.discrete.eigensolver.rigid_motion import pinning
-from c0ipg_dolfinx.discrete.pencil import open_pencil
+from c0ipg_dolfinx.eigen import rayleigh_ritz
+from c0ipg_dolfinx.eigen.round_off import pinning
 from c0ipg_dolfinx.errors import RoundOffError
-from c0ipg_dolfinx.meshes import cells
+from c0ipg_dolfinx.fem import eigenproblem
+from c0ipg_dolfinx.fem.eigenproblem import open_pencil
+from c0ipg_dolfinx.mesh import cells
 from c0ipg_dolfinx.model.diagnostics import has_code
 
 pytestmark = pytest.mark.any_ranks
@@ -85,7 +85,7 @@ def test_a_rigid_mode_that_rounds_below_zero_is_not_taken_for_buckling(monkeypat
 
 def test_without_the_check_a_pinned_plate_passes_for_converged(monkeypatch):
     with_spurious_spring(monkeypatch, 1e12)
-    monkeypatch.setattr(eigensolver, "pinning", lambda *_: 0.0)
+    monkeypatch.setattr(eigenproblem, "pinning", lambda *_: 0.0)
     level = c0ipg.solve(built_in("square", "S"), degree=6, tol=0.2, max_levels=1)
     assert level.status == "converged"
     assert level.eigenvalues > 1.5 * hinged_rectangle()[0]
@@ -151,7 +151,7 @@ def test_all_ranks_agree_on_whether_the_ritz_step_fails(monkeypatch, rank):
 
     plate = built_in("square", "S")
     if WORLD.rank == rank % WORLD.size:
-        monkeypatch.setattr(ritz, "_dense_pairs", fail)
+        monkeypatch.setattr(rayleigh_ritz, "_dense_pairs", fail)
     try:
         status = c0ipg.solve(plate, degree=6, tol=1e-2).status
     except RoundOffError:

@@ -6,7 +6,7 @@ from random_plates import against_a_tighter_run, random_plate
 from real_plates import LOADED, C, F, S, box, buckling, check_case, rectangle, round_hole, solve
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.meshes import cells
+from c0ipg_dolfinx.mesh import cells
 
 ON_TWO_RANKS = "buckling_Nx_SSSS_sqrt2x1", "buckling_shear_SSSS", "buckling_hole_0.3_traction"
 CRITICAL = 4 * np.pi**2  # of the hinged unit square, along x

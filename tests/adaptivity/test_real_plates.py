@@ -25,7 +25,7 @@ from real_plates import (
 from support import EXACT, WORLD, hinged_rectangle, slope, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.meshes.curving import jacobians
+from c0ipg_dolfinx.mesh.isoparametric import jacobians
 
 ON_TWO_RANKS = "disc_S", "annulus_0.4_outerF_innerF", "stepped", "inner_line_0.4", "point_mass"
 

@@ -14,10 +14,10 @@ from c0ipg_dolfinx.bounds.equilibrium import Edges, Source, lagrange, misfit, so
 from c0ipg_dolfinx.bounds.polynomials import VERTICES, basis, derivatives, dimension, values_at
 from c0ipg_dolfinx.bounds.sheet import Sheet, mix
 from c0ipg_dolfinx.bounds.spaces import MORLEY, make_space
-from c0ipg_dolfinx.meshes.parallel import total
-from c0ipg_dolfinx.model.geometry import EDGE_ENDS
+from c0ipg_dolfinx.model.boundary_conditions import Support
+from c0ipg_dolfinx.model.planar import EDGE_ENDS
 from c0ipg_dolfinx.model.settings import Settings
-from c0ipg_dolfinx.model.supports import Support
+from c0ipg_dolfinx.parallel import global_sum
 
 pytestmark = pytest.mark.any_ranks
 SHIFT = 7.0
@@ -91,7 +91,7 @@ def imbalance(problem, sheet, w, source):
     defects = space.tested(work - rich.mass(padding @ source.force))
     energies = space.numbering.add_up((rich.strains(space.shapes) ** 2).sum(axis=1)[..., None])
     squares = defects**2 / np.where(energies > 0, energies, np.inf)
-    return total(WORLD, squares.sum()) / total(WORLD, (apart**2).sum())
+    return global_sum(WORLD, squares.sum()) / global_sum(WORLD, (apart**2).sum())
 
 
 def test_the_moments_are_in_equilibrium_unless_the_penalty_is_wrong(smoothed):

@@ -11,7 +11,7 @@ import pyvista
 from plate_files import write_plate
 from support import EXACT, ROOT, cli_solve, command, only_error, run, solve_command, solved, stored
 
-from c0ipg_dolfinx.model.digits import believed
+from c0ipg_dolfinx.model.number_format import format_significant
 
 
 def last_step(path):
@@ -170,4 +170,4 @@ def test_version_names_the_libraries():
     ],
 )
 def test_only_believed_digits_are_printed(value, error, text):
-    assert believed(value, error) == text
+    assert format_significant(value, error) == text

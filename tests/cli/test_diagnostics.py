@@ -50,7 +50,7 @@ def test_a_loaded_notch_gets_one_message(tmp_path):
 
 def test_a_decks_supports_are_a_note_which_quiet_hides(tmp_path):
     words = (
-        ROOT / "tests/inputs/decks/nastran_files/eigr-giv.bdf",
+        ROOT / "tests/readers/decks/nastran_files/eigr-giv.bdf",
         "--deck",
         "--tol",
         1e-2,

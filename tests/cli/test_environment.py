@@ -18,9 +18,9 @@ from support import (
     stored,
 )
 
-from c0ipg_dolfinx.discrete import jit
-from c0ipg_dolfinx.discrete.forms import Forms
-from c0ipg_dolfinx.discrete.symbols import Kind
+from c0ipg_dolfinx.fem import form_cache
+from c0ipg_dolfinx.fem.c0ipg import PaperForms
+from c0ipg_dolfinx.fem.form_context import FormKey
 
 QUICK = "square", "--degree", 2, "--max-levels", 2, "--tol", 0
 
@@ -124,12 +124,14 @@ def test_a_cold_cache_survives_a_killed_compile_and_two_runs_at_once(tmp_path):
 
 
 def test_stored_forms_take_what_the_written_ones_take():
-    compiled = jit.compiled_forms(WORLD, Forms, Kind(2))
+    compiled = form_cache.compiled_forms(WORLD, PaperForms, FormKey(2))
     for name, form in compiled.symbols.for_the_solver().items():
         outline = compiled.by_name[name].ufl_form
         for parts in "arguments", "coefficients", "constants":
             assert getattr(outline, parts)() == getattr(form, parts)()
-    assert (ROOT / "c0ipg_dolfinx/model/supports.py").read_bytes() in jit._sources(Forms)
+    assert (ROOT / "c0ipg_dolfinx/model/supports.py").read_bytes() in form_cache._sources(
+        PaperForms
+    )
 
 
 def test_a_home_that_cannot_be_written(tmp_path):

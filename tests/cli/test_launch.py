@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from support import EXACT, ROOT, WORLD, cli_solve, run
 
-from c0ipg_dolfinx import network
-from c0ipg_dolfinx.meshes.launch_checks import about_launch
+from c0ipg_dolfinx import mpi_environment
+from c0ipg_dolfinx.mesh.launch_checks import launch_warnings
 
 LAYER = "MPIR_CVAR_CH4_NETMOD"
 # Either MPI then sends all through TCP, here on the loopback device.
@@ -18,8 +18,12 @@ APART = {"MPIR_CVAR_NOLOCAL": "1", "FI_TCP_IFACE": "lo", "UCX_NET_DEVICES": "lo"
     "OMPI_MCA_btl": "self,tcp",
     "OMPI_MCA_btl_tcp_if_include": "lo",
 }
-packaged = pytest.mark.skipif(not network.packaged_mpi(), reason="needs conda's or the wheels' MPI")
-mpich = pytest.mark.skipif(network.packaged_mpi() != "mpich", reason="needs a packaged MPICH")
+packaged = pytest.mark.skipif(
+    not mpi_environment.packaged_mpi(), reason="needs conda's or the wheels' MPI"
+)
+mpich = pytest.mark.skipif(
+    mpi_environment.packaged_mpi() != "mpich", reason="needs a packaged MPICH"
+)
 wheels = pytest.mark.skipif(not Path(sys.prefix, "lib/mpich").is_dir(), reason="needs the wheels")
 
 
@@ -45,8 +49,8 @@ def test_a_script_that_imports_mpi4py_first_gets_the_sound_network(tmp_path):
     script = (
         f"import site; site.addsitedir({str(tmp_path)!r})\n"
         "from mpi4py import MPI\n"
-        "from c0ipg_dolfinx.meshes.launch_checks import about_network\n"
-        "assert not about_network(MPI.COMM_WORLD)"
+        "from c0ipg_dolfinx.mesh.launch_checks import network_warnings\n"
+        "assert not network_warnings(MPI.COMM_WORLD)"
     )
     process = run(["mpirun", "-n", "2", sys.executable, "-c", script], APART)
     assert process.returncode == 0, process.stderr
@@ -74,7 +78,7 @@ def test_copies_that_mpi_does_not_join_warn_and_go_on(tmp_path):
 )
 def test_only_several_tasks_of_one_launch_count(variables, warns, monkeypatch):
     monkeypatch.setattr(os, "environ", variables)
-    assert bool(about_launch(WORLD)) == warns
+    assert bool(launch_warnings(WORLD)) == warns
 
 
 @packaged

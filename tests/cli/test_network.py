@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import ROOT, run
 
-from c0ipg_dolfinx import network
+from c0ipg_dolfinx import mpi_environment
 
 LAYER = "MPIR_CVAR_CH4_NETMOD"
 FILES = {
@@ -53,7 +53,7 @@ def installed(tmp_path, monkeypatch):
 )
 def test_a_packaged_mpich_takes_libfabric(kind, given, expected, installed):
     variables = installed(kind, given)
-    network.choose_mpich_network()
+    mpi_environment.choose_mpich_network()
     assert [variables.get(name) for name in (LAYER, "FI_PROVIDER")] == expected
 
 
@@ -82,15 +82,15 @@ def test_open_mpi_keeps_to_shared_memory_on_one_node_while_it_starts(
         write(tmp_path / file[0], file[1])
     variables = installed(kind, given)
     before = dict(variables)
-    with network.quick_open_mpi_start():
-        assert variables == before | (network.OPEN_MPI_ON_ONE_NODE if is_limited else {})
+    with mpi_environment.quick_open_mpi_start():
+        assert variables == before | (mpi_environment.OPEN_MPI_ON_ONE_NODE if is_limited else {})
     assert variables == before
 
 
 @pytest.mark.parametrize(
     ("kind", "given", "added"),
     [
-        ("wheels", {"PMI_RANK": "0"}, network.MPICH_DEFAULTS),
+        ("wheels", {"PMI_RANK": "0"}, mpi_environment.MPICH_DEFAULTS),
         ("wheels", {}, {}),
         ("wheels", {"PMI_RANK": "0", "MPICH_CH4_NETMOD": "ucx"}, {}),
         ("conda's Open MPI", {"PMIX_RANK": "0"}, {}),

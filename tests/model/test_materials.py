@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 from c0ipg_dolfinx.errors import InputError
-from c0ipg_dolfinx.model.materials.laminate import Layer, turned
+from c0ipg_dolfinx.model.features.edge_springs import DEFLECTION, ROTATION
+from c0ipg_dolfinx.model.features.in_plane_load import TRACTION
+from c0ipg_dolfinx.model.features.points import POINT_MASS, POINT_STIFFNESS
+from c0ipg_dolfinx.model.materials.laminate import Layer, rotated
 from c0ipg_dolfinx.model.materials.material import Material
 from c0ipg_dolfinx.model.materials.units import UnitCaseWarning, parse_quantity
 
@@ -30,13 +33,13 @@ SKIN, CORE = Layer(1, 70e9, 0.3, 2700), Layer(8, 1e8, 0.3, 100)
         ("density", 2.767990e4, ["1 lb/in³", "1728 pcf", "1 lbm / in^3"]),
         ("density", 515.3788, ["1 slug/ft3", "1 lbf s2/ft4", "1 lbf-s^2/ft^4"]),
         ("length", 38.1, ["1.5 in", '1.5"', "1 1/2 in", "1½ in", "1500 mil", "38100 µm", "38.1"]),
-        ("mass", 0.4535924, ["1 lb", "16 oz", "453.5924 g"]),
-        ("spring", 175.1268, ["1 lbf/in", "1 lb/in", "0.1751268 N/mm"]),
-        ("rotation", 500, ["500 N m/m", "0.5 kNm/m/rad", "500 N·mm/(mm·rad)", "8.726646 N/deg"]),
-        ("rotation", 4.448222, ["1 lbf-in/in/rad", "1 in lb/in"]),
-        ("deflection", 1e6, ["1 N/mm/mm", "1 MPa", "1000 (kN/m)/m"]),
+        (POINT_MASS, 0.4535924, ["1 lb", "16 oz", "453.5924 g"]),
+        (POINT_STIFFNESS, 175.1268, ["1 lbf/in", "1 lb/in", "0.1751268 N/mm"]),
+        (ROTATION, 500, ["500 N m/m", "0.5 kNm/m/rad", "500 N·mm/(mm·rad)", "8.726646 N/deg"]),
+        (ROTATION, 4.448222, ["1 lbf-in/in/rad", "1 in lb/in"]),
+        (DEFLECTION, 1e6, ["1 N/mm/mm", "1 MPa", "1000 (kN/m)/m"]),
         ("foundation", 2.714471e5, ["1 pci", "1 lb/in3", "1 psi/in", "0.2714471 MN/m³"]),
-        ("load", -14.59390, ["-1 lbf/ft", "−0.0145939 kN/m", "-14593.9 mN/m"]),
+        (TRACTION, -14.59390, ["-1 lbf/ft", "−0.0145939 kN/m", "-14593.9 mN/m"]),
         ("angle", -30, ["-30°", "-30 deg", "-0.5235988 rad", -30]),
     ],
 )
@@ -52,8 +55,8 @@ def test_a_quantity_in_any_spelling(kind, expected, spellings):
         *(("modulus", text) for text in ("10⁹ Pa", "2 x 10^9 Pa", "1 nm-9 nm-9 nm-9 nm-9 nm-9")),
         *(("length", text) for text in ("1,5 mm", "1/0 in", "3 mm 4", "", True, [1], "nan")),
         ("density", "77 kN/m3"),
-        ("rotation", "500 N m/rad"),
-        ("load", "3 mn/m"),
+        (ROTATION, "500 N m/rad"),
+        (TRACTION, "3 mn/m"),
     ],
 )
 def test_a_doubtful_quantity_is_refused(kind, text):
@@ -77,8 +80,8 @@ def test_a_ply_at_45_degrees_has_the_tabulated_stiffness():
     """T300/5208, from Tsai and Hahn, Introduction to Composite Materials."""
     section = Material(**CARBON, thickness=1, angle=45).section()
     expected = [[56.66, 42.32, 42.87], [42.32, 56.66, 42.87], [42.87, 42.87, 46.59]]
-    assert section.stretching / 1e9 == pytest.approx(np.array(expected), abs=0.01)
-    assert section.bending == pytest.approx(section.stretching / 12)
+    assert section.extensional / 1e9 == pytest.approx(np.array(expected), abs=0.01)
+    assert section.bending == pytest.approx(section.extensional / 12)
 
 
 def test_a_cross_ply_and_a_sandwich_have_their_closed_forms():
@@ -96,8 +99,8 @@ def test_turning_a_stack_turns_its_stiffness_and_keeps_its_rigidity(seed):
     *half, turn = np.random.default_rng(seed).uniform(-180, 180, 4)
     plies = np.array(half + half[::-1])
     first, second = (Material(**CARBON, plies=plies + by).section() for by in (0, turn))
-    assert second.bending == pytest.approx(turned(first.bending, np.radians(turn)))
-    all_round = turned(first.bending, np.arange(8) * np.pi / 8)[:, 0, 0].mean()
+    assert second.bending == pytest.approx(rotated(first.bending, np.radians(turn)))
+    all_round = rotated(first.bending, np.arange(8) * np.pi / 8)[:, 0, 0].mean()
     assert (first.rigidity, second.rigidity) == pytest.approx((all_round, all_round))
 
 
@@ -143,19 +146,23 @@ def test_a_material_survives_json():
 
 
 def test_units_that_differ_by_case_are_told_apart():
-    rotations = [parse_quantity(f"5 {unit}/m/rad", "rotation") for unit in ("mNm", "mN m", "MNm")]
+    rotations = [parse_quantity(f"5 {unit}/m/rad", ROTATION) for unit in ("mNm", "mN m", "MNm")]
     assert rotations == [5e-3, 5e-3, 5e6]
     moduli = [parse_quantity(f"5 {unit}", "modulus") for unit in ("mPa", "MPa", "Mpa", "N/MM2")]
     assert moduli == [5e-3, 5e6, 5e6, 5e6]
-    assert [parse_quantity(f"5 {unit}", "mass") for unit in ("mg", "Mg", "KG")] == [5e-6, 5e3, 5]
+    assert [parse_quantity(f"5 {unit}", POINT_MASS) for unit in ("mg", "Mg", "KG")] == [
+        5e-6,
+        5e3,
+        5,
+    ]
 
 
 @pytest.mark.parametrize(
     ("kind", "unit"),
     [
         ("modulus", "N/Mm2"),
-        ("rotation", "NM/M"),
-        ("spring", "mn/m"),
+        (ROTATION, "NM/M"),
+        (POINT_STIFFNESS, "mn/m"),
         ("mass", "MG"),
         ("length", "Mm"),
         ("density", "g/Ml"),
@@ -171,7 +178,7 @@ def test_a_unit_that_could_be_another_is_refused(kind, unit):
     [
         *(("modulus", unit, "MPa") for unit in ("mpa", "MPA", "mPA")),
         ("modulus", "mpsi", "Mpsi"),
-        ("rotation", "MNM/M", "MNm/m"),
+        (ROTATION, "MNM/M", "MNm/m"),
     ],
 )
 def test_a_guessed_case_is_warned_of(kind, unit, read_as):

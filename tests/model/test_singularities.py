@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from c0ipg_dolfinx.model.corners.exponents import bending_exponents, membrane_exponents
-from c0ipg_dolfinx.model.corners.williams import SMOOTH
+from c0ipg_dolfinx.model.boundary_conditions import Support
+from c0ipg_dolfinx.model.corner_exponents import bending_exponents, membrane_exponents
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.model.outline import Outline
-from c0ipg_dolfinx.model.supports import Support
+from c0ipg_dolfinx.model.plate_properties import PlateProperties
+from c0ipg_dolfinx.model.williams import SMOOTH
 
 _, C, S, F, G = Support
 
@@ -20,7 +20,7 @@ def wedges(degrees, one, other):
     """As the first format of checkpoints has them: with no sectors."""
     angles = np.radians(np.atleast_1d(degrees))
     supports = np.tile([one, other], (len(angles), 1))
-    return Outline(1, {}, (0,), np.arange(len(angles)) + 0j, angles, supports)
+    return PlateProperties(1, {}, (0,), np.arange(len(angles)) + 0j, angles, supports)
 
 
 def vertex(rays, supports, regions=None):
@@ -30,7 +30,9 @@ def vertex(rays, supports, regions=None):
         [np.zeros(count), rays[:-1], np.diff(rays), regions or [0] * count, supports[:-1]]
     )
     edges = np.array([[supports[-1], supports[0] * bool(supports[-1])]])
-    return Outline(1, {}, (0,), np.zeros(1, complex), np.ptp(rays)[None], edges, sectors=sectors)
+    return PlateProperties(
+        1, {}, (0,), np.zeros(1, complex), np.ptp(rays)[None], edges, sectors=sectors
+    )
 
 
 def alpha(outline, *stiffness):
@@ -179,8 +181,8 @@ def test_a_linear_map_of_plate_and_materials_keeps_the_exponent(seed):
 
 
 def in_plane(outline, *materials):
-    stretching = np.array([each.section().stretching for each in materials])
-    return membrane_exponents(outline, stretching).squeeze()
+    extensional = np.array([each.section().extensional for each in materials])
+    return membrane_exponents(outline, extensional).squeeze()
 
 
 def test_plane_stress_has_the_exponents_of_notches_and_cracks():

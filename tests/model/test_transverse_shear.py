@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 from c0ipg_dolfinx.errors import InputError
+from c0ipg_dolfinx.model.assumptions.transverse_shear import (
+    shear_stiffness,
+    transverse_shear_warnings,
+)
 from c0ipg_dolfinx.model.diagnostics import Severity
 from c0ipg_dolfinx.model.materials.material import Layer, Material
-from c0ipg_dolfinx.model.materials.thickness import about_wavelengths, shear_stiffness
-from c0ipg_dolfinx.model.outline import Outline
-from c0ipg_dolfinx.storage.encoding import decoded, encoded
+from c0ipg_dolfinx.model.plate_properties import PlateProperties
+from c0ipg_dolfinx.storage.json_types import to_json_types
 
-SQUARE = Outline(1.0, {}, (0,), np.empty(0), np.empty(0), np.empty((0, 2)), box=(0j, 1 + 1j))
+SQUARE = PlateProperties(
+    1.0, {}, (0,), np.empty(0), np.empty(0), np.empty((0, 2)), box=(0j, 1 + 1j)
+)
 SKIN = Layer(0.0025, 70e9, 0.3)
 CORE = Layer(0.05, 1e6, 0.3, transverse_shear_modulus=(440e6, 220e6))
 SHEET = {"young": 70e9, "poisson": 0.3, "thickness": 0.01}
@@ -35,11 +40,13 @@ def navier(material, shear):
     ],
 )
 def test_the_warning_gives_the_loss_of_naviers_solution(material, shear, severity):
-    (found,) = about_wavelengths([material], SQUARE, 1, np.array([4 * np.pi**4]), "vibration")
+    (found,) = transverse_shear_warnings(
+        [material], SQUARE, 1, np.array([4 * np.pi**4]), "vibration"
+    )
     assert found.values["effect"] == pytest.approx(navier(material, shear), rel=0.05)
     assert f"about {100 * found.values['effect']:.2g} %" in found
     assert found.severity == Severity(severity)
-    assert decoded(Material, encoded(material)) == material
+    assert Material(**to_json_types(material)) == material
 
 
 def test_a_small_region_crimps_at_its_shear_stiffness():
@@ -47,7 +54,7 @@ def test_a_small_region_crimps_at_its_shear_stiffness():
     load = 2 * np.pi**2 * plate.section().rigidity
     materials = [plate, plate.changed({"thickness": 0.05, "shear_stiffness": load / 4})]
     outline, values = replace(SQUARE, region_areas=(0.99, 0.01)), np.array([2 * np.pi**2])
-    (found,) = about_wavelengths(materials, outline, 1, values, "buckling")
+    (found,) = transverse_shear_warnings(materials, outline, 1, values, "buckling")
     assert found.values["effect"] == pytest.approx(0.75)
 
 

@@ -6,14 +6,14 @@ import pyvista
 import shapely
 from matplotlib.image import imread
 
-from c0ipg_dolfinx.model.fittings import Load
-from c0ipg_dolfinx.model.geometry import as_pairs
+from c0ipg_dolfinx.model.features import Load
+from c0ipg_dolfinx.model.planar import as_pairs
 from c0ipg_dolfinx.outputs.fields import draw_mesh
 from c0ipg_dolfinx.report.pictures.canvas import View, typeset
 from c0ipg_dolfinx.report.pictures.plate import tractions
 from c0ipg_dolfinx.report.pictures.raster import Raster
 from c0ipg_dolfinx.report.pictures.sampling import Samples
-from c0ipg_dolfinx.storage.vtk_files import LAGRANGE_TRIANGLE, Grid
+from c0ipg_dolfinx.storage.vtk_files import LAGRANGE_TRIANGLE, VtkGrid
 
 SQUARE = np.array([0, 1, 1 + 1j, 1j])
 
@@ -30,7 +30,7 @@ def square(degree):
     cell = vtk_grid(np.zeros(count, complex), np.arange(count)[None]).GetCell(0)
     x, y, _ = np.reshape(cell.GetParametricCoords(), (-1, 3)).T
     points = np.concatenate([x + 1j * y, 1 + 1j - x - 1j * y])
-    return Grid(points, np.arange(2 * count).reshape(2, -1), LAGRANGE_TRIANGLE)
+    return VtkGrid(points, np.arange(2 * count).reshape(2, -1), LAGRANGE_TRIANGLE)
 
 
 def pixel_centres(size):
@@ -77,7 +77,9 @@ def test_nodal_lines_are_exact_and_ignore_held_edges_and_noise():
 def test_a_close_up_cuts_only_the_curved_cells_in_sight():
     straight = np.array([0, 1, 1j, 0.5, 0.5 + 0.5j, 0.5j])
     bent = -np.array([0, 1, 1j, 0.5, 0.6 + 0.6j, 0.5j])
-    grid = Grid(np.r_[straight, bent, bent + 1.5], np.arange(18).reshape(3, 6), LAGRANGE_TRIANGLE)
+    grid = VtkGrid(
+        np.r_[straight, bent, bent + 1.5], np.arange(18).reshape(3, 6), LAGRANGE_TRIANGLE
+    )
     counts = np.bincount(Samples(grid, View(0, (1e3, 1e3), (90, 90)), True).cells, minlength=3)
     assert counts[0] == 1 and counts[1] > 100 and counts[2] == 0
 

@@ -10,7 +10,7 @@ from itertools import count
 import pytest
 from matplotlib.image import imread
 
-from c0ipg_dolfinx.model.digits import believed
+from c0ipg_dolfinx.model.number_format import format_significant
 from c0ipg_dolfinx.report.launch import DrawingProcess
 from c0ipg_dolfinx.report.page import page
 
@@ -135,7 +135,7 @@ def test_report_in_a_browser(run, tmp_path):
     assert FILE in seen["text"] and GROUP in seen["text"] and not seen["injected"]
     assert seen["overflow"] <= 0
     result = result_of(run)
-    for digits in map(believed, result["eigenvalues"], result["estimated_errors"]):
+    for digits in map(format_significant, result["eigenvalues"], result["estimated_errors"]):
         assert digits in seen["text"]
 
 

@@ -23,7 +23,7 @@ from support import (
 )
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.meshes.parallel import total
+from c0ipg_dolfinx.parallel import global_sum
 
 LAMBDA = EXACT["lshape"]["eigenvalues"][:1]
 MANY_LEVELS = "lshape", "--refinement", "dorfler", "--degree", 4, "--tol", 1e-5
@@ -198,7 +198,7 @@ def test_a_run_of_format_one_loads_whole():
     assert result.frequencies_hz == pytest.approx(document["frequencies_hz"])
     assert result.estimate.eta2 == pytest.approx(document["levels"][-1]["eta2"])
     norms = [fem.assemble_scalar(fem.form(mode**2 * ufl.dx)) for mode in result.modes]
-    assert total(WORLD, np.array(norms)) == pytest.approx([1, 1])
+    assert global_sum(WORLD, np.array(norms)) == pytest.approx([1, 1])
 
 
 def test_a_run_of_format_one_resumes(tmp_path):

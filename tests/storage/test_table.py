@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
 
-from c0ipg_dolfinx.model.digits import outwards
+from c0ipg_dolfinx.model.number_format import format_interval
 from c0ipg_dolfinx.report import wording
 from c0ipg_dolfinx.report.page import page
 from c0ipg_dolfinx.storage import result_file
@@ -40,7 +40,7 @@ def everything_said(document, folder):
 @given(st.floats(1e-30, 1e30), st.floats(-17, 3))
 def test_printed_bounds_hold_the_proved_ones_and_are_hardly_wider(lower, exponent):
     upper = lower * (1 + 10**exponent)
-    low, high = map(Fraction, outwards(lower, upper))
+    low, high = map(Fraction, format_interval(lower, upper))
     assert low <= Fraction(lower) and Fraction(upper) <= high
     assert high - low <= 1.21 * max(upper - lower, 1e-15 * upper)
 
@@ -56,7 +56,7 @@ def test_printed_bounds_hold_the_proved_ones_and_are_hardly_wider(lower, exponen
     ],
 )
 def test_bounds_look_like_the_other_numbers(ends, text):
-    assert outwards(*ends) == text
+    assert format_interval(*ends) == text
 
 
 def test_the_csv_has_every_bit_and_leaves_unknowns_empty():

@@ -36,7 +36,7 @@ class Layer:
         coupling = self.poisson * across
         own = np.array([[along, coupling, 0], [coupling, across, 0], [0, 0, 0]])
         own = own / (1 - self.poisson * coupling / along) + np.diag([0, 0, shear])
-        return turned(own, np.radians(self.angle)) if self.angle else own
+        return rotated(own, np.radians(self.angle)) if self.angle else own
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Section:
     """What a material means to a plate, in SI. Stiffnesses act on the strains (xx, yy, 2xy)."""
 
     bending: np.ndarray  # 3 × 3, N m
-    stretching: np.ndarray  # 3 × 3, N/m
+    extensional: np.ndarray  # 3 × 3, N/m
     mass: float  # kg/m²
     foundation: float  # N/m³
 
@@ -55,7 +55,7 @@ class Section:
         return float(3 * d[0, 0] + 2 * d[0, 1] + 4 * d[2, 2] + 3 * d[1, 1]) / 8
 
 
-def turned(stiffness: NDArray, angle: float | NDArray) -> NDArray[np.float64]:
+def rotated(stiffness: NDArray, angle: float | NDArray) -> NDArray[np.float64]:
     """The stiffness of a material that is turned counter-clockwise, by radians; arrays stack."""
     c, s = np.cos(angle), np.sin(angle)
     rows = [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
@@ -63,8 +63,8 @@ def turned(stiffness: NDArray, angle: float | NDArray) -> NDArray[np.float64]:
     return strains.swapaxes(-1, -2) @ stiffness @ strains
 
 
-def has_no_direction(stiffness: NDArray) -> bool:
-    change = abs(turned(stiffness, 1.0) - stiffness).max()
+def is_isotropic(stiffness: NDArray) -> bool:
+    change = abs(rotated(stiffness, 1.0) - stiffness).max()
     return bool(change <= SAME_IN_ALL_DIRECTIONS * abs(stiffness).max())
 
 
@@ -72,14 +72,14 @@ def stack(layers: Sequence[Layer]) -> tuple[NDArray[np.float64], NDArray[np.floa
     """The bending and the stretching stiffness of these layers, scaled to a thickness of 1."""
     faces = np.cumsum([0, *(layer.thickness for layer in layers)])
     heights, each = faces / faces[-1] - 0.5, np.array([layer.stiffness() for layer in layers])
-    stretching, coupling, bending = (
+    extensional, coupling, bending = (
         np.tensordot(np.diff(heights**power) / power, each, 1) for power in (1, 2, 3)
     )
-    lost = np.linalg.solve(bending, coupling @ np.linalg.solve(stretching, coupling))
+    lost = np.linalg.solve(bending, coupling @ np.linalg.solve(extensional, coupling))
     if np.trace(lost) > NO_COUPLING:
         raise InputError(
             "the stack is not symmetric about its mid-plane, so it stretches as it bends, which "
             "plate theory leaves out; list every ply from face to face, such as [0, 90, 90, 0] "
             "for [0/90]s, or use a shell solver"
         )
-    return bending, stretching
+    return bending, extensional

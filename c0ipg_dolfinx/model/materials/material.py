@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, suggestion
-from ..settings import parse_number, parse_poisson
-from .laminate import Layer, Section, has_no_direction, stack
+from ..settings import is_list, parse_number, parse_poisson
+from .laminate import Layer, Section, is_isotropic, stack
 from .units import METRES, parse_quantity, parse_unit
 
 __all__ = ["MATERIAL_KEYS", "METRES", "Layer", "Material", "Section", "parse_unit"]
@@ -21,22 +21,20 @@ MATERIAL_KEYS = (
     *("shear_modulus", "plies", "angle", "foundation"),
     *SHEAR_KEYS,
 )
+# These fields describe a homogeneous isotropic plate, or change nothing in one.
+_BASIC_KEYS = ("young", "poisson", "density", "thickness", "unit", "plies", "angle", *SHEAR_KEYS)
 MAX_LAYERS = 1000
 MAX_MODULUS_RATIO = 1e6  # within one layer; beyond it, round-off takes the weak direction
 
 
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
 def _each(value: Any, parse: Callable[[Any], Any], example: str) -> tuple:
-    if not (_is_list(value) and 0 < len(value) <= MAX_LAYERS):
+    if not (is_list(value) and 0 < len(value) <= MAX_LAYERS):
         raise InputError(f"must be a list of 1 to {MAX_LAYERS} {example}, not {value!r:.60}")
     return tuple(map(parse, value))
 
 
 def _one_or_pair(value: Any, kind: str, unit: str) -> float | tuple[float, ...]:
-    if not _is_list(value):
+    if not is_list(value):
         return parse_quantity(value, kind, unit, "positive")
     if len(value) != 2:
         raise InputError("must be one value, or a pair: along the fibre and across it")
@@ -62,7 +60,7 @@ def _parsed(given: Mapping[str, Any], unit: str) -> dict[str, Any]:
     positive = partial(parse_quantity, unit=unit, sign="positive")
     angle = partial(parse_quantity, kind="angle")
     any_ratio = partial(parse_number, wanted="a number", accepts=lambda nu: abs(nu) < 1e30)
-    has_fibres = _is_list(given.get("young")) or given.get("shear_modulus") is not None
+    has_fibres = is_list(given.get("young")) or given.get("shear_modulus") is not None
     parsers: dict[str, Callable[[Any], Any]] = {
         "young": partial(_one_or_pair, kind="modulus", unit=unit),
         "poisson": any_ratio if has_fibres else parse_poisson,
@@ -191,9 +189,14 @@ class Material:
         return self.shear_modulus is None and self.layers is None
 
     @property
+    def extras(self) -> list[str]:
+        """The fields that are given, and that the paper's plate does not have."""
+        return [name for name, value in vars(self).items() if value and name not in _BASIC_KEYS]
+
+    @property
     def is_isotropic(self) -> bool:
         """Whether it bends and stretches alike in all directions, as a sandwich may too."""
-        return self.is_plain or all(map(has_no_direction, stack(self.stack)))
+        return self.is_plain or all(map(is_isotropic, stack(self.stack)))
 
     @property
     def stack(self) -> list[Layer]:
@@ -217,7 +220,7 @@ class Material:
             dropped |= {"young", "poisson", "shear_modulus", "plies", "angle", "thickness"}
             is_weighed = any(x.density for x in Material(layers=changes["layers"]).layers or ())
             dropped |= {"density"} if is_weighed else set()
-        if "young" in given and not (_is_list(changes["young"]) or "shear_modulus" in given):
+        if "young" in given and not (is_list(changes["young"]) or "shear_modulus" in given):
             dropped |= {"shear_modulus", "plies", "angle"}
             dropped |= set() if self.is_plain else set(SHEAR_KEYS)
         if given & {"plies", "angle"}:
@@ -245,9 +248,11 @@ class Material:
     def section(self) -> Section:
         """A value that is missing counts as 1, or ν as 0, so that ratios to a region still hold."""
         thickness = (self.thickness or 1) * METRES[self.unit]
-        bending, stretching = stack(self.stack)
+        bending, extensional = stack(self.stack)
         mass = (self.density or 1) * thickness
-        return Section(bending * thickness**3, stretching * thickness, mass, self.foundation or 0.0)
+        return Section(
+            bending * thickness**3, extensional * thickness, mass, self.foundation or 0.0
+        )
 
     def frequencies_hz(
         self, eigenvalues: ArrayLike, poisson: float | None = None

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,50 +26,59 @@ POUND_FORCE = POUND * GRAVITY
 PSI = POUND_FORCE / INCH**2
 
 Powers = tuple[int, int, int, int]  # of kg, m, s and degrees
-_LENGTH, _MASS, _ANGLE, _FORCE = (0, 1, 0, 0), (1, 0, 0, 0), (0, 0, 0, 1), (1, 1, -2, 0)
-_LINE_LOAD, _PRESSURE, _BED, _DENSITY = (1, 0, -2, 0), (1, -1, -2, 0), (1, -2, -2, 0), (1, -3, 0, 0)
+LENGTH, MASS, ANGLE, FORCE = (0, 1, 0, 0), (1, 0, 0, 0), (0, 0, 0, 1), (1, 1, -2, 0)
+LINE_LOAD, PRESSURE, FOUNDATION, DENSITY = (
+    (1, 0, -2, 0),
+    (1, -1, -2, 0),
+    (1, -2, -2, 0),
+    (1, -3, 0, 0),
+)
 _NEWTONS = {"N": 1.0, "uN": 1e-6, "mN": 1e-3, "daN": 10.0, "kN": 1e3, "MN": 1e6, "GN": 1e9}
 _POUNDS = ("lb", "lbs")  # a mass or a force, whichever fits
 _UNITS: dict[Powers, dict[str, float]] = {
-    _LENGTH: _LENGTHS
+    LENGTH: _LENGTHS
     | {name: _LENGTHS[short] for name, short in _LENGTH_NAMES.items()}
     | {"dm": 0.1, '"': INCH, "mil": INCH / 1e3, "mils": INCH / 1e3, "thou": INCH / 1e3},
     (0, 3, 0, 0): {"cc": 1e-6, "ml": 1e-6, "l": 1e-3},
-    _MASS: {"kg": 1.0, "g": 1e-3, "mg": 1e-6, "ug": 1e-9, "ng": 1e-12, "gram": 1e-3, "grams": 1e-3}
+    MASS: {"kg": 1.0, "g": 1e-3, "mg": 1e-6, "ug": 1e-9, "ng": 1e-12, "gram": 1e-3, "grams": 1e-3}
     | dict.fromkeys(("t", "Mg", "tonne", "tonnes"), 1e3)
     | dict.fromkeys(("lbm", *_POUNDS), POUND)
     | {"oz": POUND / 16, "slug": POUND_FORCE / FOOT, "slinch": POUND_FORCE / INCH},
     (0, 0, 1, 0): {"s": 1.0, "sec": 1.0},
-    _ANGLE: dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0)
+    ANGLE: dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0)
     | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
-    _FORCE: _NEWTONS
+    FORCE: _NEWTONS
     | dict.fromkeys(("lbf", *_POUNDS), POUND_FORCE)
     | {"kip": 1e3 * POUND_FORCE, "kips": 1e3 * POUND_FORCE, "kgf": GRAVITY},
     (1, 2, -2, 0): {"Nm": 1.0, "mNm": 1e-3, "kNm": 1e3, "MNm": 1e6, "Nmm": 1e-3},
-    _LINE_LOAD: {"pli": POUND_FORCE / INCH, "plf": POUND_FORCE / FOOT},
-    _PRESSURE: {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "TPa": 1e12, "bar": 1e5}
+    LINE_LOAD: {"pli": POUND_FORCE / INCH, "plf": POUND_FORCE / FOOT},
+    PRESSURE: {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "TPa": 1e12, "bar": 1e5}
     | {"mPa": 1e-3}
     | {"psi": PSI, "ksi": 1e3 * PSI, "Msi": 1e6 * PSI, "Mpsi": 1e6 * PSI, "psf": PSI / 144},
-    _BED: {"pci": POUND_FORCE / INCH**3, "pcf": POUND_FORCE / FOOT**3},
-    _DENSITY: {"pci": POUND / INCH**3, "pcf": POUND / FOOT**3},
+    FOUNDATION: {"pci": POUND_FORCE / INCH**3, "pcf": POUND_FORCE / FOOT**3},
+    DENSITY: {"pci": POUND / INCH**3, "pcf": POUND / FOOT**3},
 }
 # As written, these are a million or a billion times the units that they resemble.
 _LOOKALIKES = {"Mm": "mm", "Ml": "ml"}
 # Where the case leaves open whether milli or mega is meant, these are read as mega, with a warning.
 _MEGA = {"mpa": "MPa", "mnm": "MNm", "mpsi": "Mpsi"}
-# Each kind's dimension, the unit of a bare number, and other units to suggest.
-KINDS: dict[str, tuple[Powers, str, str]] = {
-    "length": (_LENGTH, "", "mm or in"),
-    "modulus": (_PRESSURE, "Pa", "GPa, N/mm² or psi"),
-    "density": (_DENSITY, "kg/m³", "g/cm³, t/mm³ or lb/in³"),
-    "mass": (_MASS, "kg", "g or lb"),
-    "spring": (_LINE_LOAD, "N/m", "N/mm or lbf/in"),
-    "rotation": (_FORCE, "N m/m for each radian", "N m/m/rad or lbf in/in/deg"),
-    "deflection": (_PRESSURE, "N/m²", "N/mm² or lbf/in²"),
-    "foundation": (_BED, "N/m³", "MN/m³, N/mm³ or lbf/in³"),
-    "load": (_LINE_LOAD, "N/m", "kN/m, N/mm or lbf/in"),
-    "shear_stiffness": (_LINE_LOAD, "N/m", "kN/m, N/mm or lbf/in"),
-    "angle": (_ANGLE, "degrees", "deg or rad"),
+
+
+class Dimension(NamedTuple):
+    """A kind of quantity: its `powers`, the unit `si` of a bare number, and `others` to suggest."""
+
+    powers: Powers
+    si: str
+    others: str
+
+
+_OF_MATERIALS = {
+    "length": Dimension(LENGTH, "", "mm or in"),
+    "modulus": Dimension(PRESSURE, "Pa", "GPa, N/mm² or psi"),
+    "density": Dimension(DENSITY, "kg/m³", "g/cm³, t/mm³ or lb/in³"),
+    "foundation": Dimension(FOUNDATION, "N/m³", "MN/m³, N/mm³ or lbf/in³"),
+    "shear_stiffness": Dimension(LINE_LOAD, "N/m", "kN/m, N/mm or lbf/in"),
+    "angle": Dimension(ANGLE, "degrees", "deg or rad"),
 }
 # The bounds keep every product of these numbers finite.
 _SIGNS = {
@@ -81,7 +91,7 @@ _QUANTITY = re.compile(
     r" ?([^\d .,].*)"
 )
 _FACTOR = re.compile(r'(/?)[ *·⋅.-]*([^\W\d_]+|°|")(?:\^?(-?[1-4]))?[ *·⋅.]*')
-_LONGEST, _MOST_FACTORS = 80, 6
+_LONGEST, _MAX_FACTORS = 80, 6
 
 
 class UnitCaseWarning(UserWarning):
@@ -130,7 +140,7 @@ def _size(text: str, wanted: Powers) -> float | None:
     if re.search(r"/.*\([^)]*/|\)\^?-?\d", text):
         return None
     text = re.sub(r"[()\[\]{}]", "", text.replace("**", "^").replace(" per ", "/"))
-    if _FACTOR.sub("", text) or len(_FACTOR.findall(text)) > _MOST_FACTORS:
+    if _FACTOR.sub("", text) or len(_FACTOR.findall(text)) > _MAX_FACTORS:
         return None
     size, powers, sign = 1.0, np.zeros(4, int), 1
     for slash, word, exponent in _FACTOR.findall(text):
@@ -139,17 +149,27 @@ def _size(text: str, wanted: Powers) -> float | None:
             return None
         power = sign * int(exponent or 1)
         size, powers = size * meaning[0] ** power, powers + power * np.array(meaning[1])
-    if wanted == _FORCE and powers[3] == -1:  # a spring against rotation that names its angle
+    if wanted == FORCE and powers[3] == -1:  # a rotational stiffness that names its angle
         size, powers[3] = size * 180 / math.pi, 0
     return size if tuple(powers) == wanted else None
 
 
-def parse_quantity(value: object, kind: str, unit: str = "m", sign: str = "any") -> float:
-    """A length in the plate's `unit`, an angle in degrees, any other of the `KINDS` in SI.
+def parse_quantity(
+    value: object, kind: str | Dimension, unit: str = "m", sign: str = "any"
+) -> float:
+    """Return a length in the plate's `unit`, an angle in degrees, or any other quantity in SI.
 
-    A bare number is taken to be in those already. `sign` may be "positive" or "non-negative".
+    Args:
+        value: A number, which is taken to be in those units already; or text with its own unit.
+        kind: Its `Dimension`; or "length", "angle", or another name in `_OF_MATERIALS`.
+        unit: That of the plate's lengths.
+        sign: "any", "positive" or "non-negative".
+
+    Raises:
+        InputError: With a message that continues the name of the key, such as "must be…".
     """
-    (powers, bare, others), (number, accepts) = KINDS[kind], _SIGNS[sign]
+    powers, bare, others = _OF_MATERIALS[kind] if isinstance(kind, str) else kind
+    number, accepts = _SIGNS[sign]
     is_own = unit == CONSISTENT and kind != "angle"
     wanted = number if is_own else f"{number}, in {bare or unit}"
     if not isinstance(value, str) or len(value) > _LONGEST:

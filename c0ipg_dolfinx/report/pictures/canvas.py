@@ -17,14 +17,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
-from ...model.geometry import Points
+from ...model.planar import Points
 from .raster import Picture
 
 DPI = 300
 PANEL = 1200  # pixels along the longer side
 RIM = 30  # pixels around the plate, for its edges and their hatching
 MARGIN, TITLE = 50, 90  # pixels around a panel, and above it
-MOST_SLENDER = 12
+MAX_SLENDER = 12
 INK, PLATE, BLUE, RED, GREEN, OCHRE = (
     "#1b1f24",
     "#e9eef4",
@@ -112,7 +112,7 @@ class View:
         """The whole plate; one that is too slender to be seen is stretched across."""
         spans = np.array([np.ptp(points.real), np.ptp(points.imag)])
         centre = complex(points.real.min(), points.imag.min()) + complex(*spans) / 2
-        stretch = np.ceil(spans.max() / spans / MOST_SLENDER)
+        stretch = np.ceil(spans.max() / spans / MAX_SLENDER)
         scale = stretch * (longest - 2 * rim) / spans.max()
         width, height = np.rint(spans * scale).astype(int) + 2 * rim
         return cls(centre, (scale[0], scale[1]), (int(width), int(height)))

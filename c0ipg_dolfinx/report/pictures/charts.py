@@ -27,7 +27,7 @@ from .canvas import (
 )
 
 GREY = "#6b7480"
-MOST_CURVES = 4
+MAX_CURVES = 4
 MARKERS = "osD^v"
 
 
@@ -72,7 +72,7 @@ def _error_curves(result: Result) -> dict[str, NDArray]:
     levels, wanted = result["levels"], indices(result)
     errors = np.array([[known.get(i) for i in wanted] for known in map(_errors, levels)], float)
     curves = {f"λ{lowered(i)}": column for i, column in zip(wanted, errors.T, strict=True)}
-    if len(curves) > MOST_CURVES:
+    if len(curves) > MAX_CURVES:
         curves = {"largest in the cluster": errors.max(axis=1)}
     if any(level["bounds"] for level in levels):
         curves["widest bounds"] = np.array([_widest(level["bounds"]) for level in levels], float)

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from ...model.geometry import Points, as_pairs, directed_edges, signed_areas
-from ...model.supports import Support
+from ...model.boundary_conditions import Support
+from ...model.planar import Points, as_pairs, directed_edges, signed_areas
 from .canvas import DPI, INK, View
 
 WIDTHS = {  # points

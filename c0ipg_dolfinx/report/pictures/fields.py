@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ...storage.vtk_files import MEMBRANE_FORCES, Grid
+from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid
 from .canvas import (
     INK,
     MARGIN,
@@ -36,7 +36,7 @@ MEMBRANE_PANEL = 760  # pixels
 SHOWN_SHARE = 0.998  # of the plate, on which membrane forces are within their scale
 
 
-def outline_regions(grid: Grid, samples: Samples) -> Callable[[Picture], Picture]:
+def outline_regions(grid: VtkGrid, samples: Samples) -> Callable[[Picture], Picture]:
     """What paints the borders of the regions into a picture."""
     pixels = np.empty(0, int)
     if "region" in grid.cell_data:
@@ -49,7 +49,7 @@ def outline_regions(grid: Grid, samples: Samples) -> Callable[[Picture], Picture
     return paint
 
 
-def paint_regions(grid: Grid, samples: Samples) -> Picture:
+def paint_regions(grid: VtkGrid, samples: Samples) -> Picture:
     regions = grid.cell_data.get("region", np.zeros(len(grid.cells), int))
     colours = paints([PLATE, *REGIONS])[np.where(regions, 1 + (regions - 1) % len(REGIONS), 0)]
     return samples.image_of_cells(colours, paints("white")[0])
@@ -90,7 +90,7 @@ def _set_title(axes: Axes, title: str) -> None:
 class _Signed:
     """Paints fields of either sign, with 1 as the end of the scale."""
 
-    def __init__(self, grid: Grid, samples: Samples) -> None:
+    def __init__(self, grid: VtkGrid, samples: Samples) -> None:
         self._raster, self._outline = samples.raster, outline_regions(grid, samples)
         self._palette = palette("RdBu_r")
         low, high = shades(np.array([-1, 1]), -PALER, PALER).astype(int)
@@ -102,7 +102,7 @@ class _Signed:
 
 
 def draw_modes(
-    grid: Grid, samples: Samples, sketch: Sketch, titles: Iterable[tuple[str, str]], folder: Path
+    grid: VtkGrid, samples: Samples, sketch: Sketch, titles: Iterable[tuple[str, str]], folder: Path
 ) -> None:
     """`titles` pairs the name of each field, which its file gets too, with its heading."""
     view, painted = samples.view, _Signed(grid, samples)
@@ -118,7 +118,7 @@ def draw_modes(
         lines.remove()
 
 
-def draw_indicators(grid: Grid, samples: Samples, sketch: Sketch, path: Path) -> None:
+def draw_indicators(grid: VtkGrid, samples: Samples, sketch: Sketch, path: Path) -> None:
     eta2, colours = grid.cell_data["eta2"], palette("viridis")
     high = np.log10(eta2.max() or 1.0)
     exponents = np.log10(eta2.clip(10 ** (high - DECADES)))
@@ -134,7 +134,7 @@ def draw_indicators(grid: Grid, samples: Samples, sketch: Sketch, path: Path) ->
     save(axes.figure, path)  # type: ignore[arg-type]
 
 
-def draw_membrane(grid: Grid, sketch: Sketch, unit: str, path: Path) -> None:
+def draw_membrane(grid: VtkGrid, sketch: Sketch, unit: str, path: Path) -> None:
     """On one scale, which leaves out the peaks at singular corners."""
     view = View.of(sketch.segments.ends, MEMBRANE_PANEL)
     samples = Samples(grid, view)

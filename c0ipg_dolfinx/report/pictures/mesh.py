@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
-from ...model.geometry import Points, areas, as_complex, boundary_rows
-from ...model.supports import Support
-from ...storage.vtk_files import LAGRANGE_TRIANGLE, Grid
+from ...model.boundary_conditions import Support
+from ...model.planar import Points, areas, as_complex, boundary_rows
+from ...storage.vtk_files import LAGRANGE_TRIANGLE, VtkGrid
 from .canvas import MARGIN, RED, TITLE, Backdrop, View, panel, save, sheet, style, typeset
 from .edges import Edges, cell_edges, draw_edges
 from .fields import paint_regions
@@ -19,14 +19,14 @@ from .sampling import Samples, degree_of
 
 CLOSE_UP = 900  # pixels
 CELLS_ACROSS = 20  # of the smallest, in the close-up
-MOST_BOLD = 1500  # cells with bold lines
+MAX_BOLD = 1500  # cells with bold lines
 
 
 def _mesh_panel(
-    figure: Figure, grid: Grid, samples: Samples, edges: Edges, left: int, bottom: int
+    figure: Figure, grid: VtkGrid, samples: Samples, edges: Edges, left: int, bottom: int
 ) -> Axes:
     cells = samples.raster.flat(samples.cells.astype(np.int32), -1)
-    is_bold = len(np.unique(samples.cells)) < MOST_BOLD
+    is_bold = len(np.unique(samples.cells)) < MAX_BOLD
     axes = panel(figure, samples.view, left, bottom)
     picture = paint_regions(grid, samples)
     picture[borders(cells, is_bold)] = paints("#3b516d")
@@ -44,7 +44,9 @@ def _close_up(triangles: Points, whole: View) -> View | None:
     return View(finest[0] + (finest - finest[0]).mean(), (scale, scale), (CLOSE_UP, CLOSE_UP))
 
 
-def draw_cells(grid: Grid, samples: Samples, edges: Edges, exact_edges: Edges, path: Path) -> None:
+def draw_cells(
+    grid: VtkGrid, samples: Samples, edges: Edges, exact_edges: Edges, path: Path
+) -> None:
     """`exact_edges` are those that stay true at any magnification."""
     whole = samples.view
     close_up = _close_up(grid.points[grid.cells[:, :3]], whole)
@@ -69,7 +71,7 @@ def draw_cells(grid: Grid, samples: Samples, edges: Edges, exact_edges: Edges, p
     save(figure, path)
 
 
-def _bare_edges(grid: Grid) -> Edges:
+def _bare_edges(grid: VtkGrid) -> Edges:
     """The straight edges that belong to one cell; none if the cells share no points at all."""
     rows, nodes = boundary_rows(grid.cells[:, :3]), grid.points[grid.cells]
     rows = rows[: len(rows) * (len(rows) < 3 * len(nodes))]
@@ -90,7 +92,7 @@ def draw_mesh(grid: Any, path: Path, edges: Edges | None = None) -> None:
         edges: Without them, cells that touch but have points of their own show a slit between.
     """
     cells = np.asarray(grid.cell_connectivity).reshape(grid.n_cells, -1)
-    ours = Grid(as_complex(np.asarray(grid.points, float)), cells, LAGRANGE_TRIANGLE)
+    ours = VtkGrid(as_complex(np.asarray(grid.points, float)), cells, LAGRANGE_TRIANGLE)
     edges = edges or _bare_edges(ours)
     with style():
         draw_cells(ours, Samples(ours, View.of(ours.points[cells]), True), edges, edges, path)

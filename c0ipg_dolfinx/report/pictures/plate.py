@@ -10,28 +10,28 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from ...model.fittings import Load
-from ...model.geometry import Points
+from ...model.boundary_conditions import Support
+from ...model.features import Load
+from ...model.features.base import EdgeSymbol
 from ...model.materials.material import Material
-from ...model.supports import Support
+from ...model.planar import Points
 from ...storage.table import Result, length_unit, load_name
-from ...storage.vtk_files import Grid
-from .canvas import BLUE, GREEN, PANEL, RED, RIM, Backdrop, View, box, panel, save, sheet
+from ...storage.vtk_files import VtkGrid
+from .canvas import BLUE, PANEL, RED, RIM, Backdrop, View, box, panel, save, sheet
 from .edges import WIDTHS, Edges, draw_dots, draw_edges, draw_lines, repeats, stations
 from .fields import REGIONS, outline_regions, paint_regions
 from .sampling import Samples
-from .sketch import LINES, MARKS, Sketch
+from .sketch import LINES, Sketch
 
 ARROW, ARROW_SPACING, CLEARANCE = 70, 76, 26  # pixels; the last keeps arrows off the hatching
 ROW, SAMPLE = 75, np.array([[-54, 54 + 0j]])  # of the key
-NAMES = {"is_pinned": "pin", "mass": "point mass", "spring": "point spring"}
 
 
-def _draw_springs(axes: Axes, ends: Points) -> None:
-    points, along = stations(ends, 44)
-    zigzag = np.array([0, -5j, 7 - 8j, -7 - 14j, 7 - 20j, -7 - 26j, -29j])
-    path = points[:, None] + along[:, None] * zigzag
-    draw_lines(axes, np.stack([path[:, :-1], path[:, 1:]], axis=-1).reshape(-1, 2), 0.6, GREEN)
+def _draw_edge_symbol(axes: Axes, ends: Points, symbol: EdgeSymbol) -> None:
+    points, along = stations(ends, symbol.spacing)
+    path = points[:, None] + along[:, None] * np.array(symbol.path)
+    strokes = np.stack([path[:, :-1], path[:, 1:]], axis=-1).reshape(-1, 2)
+    draw_lines(axes, strokes, 0.6, symbol.colour)
 
 
 def _draw_arrows(axes: Axes, middles: Points, arrows: Points) -> None:
@@ -83,11 +83,10 @@ def _key(sketch: Sketch, result: Result) -> dict[str, Callable[[Axes], object]]:
     for support, look in LINES.items():
         if len(sketch.inner_lines(support)):
             key[f"{_words(support)} line"] = partial(draw_lines, ends=SAMPLE, **look)
-    if sketch.is_sprung.any():
-        key["edge spring"] = partial(_draw_springs, ends=SAMPLE + 15j)
-    for attribute, name in NAMES.items():
-        if len(sketch.places(attribute)):
-            key[name] = partial(draw_dots, points=np.array([0j]), **MARKS[attribute])
+    for label, (symbol, _) in sketch.edge_symbols.items():
+        key[label] = partial(_draw_edge_symbol, ends=SAMPLE + 15j, symbol=symbol)
+    for label, _, look in sketch.point_symbols:
+        key[label] = partial(draw_dots, points=np.array([0j]), **look)
     if len(strokes := _fibres(Material(**result["plate"]["material"]))):
         key["fibres"] = partial(draw_lines, ends=strokes, width=0.7, color=BLUE)
     count = len(result["plate"]["regions"])
@@ -119,7 +118,7 @@ def _draw_rulers(axes: Axes, view: View, unit: str | None) -> None:
     axes.locator_params(nbins="auto", steps=[1, 2, 5, 10])
 
 
-def draw_plate(first_mesh: Grid, sketch: Sketch, result: Result, path: Path) -> None:
+def draw_plate(first_mesh: VtkGrid, sketch: Sketch, result: Result, path: Path) -> None:
     rim = ARROW + CLEARANCE + 20 if load_name(result) else RIM
     view = View.of(sketch.segments.ends, PANEL + rim - RIM, rim)
     (width, height), left, bottom, key = view.size, 240, 170, _key(sketch, result)
@@ -128,8 +127,8 @@ def draw_plate(first_mesh: Grid, sketch: Sketch, result: Result, path: Path) -> 
     axes, samples = panel(figure, view, left, bottom), Samples(first_mesh, view, True)
     Backdrop(axes, outline_regions(first_mesh, samples)(paint_regions(first_mesh, samples)))
     sketch.draw(axes, view, with_signs=True)
-    if sketch.is_sprung.any():
-        _draw_springs(axes, view.pixels(sketch.segments.ends[sketch.is_sprung]))
+    for symbol, is_there in sketch.edge_symbols.values():
+        _draw_edge_symbol(axes, view.pixels(sketch.segments.ends[is_there]), symbol)
     if load_name(result):
         load = result["plate"]["load"]
         _draw_load(axes, view, sketch, load and Load(**load))

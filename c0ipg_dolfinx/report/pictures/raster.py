@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 from numpy.typing import ArrayLike, NDArray
 
-from ...model.geometry import Points, cross
+from ...model.planar import Points, cross
 
 Picture = NDArray[np.uint32]  # RGBA; the top row comes first
 SHADES = 255

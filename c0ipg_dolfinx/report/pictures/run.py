@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...errors import InputError
-from ...model.digits import believed
+from ...model.number_format import format_significant
 from ...storage.table import Result, physical_values, unit_of
-from ...storage.vtk_files import MEMBRANE_FORCES, Grid, read_grid
+from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid, read_grid
 from ..page import drawn_modes
 from .canvas import View, lowered, style, typeset
 from .fields import draw_indicators, draw_membrane, draw_modes
@@ -19,7 +19,7 @@ from .sketch import Sketch
 
 def _read(
     folder: Path, stem: str, level: int, cells: int | None = None, fields: Collection[str] = ()
-) -> Grid:
+) -> VtkGrid:
     # By the level in result.json: after a kill, the .pvd files may be a level behind.
     path = folder / "paraview" / f"{stem}-{level:04}.pvtu"
     with suppress(OSError, SyntaxError, LookupError, ValueError):
@@ -31,7 +31,9 @@ def _read(
 def _titles(result: Result) -> dict[str, str]:
     titles, meanings = {}, physical_values(result)
     for place, index in enumerate(drawn_modes(result)):
-        value = typeset(believed(result["eigenvalues"][place], result["estimated_errors"][place]))
+        value = typeset(
+            format_significant(result["eigenvalues"][place], result["estimated_errors"][place])
+        )
         name = f"load factor {index}:" if result["load_factors"] else f"λ{lowered(index)} ="
         physical = (f"{typeset(column[place])} {unit}" for (_, unit), column in meanings.items())
         titles[f"mode_{index}"] = ",  ".join([f"{name} {value}", *physical])
@@ -41,7 +43,7 @@ def _titles(result: Result) -> dict[str, str]:
 def draw_run(folder: Path, result: Result) -> None:
     first, last, plate = result["levels"][0], result["levels"][-1], result["plate"]
     first_mesh, titles = _read(folder, "level", 0, first["cells"]), _titles(result)
-    sketch = Sketch.of(first_mesh, _read(folder, "supports", 0), plate["points"])
+    sketch = Sketch.of(first_mesh, _read(folder, "supports", 0), plate)
     with style():
         draw_plate(first_mesh, sketch, result, folder / "plate.png")
         fields = [*titles, *(MEMBRANE_FORCES if plate["load"] else ())]

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...model.geometry import Points, as_pairs, diameters
-from ...storage.vtk_files import Grid
+from ...model.planar import Points, as_pairs, diameters
+from ...storage.vtk_files import VtkGrid
 from .canvas import PANEL, View
 from .raster import Raster
 
 STEP = 10  # pixels between samples, at most
-MOST_CUTS = 200  # of an edge; only a close-up has larger cells
+MAX_CUTS = 200  # of an edge; only a close-up has larger cells
 BULGE = 0.3  # of a cell's size: how far a curved edge may stand out
 # Slopes, in peaks per length of the plate. A nodal line is drawn if the mode crosses it steeply
 # somewhere, and is followed until the mode is flat. That leaves out noise, and the faint changes of
@@ -22,7 +22,7 @@ STEEP, FLAT = 0.3, 1e-3
 NEAR = 3  # pixels
 
 
-def degree_of(grid: Grid) -> int:
+def degree_of(grid: VtkGrid) -> int:
     return (isqrt(8 * grid.cells.shape[1] + 1) - 3) // 2
 
 
@@ -85,14 +85,14 @@ class Samples:
         cells: The cell of each small triangle.
     """
 
-    def __init__(self, grid: Grid, view: View, only_for_cells: bool = False) -> None:
+    def __init__(self, grid: VtkGrid, view: View, only_for_cells: bool = False) -> None:
         nodes, reach = view.pixels(grid.points), np.divide(view.size, 2)
         corners = nodes[grid.cells[:, :3]]
         sizes, order = diameters(corners), _node_order(degree_of(grid))
         reach = reach + BULGE * sizes[:, None]
         xy = as_pairs(corners)
         in_sight = ((xy.min(axis=1) < reach) & (xy.max(axis=1) > -reach)).all(axis=1)
-        wanted = (sizes / STEP).clip(1, MOST_CUTS if len(order) > 3 else 1)
+        wanted = (sizes / STEP).clip(1, MAX_CUTS if len(order) > 3 else 1)
         if only_for_cells:
             is_bent = _is_bent(nodes[grid.cells[in_sight]], order)
             wanted[np.flatnonzero(in_sight)[~is_bent]] = 1

@@ -7,25 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ...model.geometry import Points
-from ...model.supports import HOLD_DEFLECTION, Support
-from ...storage.vtk_files import Grid
-from .canvas import GREEN, INK, OCHRE, PANEL, View
+from ...model.boundary_conditions import HOLD_DEFLECTION, Support
+from ...model.features.base import EdgeSymbol, PointSymbol
+from ...model.planar import Points
+from ...storage.vtk_files import VtkGrid
+from ..wording import features
+from .canvas import PANEL, View
 from .edges import Edges, cell_edges, draw_dots, draw_edges, draw_lines
 from .sampling import shape_functions
 
 SEGMENT = 5  # pixels of a curve, about
-LEAST_SEGMENTS = 4  # so that the smallest hole still looks round
+MIN_SEGMENTS = 4  # so that the smallest hole still looks round
 LINES: dict[Support, dict[str, Any]] = {
     Support.CLAMPED: {"width": 1.8},
     Support.SIMPLY_SUPPORTED: {"width": 1.1, "dashes": (3, 1.5)},
     Support.GUIDED: {"width": 1.1, "dashes": (1, 1.5)},
-}
-# The larger lie below, so that all of one point's show.
-MARKS: dict[str, dict[str, Any]] = {
-    "spring": {"marker": "D", "ms": 7.5, "mfc": "white", "mec": GREEN, "mew": 1.1},
-    "mass": {"marker": "o", "ms": 6.5, "mfc": OCHRE, "mec": INK, "mew": 0.5},
-    "is_pinned": {"marker": "^", "ms": 5.5, "mfc": INK, "mec": "white", "mew": 0.5},
 }
 
 
@@ -36,7 +32,7 @@ def _segments(nodes: Points) -> tuple[Points, NDArray]:
     offsets = nodes - nodes[:, :1] - chords * steps / degree
     size = np.ptp(nodes.real) + np.ptp(nodes.imag)
     is_bent = abs(offsets).max(axis=1) > 1e-9 * size
-    wanted = np.maximum(abs(chords[:, 0]) / size * 2 * PANEL / SEGMENT, LEAST_SEGMENTS)
+    wanted = np.maximum(abs(chords[:, 0]) / size * 2 * PANEL / SEGMENT, MIN_SEGMENTS)
     cuts = np.where(is_bent, 2 ** np.ceil(np.log2(wanted)), 1).astype(int)
     segments, curves = [], []
     for count in np.unique(cuts):
@@ -54,21 +50,21 @@ def _segments(nodes: Points) -> tuple[Points, NDArray]:
 
 @dataclass(frozen=True)
 class Sketch:
-    """The masks have an entry for each of the `segments`; `points` are those of result.json."""
+    """The masks have an entry for each of the `segments`. Edge symbols are by label, with masks."""
 
     segments: Edges
     is_inner: NDArray[np.bool_]
     is_curved: NDArray[np.bool_]
-    is_sprung: NDArray[np.bool_]
     is_loaded: NDArray[np.bool_]
-    points: list[dict[str, Any]]
+    edge_symbols: dict[str, tuple[EdgeSymbol, NDArray[np.bool_]]]
+    point_symbols: list[PointSymbol]
 
     @classmethod
-    def of(cls, first_mesh: Grid, lines: Grid, points: list[dict[str, Any]]) -> "Sketch":
+    def of(cls, first_mesh: VtkGrid, lines: VtkGrid, plate: dict[str, Any]) -> "Sketch":
         """Stored lines have no direction, so take each from its cell; both are in cell order."""
 
         def has(name: str) -> NDArray[np.bool_]:
-            return lines.cell_data.get(name, np.zeros(len(lines.cells))) > 0
+            return lines.cell_data.get(name, np.zeros(len(lines.cells))) != 0
 
         nodes, outer = lines.points[lines.cells], np.flatnonzero(~has("inner"))
         ends = cell_edges(first_mesh.points[first_mesh.cells[:, :3]])
@@ -76,13 +72,18 @@ class Sketch:
         backwards = outer[starts != nodes[outer, 0]]
         nodes[backwards] = nodes[backwards][:, np.r_[1, 0, nodes.shape[1] - 1 : 1 : -1]]
         segments, line = _segments(nodes)
+        kinds, edge_symbols = features(plate), {}
+        for kind, _ in kinds:
+            own = [has(name) for name in lines.cell_data if name.startswith(f"{kind.singular()}_")]
+            if kind.edge_symbol and np.any(own):
+                edge_symbols[kind.noun] = kind.edge_symbol, np.any(own, axis=0)[line]
         return cls(
             Edges(segments, lines.cell_data["support"][line]),
             is_inner=has("inner")[line],
             is_curved=np.bincount(line)[line] > 1,
-            is_sprung=(has("spring_rotation") | has("spring_deflection"))[line],
             is_loaded=has("loaded")[line],
-            points=points,
+            edge_symbols=edge_symbols,
+            point_symbols=[each for kind, stored in kinds for each in kind.point_symbols(stored)],
         )
 
     @property
@@ -96,14 +97,10 @@ class Sketch:
     def inner_lines(self, support: Support) -> Points:
         return self.segments.ends[self.is_inner & (self.segments.supports == support)]
 
-    def places(self, attribute: str) -> Points:
-        return np.array([complex(p["x"], p["y"]) for p in self.points if p[attribute]], complex)
-
     def draw(self, axes: Axes, view: View, with_signs: bool = False) -> None:
         draw_edges(axes, view, self.boundary, with_signs)
         for support, look in LINES.items():
             if len(ends := self.inner_lines(support)):
                 draw_lines(axes, view.pixels(ends), **look)
-        for attribute, look in MARKS.items():
-            if len(places := self.places(attribute)):
-                draw_dots(axes, view.pixels(places), **look)
+        for symbol in reversed(self.point_symbols):
+            draw_dots(axes, view.pixels(symbol.places), **symbol.style)

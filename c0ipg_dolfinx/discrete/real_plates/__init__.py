@@ -1,1 +1,0 @@
-"""Beside the paper's sheet: regions, laminates, springs, inner lines and in-plane loads."""

@@ -1,0 +1,90 @@
+"""A user's DOLFINx mesh as a first mesh on rank 0. The mesh is only read."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from dolfinx.mesh import CellType, Mesh, MeshTags
+from numpy.typing import NDArray
+
+from ..errors import InputError, suggestion
+from ..meshing.curving.notices import polygon_warnings
+from ..meshing.curving.room import make_room
+from ..meshing.raw_mesh import FileContent
+from ..model.boundary_conditions import Boundary
+from ..model.diagnostics import Diagnostic
+from ..model.triangulation import Triangulation, triangulate
+from ..readers.formats.mesh_file import as_plate
+from . import compat
+
+_CURVES = ("given", "fit")
+# DOLFINx's numbers of a cell's vertices and edges, in their order round it.
+_ROUND_THE_CELL = {
+    CellType.triangle: ([0, 1, 2], [2, 0, 1]),
+    CellType.quadrilateral: ([0, 1, 3, 2], [0, 2, 3, 1]),
+}
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A rank's own nodes and cells, and its tagged edges or vertices, by global numbers."""
+
+    points: NDArray[np.float64]
+    corners: int
+    faces: NDArray[np.int64]
+    edges: NDArray[np.int64]
+    tags: NDArray
+
+
+def gather(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
+    """Of use on rank 0 only. Collective."""
+    topology, nodes = mesh.topology, mesh.geometry.index_map()
+    if topology.cell_type not in _ROUND_THE_CELL:
+        raise InputError(
+            f"the mesh has {topology.cell_name()} cells; triangles or quadrilaterals are needed"
+        )
+    number = nodes.local_to_global(np.arange(len(mesh.geometry.x), dtype=np.int32))
+    vertices, sides = _ROUND_THE_CELL[topology.cell_type]
+    layout = mesh.geometry.cmaps[0].create_dof_layout()
+    columns = vertices + [node for side in sides for node in layout.entity_dofs(1, side)]
+    columns += layout.entity_dofs(2, 0)
+    edges, tags = np.empty((0, 2), np.int64), np.empty(0, int)
+    if facet_tags is not None:
+        if facet_tags.dim != 1:
+            raise InputError(f"facet_tags marks entities of dimension {facet_tags.dim}, not edges")
+        edges, tags = number[_edge_nodes(mesh, facet_tags.indices)], facet_tags.values
+    points = mesh.geometry.x[: nodes.size_local].astype(float)
+    faces = number[compat.cell_nodes(mesh)[:, columns]]
+    return mesh.comm.gather(_Block(points, len(vertices), faces, edges, tags)) or []
+
+
+def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
+    """The geometry nodes at the ends of these edges, from connectivities that exist already."""
+    if not len(edges):
+        return np.empty((0, 2), np.int32)
+    nodes = mesh.geometry.dofmaps[0]
+    vertices = mesh.topology.connectivity(2, 0).array.reshape(len(nodes), -1)
+    node_of = np.empty(vertices.max() + 1, np.int32)
+    node_of[vertices] = nodes[:, : vertices.shape[1]]
+    return node_of[mesh.topology.connectivity(1, 0).array.reshape(-1, 2)[edges]]
+
+
+def join(
+    blocks: list[_Block], boundary: Boundary, curves: str
+) -> tuple[Triangulation, tuple[Diagnostic, ...]]:
+    """The first mesh, and the notices about it."""
+    if curves not in _CURVES:
+        raise InputError(f"curves cannot be {curves!r}; {suggestion(str(curves), _CURVES)}")
+    points, faces, edges, tags = (
+        np.concatenate([getattr(block, name) for block in blocks])
+        for name in ("points", "faces", "edges", "tags")
+    )
+    if np.ptp(points[:, 2]) > 1e-9 * np.ptp(points[:, :2], axis=0).max():
+        raise InputError("the mesh does not lie in a plane z = constant")
+    groups = {str(tag): edges[tags == tag] for tag in np.unique(tags)}
+    raw = as_plate(FileContent(points[:, :2], [(blocks[0].corners, faces)], groups=groups), curves)
+    room = partial(make_room, notices := list(raw.notices))
+    first = triangulate(
+        raw.points, raw.cells, raw.groups, boundary, curved=raw.curved, make_room=room
+    )
+    return first, (*notices, *polygon_warnings(first, curves))

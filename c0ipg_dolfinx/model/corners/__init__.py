@@ -1,1 +1,0 @@
-"""The vertices at which a mode may be singular, and how singular."""

@@ -1,0 +1,20 @@
+"""Turns what a user names or writes into a checked mesh, a material and options.
+
+Everything here is serial. Heavy libraries are imported only by the input that needs them, and
+nothing on loading this package, which the meshing process does too.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .domain import PlateModel, read_domain
+
+__all__ = ["PlateModel", "read_domain"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import domain
+
+    return getattr(domain, name)

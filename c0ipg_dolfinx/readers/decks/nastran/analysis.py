@@ -1,0 +1,209 @@
+"""Checks that a deck's statements and parameters leave the plate as its cards describe it."""
+
+import re
+from collections.abc import Iterator
+
+from ....errors import InputError
+from ....model.diagnostics import Diagnostic, note, warning
+from ..structure import not_modelled
+from . import vocabulary
+from .cards import Bulk, Card
+from .control import Control, Statement, Subcase
+from .surplus import check_unset
+
+_DESIGNED = (
+    *(f"DV{what}REL{form}" for what in "PMC" for form in "12"),
+    *("DVGRID", "TOPVAR"),
+)
+_ACCEPTED = {*vocabulary.USED_COMMANDS, *vocabulary.NAMED_COMMANDS, *vocabulary.HARMLESS_COMMANDS}
+_SYSTEM_CELL = re.compile(r"(?:SYSTEM *\( *(\d+) *\)|([A-Z]\w*))(?: *= *([^\s,]+))?")
+_MAX_NAMED = 20
+
+
+def check_analysis(control: Control, bulk: Bulk, notices: list[Diagnostic]) -> None:
+    """Refuse what changes the plate or is unknown, and name in `notices` what is not applied."""
+    solution = _check_solution(control)
+    _check_statements(control)
+    _check_subcase(control)
+    _check_cards(control, bulk, solution, notices)
+    unapplied = [
+        *(f"{each.name} ({each.where})" for each in control.named(*vocabulary.NAMED_COMMANDS)),
+        *_unknown_system_cells(control),
+        *_unknown_parameters(control, bulk),
+    ]
+    if unapplied:
+        more = f" and {len(unapplied) - _MAX_NAMED} more" if len(unapplied) > _MAX_NAMED else ""
+        notices.append(
+            warning(
+                "deck_settings_not_applied",
+                "These settings are not applied, and may change what the file's own solver "
+                f"reports: {', '.join(unapplied[:_MAX_NAMED])}{more}.",
+            )
+        )
+    if different := [each.label for each in control.others if _differs(each, control.subcase)]:
+        notices.append(
+            warning(
+                "subcases_differ",
+                f"This is subcase {control.subcase.label}. Others have different constraints, "
+                f"masses or modes, and are not solved: {', '.join(different[:_MAX_NAMED])}.",
+            )
+        )
+
+
+def mass_factor(control: Control, bulk: Bulk) -> float:
+    """Return PARAM WTMASS, with which a deck gives weights for masses. Case control overrides."""
+    cards = [card for card in bulk.cards("PARAM") if card.word(0) == "WTMASS"]
+    if command := control.subcase.commands.get("PARAM WTMASS"):
+        cards = [_as_card(command)]
+    for card in cards:
+        if card.real(1, None) <= 0:
+            raise InputError(f"{card.subject} must be positive")
+        check_unset(card, 2)  # a value that is too wide for its columns ends here
+        if card.real(1) != cards[0].real(1):
+            raise InputError(f"{card.subject} has another value on {cards[0].where}")
+    return cards[0].real(1) if cards else 1.0
+
+
+def _unknown(subject: str) -> InputError:
+    return InputError(
+        f"{subject} is not known to leave the plate's free vibration as it is; take it out, or "
+        "solve the bare plate without --deck"
+    )
+
+
+def _as_card(command: Statement) -> Card:
+    return Card("PARAM", command.words, command.where)
+
+
+def _check_solution(control: Control) -> str:
+    """Return the solution's number or name, or "" if the deck states none."""
+    solution = ""
+    for statement in control.named("SOL", "SOLUTION"):
+        if solution and statement.name == "SOLUTION" and statement.value.isdecimal():
+            continue  # MSC Nastran's label for a set of results
+        solution = " ".join(statement.value.partition(",")[0].split())
+        subject = f"{statement.subject} {solution[:40]}"
+        if solution in vocabulary.REFUSED_SOLUTIONS:
+            raise not_modelled(subject, vocabulary.REFUSED_SOLUTIONS[solution])
+        for word, reason in vocabulary.REFUSED_WORDS.items():
+            if word in solution:
+                raise not_modelled(subject, reason)
+        if solution in vocabulary.NONLINEAR_SOLUTIONS:
+            if control.named("METHOD", "CMETHOD") and not _is_only_modal(control):
+                raise not_modelled(subject, vocabulary.PRELOAD)
+        elif solution not in vocabulary.LINEAR_SOLUTIONS:
+            raise InputError(
+                f"{subject} is not a solution that is known to leave the plate unloaded; write "
+                "SOL 103 for its free vibration"
+            )
+    return solution
+
+
+def _is_only_modal(control: Control) -> bool:
+    """Return whether every subcase says that it finds modes, and none has a load step."""
+    analyses = [each.value("ANALYSIS") for each in (control.subcase, *control.others)]
+    steps = control.named("LOAD", "NLPARM", "NLSTEP", "TEMPERATURE")
+    return not steps and all(analysis.startswith("MOD") for analysis in analyses)
+
+
+def _check_statements(control: Control) -> None:
+    """Refuse a statement that bears on the whole model, in whichever subcase it stands."""
+    for each in control.statements:
+        if each.name in vocabulary.REFUSED_COMMANDS and each.value != "NONE":
+            raise not_modelled(each.subject, vocabulary.REFUSED_COMMANDS[each.name])
+        if each.name == "APP" and each.value.startswith(("HEAT", "COUP")):
+            raise not_modelled(f"{each.subject} {each.value[:20]}", vocabulary.HEAT)
+        if each.name == "APP" and not each.value.startswith(("DISP", "AERO")):
+            raise _unknown(f"{each.subject} {each.value[:20]}")
+        if each.name == "MODEL_CHECK" and "MAT_DE" in each.value:
+            raise not_modelled(each.subject, "replaces the densities")
+        if each.name == "ASSIGN" and (reason := vocabulary.REFUSED_FILES.get(each.words[0])):
+            raise not_modelled(f"{each.subject} {each.words[0]}", reason)
+        if each.name == "SUPER" and each.words[0] not in ("ALL", "0"):
+            raise not_modelled(each.subject, "gives a subcase to a superelement")
+        describers = "(STRU|FLUI|BOTH|COUP)[A-Z]*|" if each.name == "METHOD" else ""
+        if each.name in ("SPC", "NSM", "METHOD") and not re.fullmatch(describers, each.describers):
+            raise _unknown(f"{each.subject}({each.describers[:40]})")
+        if each.name not in _ACCEPTED and each.name not in vocabulary.REFUSED_COMMANDS:
+            raise _unknown(each.subject)
+
+
+def _check_subcase(control: Control) -> None:
+    """Refuse what bears on the solved subcase."""
+    solved, commands = control.subcase, control.subcase.commands
+    if analysis := commands.get("ANALYSIS"):
+        kind, subject = analysis.value[:4], f"{analysis.subject} {analysis.value[:20]}".strip()
+        if kind in vocabulary.REFUSED_ANALYSES:
+            raise not_modelled(subject, vocabulary.REFUSED_ANALYSES[kind])
+        if kind not in vocabulary.LINEAR_ANALYSES | vocabulary.NONLINEAR_ANALYSES:
+            raise _unknown(subject)
+        if kind in vocabulary.NONLINEAR_ANALYSES and "METHOD" in commands:
+            raise not_modelled(subject, vocabulary.PRELOAD)
+    for subcase in (solved, *control.others):
+        # Only a subcase with a METHOD of its own has modes apart from those that are solved.
+        is_apart = subcase is not solved and "METHOD" in subcase.own and "METHOD" in solved.own
+        if (preload := subcase.commands.get("STATSUB")) and not is_apart:
+            is_buckling = preload.describers.startswith("BUCK")
+            reason = vocabulary.BUCKLING if is_buckling else "preloads the plate"
+            raise not_modelled(preload.subject, reason)
+    if control.selected("MPC"):
+        raise not_modelled(commands["MPC"].subject, "selects constraints between nodes")
+    if "NSM" not in commands and (masses := control.named("NSM")):
+        raise InputError(
+            f"{masses[0].subject} stands in another subcase than the one that is solved, and MSC "
+            "Nastran allows only one for all; move it above the first SUBCASE, or take it out"
+        )
+
+
+def _check_cards(control: Control, bulk: Bulk, solution: str, notices: list[Diagnostic]) -> None:
+    """Refuse the cards that only case control could put out of force; else name them."""
+    if card := next(bulk.cards("MPC", "DMIG"), None):
+        if not control.exists:
+            raise not_modelled(card.subject, "ties or stiffens nodes")
+        names = " and ".join(name for name in ("MPC", "DMIG") if name in bulk.starts)
+        sentence = f"The {names} cards are not in force, as case control does not select them."
+        notices.append(note("cards_not_selected", sentence))
+    # OptiStruct needs no SOL to optimise.
+    if solution in ("200", "DESOPT", "") and (card := next(bulk.cards(*_DESIGNED), None)):
+        raise not_modelled(card.subject, "replaces the file's values by design variables")
+
+
+def _unknown_system_cells(control: Control) -> Iterator[str]:
+    """Yield each setting of a NASTRAN statement that is not known to be harmless."""
+    for statement in control.named("NASTRAN"):
+        for number, name, value in _SYSTEM_CELL.findall(statement.value):
+            cell = f"SYSTEM({number})" if number else name
+            if cell in ("HEAT", "SYSTEM(56)") and value != "0":
+                raise not_modelled(f"{statement.subject} {cell}", vocabulary.HEAT)
+            if (number or name) not in vocabulary.HARMLESS_SYSTEM_CELLS:
+                yield f"NASTRAN {cell[:20]} ({statement.where})"
+
+
+def _unknown_parameters(control: Control, bulk: Bulk) -> Iterator[str]:
+    """Yield each parameter that is not known to be harmless, and refuse those known to harm."""
+    for card in [*map(_as_card, control.named("PARAM")), *bulk.cards("PARAM")]:
+        name = card.word(0)
+        if name in vocabulary.REFUSED_PARAMETERS:
+            neutral, reason = vocabulary.REFUSED_PARAMETERS[name]
+            if card.real(1) != neutral or card.real(2):
+                raise not_modelled(card.subject, reason)
+        elif name == "HEATSTAT":
+            if card.word(1) != "NO":
+                raise not_modelled(card.subject, vocabulary.HEAT)
+        elif name not in vocabulary.HARMLESS_PARAMETERS and not re.match("PRT|WTMASS$", name):
+            yield f"PARAM {name[:20]} ({card.where})"
+        for word in map(card.word, range(2, len(card.fields))):
+            if word == "WTMASS" or word in vocabulary.REFUSED_PARAMETERS:
+                yield f"{word} within PARAM {name[:20]} ({card.where})"
+    for card in bulk.cards("MDLPRM"):
+        for name in map(card.word, range(0, len(card.fields), 2)):
+            if name and name not in vocabulary.HARMLESS_MODEL_PARAMETERS:
+                yield f"MDLPRM {name[:20]} ({card.where})"
+
+
+def _differs(other: Subcase, solved: Subcase) -> bool:
+    """Return whether a subcase has another plate than the solved one, or asks for other modes."""
+    names = ["SPC", "MPC", "NSM", "PARAM WTMASS"]
+    if "METHOD" in other.commands:
+        names += ["METHOD", "STATSUB"]
+    return any(other.value(name) != solved.value(name) for name in names)

@@ -1,0 +1,176 @@
+"""From any DOMAIN to its description."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, error_prefix, suggestion
+from ..meshing.curving.room import make_room
+from ..meshing.placing import placed
+from ..meshing.raw_mesh import DeckModel, RawMesh
+from ..model.boundary_conditions import Boundary, SupportRules, parse_boundary
+from ..model.diagnostics import Diagnostic
+from ..model.features import Features
+from ..model.groups import find_group
+from ..model.materials.material import Material
+from ..model.triangulation import Triangulation, triangulate
+from .built_in import BUILT_IN, built_in_mesh
+from .decks import DECK_SUFFIXES
+from .formats.mesh_file import read_mesh_file
+from .formats.step.problem import is_step, read_problem
+from .problem_file import Problem, load_tables, parse_reading
+from .problem_file.precedence import with_parts_first
+from .support_warnings import clamped_by_default, loaded_in_full
+
+_WINDOWS = {"cluster", "band"}  # either one replaces the other
+_NO_DECK = "deck needs a Nastran or Abaqus file; no other kind holds a model of its own"
+
+
+@dataclass(frozen=True)
+class PlateModel:
+    """All that the input says.
+
+    Attributes:
+        triangulation: The first mesh, with its supports.
+        material: Empty if none was given.
+        options: The keys of the [solver] table but `boundary`, checked, for `Settings`.
+        notices: Sentences on what was converted or left out.
+        is_users_mesh: Whether the cells are a user's, not ours.
+    """
+
+    triangulation: Triangulation
+    material: Material
+    options: dict[str, Any]
+    notices: tuple[Diagnostic, ...]
+    is_users_mesh: bool = False
+
+
+def read_domain(
+    domain: str | os.PathLike | Mapping,
+    boundary: Boundary = None,
+    *,
+    curves: str | None = None,
+    deck: bool | None = None,
+) -> PlateModel:
+    """Reads a plate. Prints nothing; bad input raises an `InputError` of one line.
+
+    Args:
+        domain: A built-in name, a mesh file, a problem file, or the tables of a problem file.
+        boundary: Supports that override those of a problem file.
+        curves, deck: As for `load_plate`; `None` leaves each to the problem file.
+    """
+    # A mistake in these is not the file's.
+    parse_boundary(boundary)
+    reading = parse_reading({"curves": curves, "deck": deck})
+    if isinstance(domain, Mapping):
+        with error_prefix(""):
+            return _describe(read_problem(domain, reading, Path()), Path(), boundary)
+    if not isinstance(domain, str | os.PathLike):
+        raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
+    name = os.fsdecode(domain)
+    path = Path(name)
+    if is_step(name):
+        return read_domain({"domain": {"mesh": name}}, boundary, curves=curves, deck=deck)
+    if path.suffix.lower() != ".toml":
+        return _describe(Problem(mesh=name, **reading), Path(), boundary)
+    with error_prefix(f"{name}: "):
+        return _describe(
+            read_problem(load_tables(path), reading, path.parent), path.parent, boundary
+        )
+
+
+def _describe(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
+    curves = problem.curves or ("fit" if problem.deck else "given")
+    told: list[Diagnostic] = []
+    with error_prefix(f"{problem.mesh}: " if problem.mesh else ""):
+        mesh = _first_mesh(problem, folder, curves)
+        _check_point_groups(problem, mesh)
+        model = DeckModel(problem.supports, problem.material, problem.features)
+        if problem.deck:
+            model, boundary = _on_deck(problem, mesh, boundary)
+        layers = [parse_boundary(model.supports), parse_boundary(boundary)]
+        if problem.mesh and (problem.chains or problem.places):
+            mesh = placed(
+                problem.chains, problem.places, mesh, _groups_in_use(model, layers), curves
+            )
+        if problem.chains and not problem.deck:
+            mesh, supports = with_parts_first(problem, mesh)
+            model = replace(model, supports=supports)
+        triangulation = triangulate(
+            mesh.points,
+            mesh.cells,
+            mesh.groups,
+            boundary,
+            file_boundary=model.supports,
+            curved=mesh.curved,
+            cell_groups=mesh.cell_groups,
+            features=model.features,
+            make_room=partial(make_room, told),
+        )
+    notices = problem.notices + mesh.notices + tuple(told)
+    notices += (
+        clamped_by_default(triangulation, layers, is_drawn=problem.mesh is None)
+        + tuple(w for each in triangulation.features for w in each.warnings(triangulation.tags))
+        + loaded_in_full(triangulation)
+    )
+    if not (is_built_in := (problem.mesh or "").lower() in BUILT_IN):
+        from ..meshing.curving.notices import polygon_warnings
+
+        notices += polygon_warnings(triangulation, curves)
+    options = dict(model.options)
+    if problem.options.keys() & _WINDOWS:
+        options = {key: value for key, value in options.items() if key not in _WINDOWS}
+    # A fitted polygon keeps all the vertices that its user gave it.
+    is_users = not is_built_in and (problem.mesh is not None or curves == "fit")
+    return PlateModel(triangulation, model.material, options | problem.options, notices, is_users)
+
+
+def _first_mesh(problem: Problem, folder: Path, curves: str) -> RawMesh:
+    if problem.deck and Path(problem.mesh or "").suffix.lower() not in (*DECK_SUFFIXES, ".dat"):
+        raise InputError(_NO_DECK)
+    if problem.mesh is None:
+        from ..meshing.drawn.plate_mesh import mesh_plate
+
+        return mesh_plate(problem.chains, problem.places, curves)
+    return _named_mesh(problem.mesh, folder, curves, bool(problem.deck))
+
+
+def _groups_in_use(model: DeckModel, layers: list[SupportRules]) -> set[str]:
+    return set(model.features.groups).union(*(rules.groups for rules in layers))
+
+
+def _check_point_groups(problem: Problem, mesh: RawMesh) -> None:
+    for name in problem.point_groups:
+        members = mesh.groups[find_group(name, mesh.groups)]
+        if (members[:, 0] != members[:, 1]).any():
+            raise InputError(
+                f"[[points]] group {name!r} holds edges; hold those under [boundary] or [[lines]], "
+                "or give each point by `at`"
+            )
+
+
+def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckModel, Boundary]:
+    """The problem file's supports override the deck's, as the caller's override both."""
+    if mesh.model is None:
+        raise InputError(_NO_DECK)
+    features, given = Features.of(*mesh.model.features, *problem.features), parse_boundary(boundary)
+    if not given.replaces_file:
+        stated = {str(name): word for name, word in problem.supports.items()}
+        stated |= {name: held.label for name, held in given.groups.items()}
+        stated |= {"default": given.default.label} if given.default else {}
+        bare = [stated.pop("default")] if problem.replaces_deck else []
+        boundary = bare + [f"{name}={word}" for name, word in stated.items()]
+    return replace(mesh.model, features=features), boundary
+
+
+def _named_mesh(name: str, folder: Path, curves: str, deck: bool) -> RawMesh:
+    if name.lower() in BUILT_IN:
+        return built_in_mesh(name.lower())
+    if not Path(name).suffix:
+        raise InputError(
+            f"neither a built-in domain nor a file with a suffix; {suggestion(name, BUILT_IN)}"
+        )
+    return read_mesh_file(folder / os.path.expanduser(name), curves, deck)  # noqa: PTH111 (Path's may raise)

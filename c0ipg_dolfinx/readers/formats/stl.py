@@ -1,0 +1,54 @@
+"""STL, text or binary. It lists the corners of each facet anew, so equal points are joined."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...meshing.raw_mesh import FileContent, extend
+from ...model.mesh_checks import check_coordinates
+from ..files import decode
+from .joining import levels, row_numbers
+
+_HEADER = 84
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+_ROUNDING = 1e-6  # of the coordinates: the seventh digit
+_OF_SHORTEST_EDGE = 1e-3
+
+
+def read_stl(scratch: Path, path: Path) -> FileContent:
+    data, content = path.read_bytes(), FileContent(np.empty((0, 3)))
+    if len(data) == _HEADER + _FACET.itemsize * int.from_bytes(data[80:_HEADER], "little"):
+        corners = np.frombuffer(data, _FACET, offset=_HEADER)["corners"].astype(float)
+    else:
+        corners = _from_text(decode(data), content.face_groups)
+    if len(corners):
+        points = corners.reshape(-1, 3)
+        check_coordinates(points)
+        # Facets of different faces may round a point differently, which would open a crack.
+        edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        near = min(_ROUNDING * abs(points).max(), _OF_SHORTEST_EDGE * edges.min())
+        first, which = row_numbers(levels(points, near))
+        content.points, content.faces = points[first], [(3, which.reshape(-1, 3))]
+    return content
+
+
+def _from_text(text: str, groups: dict[str, NDArray]) -> NDArray:
+    """Each solid that has a name is a group of cells."""
+    *solids, rest = re.split(r"endsolid.*", text.lower())
+    if not solids or rest.strip():
+        raise InputError("the file is cut off, or is not STL")
+    corners, count = [], 0
+    for solid in solids:
+        title, _, body = solid.strip().partition("\n")
+        numbers = np.fromstring(" ".join(re.findall(r"vertex(\s+\S+\s+\S+\s+\S+)", body)), sep=" ")
+        facets = body.count("endfacet")
+        if not title.startswith("solid") or len(numbers) != 9 * facets:
+            raise InputError("not STL: it needs solids of facets that have three vertices each")
+        if name := title.removeprefix("solid").strip():
+            extend(groups, name, count + np.arange(facets))
+        corners.append(numbers.reshape(-1, 3, 3))
+        count += facets
+    return np.concatenate(corners)

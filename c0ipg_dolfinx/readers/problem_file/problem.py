@@ -1,0 +1,188 @@
+"""A problem file as a whole."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...errors import InputError, error_prefix
+from ...meshing.drawn.chains import Chain
+from ...model.boundary_conditions import Support, parse_boundary, parse_support
+from ...model.diagnostics import Diagnostic, warning
+from ...model.features import Features
+from ...model.materials.material import Material, parse_unit
+from ...model.materials.units import UnitCaseWarning
+from ...model.planar import Points
+from ...model.settings import Settings, is_list, parse_flag, parse_poisson, parse_word
+from .feature_tables import FeatureReader, check_beside_deck
+from .shapes import Shapes
+from .tables import KEYS, POLYGON_KEYS, READING_KEYS, SHAPE_KEYS, TABLES, numbered, table
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Without a `mesh`, the first of the `chains` is the outline.
+
+    Attributes:
+        places: Groups of single points, by their coordinates.
+        point_groups: The named groups that stand under [[points]].
+        supports: By group; those of points and lines too.
+        replaces_deck: Whether one bare word gave the support of every edge.
+        curves, deck: How the mesh or the polygons are to be read.
+    """
+
+    mesh: str | None = None
+    chains: list[Chain] = field(default_factory=list)
+    places: dict[str, Points] = field(default_factory=dict)
+    point_groups: tuple[str, ...] = ()
+    supports: dict[str | int, str] = field(default_factory=dict)
+    material: Material = field(default_factory=Material)
+    features: Features = field(default_factory=Features)
+    options: dict[str, Any] = field(default_factory=dict)
+    notices: tuple[Diagnostic, ...] = ()
+    replaces_deck: bool = False
+    curves: str | None = None
+    deck: bool | None = None
+
+
+def parse_reading(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options `curves` and `deck`, where they are given."""
+    reading: dict[str, Any] = {}
+    if given.get("curves") is not None:
+        with error_prefix("curves "):
+            reading["curves"] = parse_word(given["curves"], ("given", "fit"))
+    if given.get("deck") is not None:
+        with error_prefix("deck "):
+            reading["deck"] = parse_flag(given["deck"])
+    return reading
+
+
+def parse_problem(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
+    """Return the problem that the tables describe. The caller's `reading` overrides the file's."""
+    with warnings.catch_warnings(record=True, action="always", category=UnitCaseWarning) as caught:
+        problem = _parse_tables(tables, reading)
+    guesses = dict.fromkeys(str(x.message) for x in caught if x.category is UnitCaseWarning)
+    notices = [warning("unit_case_guessed", sentence) for sentence in guesses]
+    return replace(problem, notices=(*problem.notices, *notices))
+
+
+def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
+    tables = table(tables, TABLES)
+    if "domain" not in tables:
+        raise InputError("the table [domain] is missing")
+    for name in ("domain", "boundary", "material", "solver"):
+        with error_prefix(f"[{name}] "):
+            tables[name] = table(tables.get(name, {}), KEYS[f"[{name}]"])
+    domain, solver = tables["domain"], tables["solver"]
+    reading = {**_own_reading(domain, solver), **reading}
+    if reading.get("deck"):
+        check_beside_deck(tables)
+
+    supports: dict[str, Support] = {}
+    with error_prefix("[domain] unit "):
+        shapes = Shapes(parse_unit(domain.get("unit", "m")))
+    with error_prefix("[domain] "):
+        mesh = _mesh_name(domain)
+        if not mesh:
+            _draw_domain(domain, shapes, supports)
+        elif "edges" in domain:
+            with error_prefix("edges of a mesh take one word, or a [boundary] table: "):
+                supports["default"] = parse_support(domain["edges"])
+    with error_prefix("[boundary] "):
+        _add_supports(supports, tables["boundary"])
+    with error_prefix("[solver] "):
+        everywhere = solver.pop("boundary", None)
+        _add_supports(supports, everywhere)
+        settings = Settings.from_options(solver)
+    with error_prefix("[material] "):
+        material = Material(**{"poisson": settings.poisson, **tables["material"]}, unit=shapes.unit)
+        if settings.poisson is not None and parse_poisson(material.poisson) != settings.poisson:
+            raise InputError(f"poisson is {material.poisson}, but {settings.poisson} in [solver]")
+    reader = FeatureReader(material, shapes)
+    features = reader.read(tables)
+    # Among the other supports, so that no two of them disagree in silence.
+    with error_prefix("[[points]] or [[lines]] "):
+        for feature in features:
+            _add_supports(supports, feature.supports)
+    return Problem(
+        mesh=mesh,
+        chains=shapes.chains,
+        places=reader.places,
+        point_groups=tuple(reader.point_groups),
+        supports={name: support.label for name, support in supports.items()},
+        material=material,
+        features=features,
+        options={key: getattr(settings, key) for key in solver},
+        notices=tuple(reader.notices),
+        replaces_deck=parse_boundary(everywhere).replaces_file,
+        **reading,
+    )
+
+
+def _own_reading(domain: dict[str, Any], solver: dict[str, Any]) -> dict[str, Any]:
+    """Takes its keys out of [solver]."""
+    with error_prefix("[domain] "):
+        reading = parse_reading(domain)
+    with error_prefix("[solver] "):
+        stated = parse_reading({key: solver.pop(key, None) for key in READING_KEYS})
+        for key, value in stated.items():
+            if reading.setdefault(key, value) != value:
+                raise InputError(f"{key} is {value}, but {reading[key]} in [domain]")
+    return reading
+
+
+def _mesh_name(domain: dict[str, Any]) -> str | None:
+    if "mesh" not in domain:
+        return None
+    for key in (*SHAPE_KEYS, "holes", "slits"):
+        if key in domain:
+            raise InputError(f"has both mesh and {key}; give a mesh or a shape")
+    if not (isinstance(domain["mesh"], str | os.PathLike) and domain["mesh"]):
+        raise InputError("mesh must be the name of a file")
+    return os.fsdecode(domain["mesh"]).replace("\\", "/")
+
+
+def _draw_domain(domain: dict[str, Any], shapes: Shapes, supports: dict[str, Support]) -> None:
+    if not domain.keys() & SHAPE_KEYS:
+        raise InputError("needs vertices, a centre and a radius, or a mesh")
+    _draw("outline", domain, shapes, supports)
+    for kind, keys in (("hole", SHAPE_KEYS), ("slit", POLYGON_KEYS)):
+        with error_prefix(f"{kind}s "):
+            entries = numbered(domain.get(f"{kind}s", []), f"[[domain.{kind}s]]")
+        for number, entry in entries:
+            with error_prefix(f"{kind}{number}: "):
+                own = table({"vertices": entry} if is_list(entry) else entry, (*keys, "edges"))
+                _draw(f"{kind}{number}", own, shapes, supports)
+
+
+def _draw(name: str, keys: dict[str, Any], shapes: Shapes, supports: dict[str, Support]) -> None:
+    chain, edges = shapes.add(name, keys), keys.get("edges")
+    if edges is None:
+        return
+    if not is_list(edges):
+        with error_prefix("edges: "):
+            supports[name] = parse_support(edges)
+    elif len(edges) != shapes.edge_counts[name]:
+        raise InputError(f"edges lists {len(edges)} supports for {shapes.edge_counts[name]} edges")
+    else:
+        has_length = set(chain.labels.tolist())
+        for index, word in enumerate(edges):
+            with error_prefix(f"edge {index + 1}: "):
+                support = parse_support(word)
+            if index in has_length:
+                supports[chain.edge_name(index)] = support
+
+
+def _add_supports(supports: dict[str, Support], boundary: Any) -> None:
+    """Adds what another table says, which must agree with what is known."""
+    rules = parse_boundary(boundary)
+    stated = dict(rules.groups)
+    if rules.default:
+        everywhere = supports if rules.replaces_file else {}
+        stated = dict.fromkeys([*everywhere, "default"], rules.default) | stated
+    for name, support in stated.items():
+        if supports.setdefault(name, support) != support:
+            raise InputError(
+                f"makes {name!r} {support.label}, but another table makes it {supports[name].label}"
+            )

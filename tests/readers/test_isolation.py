@@ -1,0 +1,114 @@
+"""Gmsh and meshio, really run in their own process: silent, contained, and running no script."""
+
+import os
+import subprocess
+import sys
+
+import gmsh
+import pytest
+from plate_files import FORMATS, GEO, measure, open_gmsh, refusal, write_plate
+
+from c0ipg_dolfinx import isolation
+from c0ipg_dolfinx.errors import InputError
+
+TRIANGLE = {"domain": {"vertices": [[0, 0], [4, 0], [0, 3]]}}
+
+
+@pytest.mark.parametrize("name", FORMATS[1:])
+def test_a_cut_off_file_is_refused_in_silence(tmp_path, capfd, name):
+    path = write_plate(tmp_path, name)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    capfd.readouterr()
+    assert refusal(path).startswith(str(path))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["plate.msh", "plate.bdf", "plate.inp", "plate.stl"])
+def test_a_script_in_a_mesh_file_is_not_run(tmp_path, name):
+    mark = tmp_path / "mark"
+    script = f'Printf("ran") > "{mark}";\n/*\n$MeshFormat\n$EndElements\nENDDATA\n*/\n'
+    (tmp_path / name).write_text(script)
+    refusal(tmp_path / name)
+    assert not mark.exists()
+
+
+def test_only_a_geo_file_is_run(tmp_path):
+    mark = tmp_path / "mark"
+    script = f'Printf("ran") > "{mark}";\n'
+    path = write_plate(tmp_path, "text-4.1.msh")
+    path.with_suffix(".msh.opt").write_text(script)
+    assert measure(path) == (1, 4, 0, 0)
+    assert not mark.exists()
+    assert measure(write_plate(tmp_path, "plate.geo", GEO + script)) == (1, 4, 0, 0)
+    assert mark.exists()
+
+
+def test_a_script_that_fails_exits_or_loops(tmp_path):
+    assert "line 2" in refusal(write_plate(tmp_path, "plate.geo", "x = 1;\nPoint(1) = {;\n"))
+    assert "without a mesh" in refusal(write_plate(tmp_path, "plate.geo", "Exit;\n"))
+    endless = write_plate(tmp_path, "plate.geo", "Sleep 100;\n")
+    with pytest.raises(InputError, match="within 1 s"):
+        isolation.run_isolated("readers.formats.gmsh_formats.read_geo", endless, seconds=0.6)
+
+
+def test_the_callers_gmsh_session_survives():
+    with open_gmsh():
+        gmsh.model.add("mine")
+        gmsh.option.setNumber("Mesh.ElementOrder", 2)
+        assert measure(TRIANGLE) == (6, 12, 0, 0)
+        assert gmsh.model.getCurrent() == "mine"
+        assert gmsh.option.getNumber("Mesh.ElementOrder") == 2
+
+
+def test_a_process_that_was_started_early_is_used():
+    isolation.start_early("lshape")
+    assert not isolation._waiting
+    isolation.start_early("plate.toml")
+    (child,) = isolation._waiting
+    assert measure(TRIANGLE) == (6, 12, 0, 0)
+    assert (child.returncode, isolation._waiting) == (0, [])
+
+
+def test_the_meshing_process_loads_no_more_than_it_needs():
+    script = """
+import sys, c0ipg_dolfinx.inputs.isolation
+assert "numpy" not in sys.modules
+import c0ipg_dolfinx.inputs.drawn.gmsh_polygon
+assert not {"shapely", "c0ipg_dolfinx.model"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_what_is_no_mesh_file(tmp_path):
+    (tmp_path / "folder.msh").mkdir()
+    os.mkfifo(tmp_path / "pipe.msh")
+    (tmp_path / "empty.msh").touch()
+    (tmp_path / "plate.dxf").write_text("0")
+    with (tmp_path / "huge.msh").open("wb") as sparse:
+        sparse.truncate(1_001_000_000)
+    for name, cause in {
+        "absent.msh": "no such file",
+        "folder.msh": "not a regular file",
+        "pipe.msh": "not a regular file",
+        "empty.msh": "empty",
+        "plate.dxf": ".msh",
+        "huge.msh": "the limit is 1000 MB",
+        "nul\0.msh": "cannot be opened",
+    }.items():
+        assert cause in refusal(tmp_path / name).partition(": ")[2]
+    assert "did you mean 'lshape'" in refusal("l-shape")
+    assert "not NoneType" in refusal(None)
+
+
+def test_only_what_is_needed_is_imported():
+    script = f"""
+import sys
+from c0ipg_dolfinx.inputs import read_domain
+heavy = {{"gmsh", "meshio", "shapely", "h5py", "mpi4py", "dolfinx"}}
+read_domain("four-slit")
+assert not heavy & set(sys.modules)
+read_domain({TRIANGLE})
+import c0ipg_dolfinx.inputs.drawn.gmsh_polygon
+assert heavy & set(sys.modules) == {{"shapely", "gmsh"}}
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
