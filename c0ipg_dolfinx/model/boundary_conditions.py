@@ -1,4 +1,4 @@
-"""How an edge is held."""
+"""The boundary conditions of a plate, called supports, and how a user states them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,18 @@ from enum import IntEnum
 
 from ..errors import InputError, suggestion
 
-# A word for every edge; group -> word, with "default" for the rest; or ["free", "wall=clamped"].
+# The boundary conditions as a user gives them: one word for every edge; a mapping from groups to
+# words, with "default" for the rest; or a list such as ["free", "wall=clamped"].
 Boundary = str | Mapping[str | int, str] | Sequence[str] | None
 
 
 class Support(IntEnum):
-    """The numbers are stored in checkpoints and ParaView files, so they never change."""
+    """The boundary condition on an edge, for the deflection u.
+
+    Clamped is u = ∂u/∂n = 0, simply supported is u = 0, guided is ∂u/∂n = 0, and free imposes
+    nothing. The other conditions are natural. `INTERIOR` stands for an edge with no condition.
+    The numbers are stored in checkpoints and ParaView files, so they never change.
+    """
 
     INTERIOR = 0
     CLAMPED = 1
@@ -22,14 +28,17 @@ class Support(IntEnum):
 
     @property
     def label(self) -> str:
+        """The name that users read and type, such as "simply-supported"."""
         return self.name.lower().replace("_", "-")
 
     @property
     def holds_deflection(self) -> bool:
+        """Whether it imposes u = 0, which is a Dirichlet condition on the dofs."""
         return self in HOLD_DEFLECTION
 
     @property
     def holds_slope(self) -> bool:
+        """Whether it imposes ∂u/∂n = 0, which the forms do weakly, by Nitsche's method."""
         return self in HOLD_SLOPE
 
 
@@ -45,25 +54,39 @@ _WORDS = {
 
 
 def parse_support(word: object) -> Support:
-    """The support that a word names, whatever its case, spaces and hyphens."""
+    """Return the support that `word` names, whatever its case, spaces and hyphens.
+
+    Raises an `InputError` with a suggestion if it names none.
+    """
     letters = re.sub(r"[\s_\-‐-―]", "", word.label if isinstance(word, Support) else str(word))
     for support, words in _WORDS.items():
         if letters.lower() in words:
             return support
-    known = [support.label for support in _WORDS]
-    raise InputError(f"unknown support {str(word)[:60]!r}; {suggestion(str(word)[:60], known)}")
+    shown, known = str(word)[:60], [support.label for support in _WORDS]
+    raise InputError(f"unknown support {shown!r}; {suggestion(shown, known)}")
 
 
 @dataclass(frozen=True)
 class SupportRules:
-    """A `Boundary`, understood."""
+    """A parsed `Boundary`: which support each group of edges has.
+
+    Attributes:
+        groups: The support of each named group.
+        default: The support of all other boundary edges, if one was given.
+        replaces_file: Whether a word was given with no group. It is meant for the whole boundary,
+            so the boundary conditions in the plate's file are then ignored.
+    """
 
     groups: dict[str, Support] = field(default_factory=dict)
     default: Support | None = None
-    replaces_file: bool = False  # a bare word was given
+    replaces_file: bool = False
 
 
 def parse_boundary(boundary: Boundary) -> SupportRules:
+    """Return the rules that a user's `boundary` states; `None` states none.
+
+    Raises an `InputError` for an unknown support, or for a group that is given two different ones.
+    """
     if boundary is None:
         return SupportRules()
     items: list[tuple[str | None, object]] = []
