@@ -138,8 +138,5 @@ def distribute(
     compat.check_installation()
     mesh = compat.create_mesh(comm, first.points, first.cells)
     properties = on_root(comm, lambda: compute_properties(first, material))
-    return (
-        mesh,
-        Tags(distribute_rows(mesh, first.tags.rows), properties.features.edge_tags),
-        properties,
-    )
+    tags = first.tags if comm.rank == 0 else Tags.blank(0, properties.features.edge_tags)
+    return mesh, tags.with_rows(distribute_rows(mesh, tags.rows)), properties
