@@ -81,7 +81,7 @@ class Bernstein:
             # Those in other ranks' rows have to arrive before zeros are ignored.
             roomy.assemble(PETSc.Mat.AssemblyType.FLUSH)
         roomy.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
-        assemble_matrix(form, fem.dirichletbc(fem.Function(self._space), self._held), roomy)
+        assemble_matrix(form, [fem.dirichletbc(fem.Function(self._space), self._held)], roomy)
         _add_diagonal(roomy, self._own_held, np.full(len(self._own_held), held_diagonal))
         _add_diagonal(roomy, np.flatnonzero(at_points), at_points[at_points != 0])
         roomy.assemble()

@@ -59,7 +59,7 @@ class Discretisation:
         assert settings.degree is not None
         self.degree = settings.degree
         self._compiled = forms_for(plate, settings)
-        self.symbols = symbols = self._compiled.symbols
+        self.symbols = symbols = self._compiled.context
         self.sections = ScaledData.of(
             plate.properties, plate.material.with_poisson(settings.poisson)
         )

@@ -1,9 +1,11 @@
 """Compiled forms, and a cache for them that needs no locks.
 
 Forms are compiled in a private folder, which is then renamed into place. A killed compile or two at
-once thus leave nothing that another run could wait for. A folder holds a library for each form
-and a list of the symbols that it takes, so a later run need not write the forms out in UFL again.
+once thus leave nothing that another run could wait for. A folder holds a library for each form and
+a list of its coefficients and constants, so a later run need not write the forms out in UFL again.
 That shortcut relies on DOLFINx's internals; with an untested DOLFINx, the folder is FFCx's cache.
+
+Start at `compiled_forms`, at the end.
 """
 
 import hashlib
@@ -41,12 +43,19 @@ FFCX_OPTIONS = {"scalar_type": np.float64, "table_rtol": 1e-13, "table_atol": 1e
 # The matrix of a_h is sparse only if the rounding of Bernstein's second derivatives counts as 0.
 EXACT_ZEROS = {"table_atol": 1e-10}
 REORDERED_SUMS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
-CONTENTS = "forms.json"
+MANIFEST = "forms.json"  # in each folder, the `_manifest_entry` of each form
 
 
 @dataclass(frozen=True)
 class CompiledForms:
-    symbols: Any
+    """A set of compiled forms, which belong to no mesh yet.
+
+    Attributes:
+        context: The `FormContext` that wrote them, which has their coefficients and constants.
+        by_name: A DOLFINx `CompiledForm` for each of its `forms_to_compile`.
+    """
+
+    context: Any
     by_name: dict[str, Any]
 
 
@@ -55,7 +64,10 @@ _loaded: dict[tuple[type[FormContext], FormKey], CompiledForms] = {}
 
 @cache
 def _compiler_flags() -> list[str]:
-    """AVX2 where this processor has it. The flags are in the cache's key, so nodes may differ."""
+    """Return the C flags, with AVX2 if this processor has it.
+
+    They are part of the cache's key, so unlike nodes can share a cache.
+    """
     features: set[str] = set()
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         features = set(next((line for line in lines if line.startswith("flags")), "").split())
@@ -65,29 +77,35 @@ def _compiler_flags() -> list[str]:
 
 
 def _cache_roots() -> list[Path]:
-    """Where forms may lie, the preferred place first. An image ships some under its prefix."""
+    """Return the user's cache, and then the one that a container image ships under its prefix."""
     user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     roots = [Path(os.environ.get("C0IPG_CACHE") or user / "c0ipg"), Path(sys.prefix, "share/c0ipg")]
     return [root.absolute() for root in roots]
 
 
-def _sources(family: type[FormContext]) -> bytes:
-    """This file, those of the family, and those that they take functions or classes from."""
-    own = {each.__module__ for each in family.__mro__[:-1]}
+def _sources(context_type: type[FormContext]) -> bytes:
+    """Return the source code that the forms of `context_type` depend on.
+
+    That is this file, the files of the class and its bases, and those of this package from which
+    they import functions or classes.
+    """
+    own = {each.__module__ for each in context_type.__mro__[:-1]}
     values = (value for name in own for value in vars(sys.modules[name]).values())
     names = {str(getattr(value, "__module__", "")) for value in values} | own | {__name__}
     ours = sorted(name for name in names if name.startswith(__name__.partition(".")[0]))
     return b"".join(Path(str(sys.modules[name].__file__)).read_bytes() for name in ours)
 
 
-def _folder_name(family: type[FormContext], kind: FormKey) -> str:
+def _folder_name(context_type: type[FormContext], key: FormKey) -> str:
+    """Return the name of these forms' folder, with a hash of all that their libraries depend on."""
     versions = [__version__, *(each.__version__ for each in (basix, dolfinx, ffcx, ufl))]
     build = sys.version, platform.machine(), _compiler_flags(), ffcx.get_options(FFCX_OPTIONS)
-    key = hashlib.sha256(repr((versions, build, family, kind)).encode() + _sources(family))
-    return f"{kind.problem}-{kind.degree}-{key.hexdigest()[:16]}"
+    inputs = repr((versions, build, context_type, key)).encode() + _sources(context_type)
+    return f"{key.problem}-{key.degree}-{hashlib.sha256(inputs).hexdigest()[:16]}"
 
 
 def _compile_form(form: ufl.Form, folder: Path) -> Any:
+    """Return the `CompiledForm` of `form`, which FFCx builds in `folder`, or finds there."""
     flags = _compiler_flags() + REORDERED_SUMS
     options = {"cache_dir": folder, "cffi_extra_compile_args": flags, "timeout": 1}
     joins_cells = len(form.arguments()) == 2 and form.integrals_by_type("interior_facet")
@@ -95,8 +113,10 @@ def _compile_form(form: ufl.Form, folder: Path) -> Any:
     return dolfinx.fem.compile_form(MPI.COMM_SELF, form, tables, options)
 
 
-def _entry(compiled: Any, symbols: FormContext) -> dict[str, Any]:
-    form, names = compiled.ufl_form, {id(value): name for name, value in vars(symbols).items()}
+def _manifest_entry(compiled: Any, context: FormContext) -> dict[str, Any]:
+    """Return, for JSON, the library of a `compiled` form and all that `_stub_form` needs."""
+    form = compiled.ufl_form
+    names = {id(value): name for name, value in vars(context).items()}
     return {
         "library": Path(compiled.module.__file__).name,
         "elements": [
@@ -110,49 +130,55 @@ def _entry(compiled: Any, symbols: FormContext) -> dict[str, Any]:
     }
 
 
-def _outline(entry: dict[str, Any], symbols: FormContext) -> ufl.Form:
-    """A short form with the real one's arguments, symbols and measures: all that binding reads."""
-    factors = [getattr(symbols, name) for name in entry["symbols"]]
-    for number, (degree, variant, shape, is_broken) in enumerate(entry["elements"]):
-        options = {"shape": tuple(shape), "discontinuous": is_broken}
+def _stub_form(entry: dict[str, Any], context: FormContext) -> ufl.Form:
+    """Return a one-term form with the arguments, coefficients, constants and measures of `entry`.
+
+    `dolfinx.fem.create_form` reads no more of a compiled form's UFL, so this can stand for the true
+    form, which is slow to write out.
+    """
+    factors = [getattr(context, name) for name in entry["symbols"]]
+    for number, (degree, variant, shape, is_discontinuous) in enumerate(entry["elements"]):
+        options = {"shape": tuple(shape), "discontinuous": is_discontinuous}
         element = basix.ufl.element(
             "P", "triangle", degree, basix.LagrangeVariant[variant], **options
         )
-        factors.append(ufl.Argument(ufl.FunctionSpace(symbols.domain, element), number))
+        factors.append(ufl.Argument(ufl.FunctionSpace(context.domain, element), number))
     term = prod(each[(0,) * len(each.ufl_shape)] for each in factors)
-    return sum(term * ufl.Measure(name, symbols.domain, part) for name, part in entry["measures"])
+    return sum(term * ufl.Measure(name, context.domain, part) for name, part in entry["measures"])
 
 
-def _open(folder: Path, symbols: FormContext) -> CompiledForms:
+def _open(folder: Path, context: FormContext) -> CompiledForms:
+    """Load the forms of `context` from `folder`. With an untested DOLFINx, compile any missing."""
     if not may_use_internals():
-        written = symbols.forms_to_compile().items()
-        return CompiledForms(symbols, {name: _compile_form(form, folder) for name, form in written})
+        written = context.forms_to_compile().items()
+        return CompiledForms(context, {name: _compile_form(form, folder) for name, form in written})
     forms = {}
-    for name, entry in json.loads((folder / CONTENTS).read_text()).items():
-        spec: Any = spec_from_file_location(
-            entry["library"].split(".")[0], folder / entry["library"]
-        )
+    for name, entry in json.loads((folder / MANIFEST).read_text()).items():
+        library = entry["library"]
+        spec: Any = spec_from_file_location(library.split(".")[0], folder / library)
         spec.loader.exec_module(module := module_from_spec(spec))
         (code,) = (getattr(module.lib, key) for key in dir(module.lib) if key.startswith("form_"))
-        outline = _outline(entry, symbols)
-        forms[name] = dolfinx.fem.forms.CompiledForm(outline, code, module, "", np.float64)
-    return CompiledForms(symbols, forms)
+        stub = _stub_form(entry, context)
+        forms[name] = dolfinx.fem.forms.CompiledForm(stub, code, module, "", np.float64)
+    return CompiledForms(context, forms)
 
 
-def _compile_in(folder: Path, symbols: FormContext) -> None:
-    forms = symbols.forms_to_compile().items()
-    entries = {name: _entry(_compile_form(form, folder), symbols) for name, form in forms}
+def _compile_in(folder: Path, context: FormContext) -> None:
+    """Compile the forms of `context`, and leave only their libraries and manifest in `folder`."""
+    forms = context.forms_to_compile().items()
+    entries = {name: _manifest_entry(_compile_form(form, folder), context) for name, form in forms}
     for leftover in {*folder.iterdir()} - {folder / each["library"] for each in entries.values()}:
         leftover.unlink()
-    (folder / CONTENTS).write_text(json.dumps(entries))
+    (folder / MANIFEST).write_text(json.dumps(entries))
 
 
-def _load(family: type[FormContext], kind: FormKey) -> CompiledForms | None:
-    name = _folder_name(family, kind)
+def _load(context_type: type[FormContext], key: FormKey) -> CompiledForms | None:
+    """Return the forms from the first cache that has them, or `None`. Deletes a damaged folder."""
+    name = _folder_name(context_type, key)
     for folder in (root / name for root in _cache_roots()):
         try:
             if folder.is_dir():
-                return _open(folder, family(kind))
+                return _open(folder, context_type(key))
         except (OSError, ImportError, ValueError):  # damaged, as by a purge of old files
             shutil.rmtree(folder, ignore_errors=True)
     return None
@@ -169,7 +195,8 @@ def _own_compiler_on_path() -> Iterator[None]:
         os.environ["PATH"] = path
 
 
-def _build(family: type[FormContext], kind: FormKey) -> CompiledForms:
+def _build(context_type: type[FormContext], key: FormKey) -> CompiledForms:
+    """Compile and return the forms, and put them in the user's cache if that can be written."""
     root = _cache_roots()[0]
     try:
         root.mkdir(parents=True, exist_ok=True)
@@ -177,14 +204,14 @@ def _build(family: type[FormContext], kind: FormKey) -> CompiledForms:
     except OSError:
         private = Path(tempfile.mkdtemp(prefix="c0ipg-"))
     try:
-        symbols = family(kind)
+        context = context_type(key)
         with _own_compiler_on_path():
             if may_use_internals():
-                _compile_in(private, symbols)
-            compiled = _open(private, symbols)
+                _compile_in(private, context)
+            compiled = _open(private, context)
         with suppress(OSError):  # another run was first, or the cache is read-only
             private.chmod(0o755)
-            private.rename(root / _folder_name(family, kind))
+            private.rename(root / _folder_name(context_type, key))
         return compiled
     except Exception as error:
         raise SolverError(
@@ -197,20 +224,30 @@ def _build(family: type[FormContext], kind: FormKey) -> CompiledForms:
 
 def compiled_forms(
     comm: MPI.Comm,
-    family: type[FormContext],
-    kind: FormKey,
+    context_type: type[FormContext],
+    key: FormKey,
     announce: Callable[[], None] = lambda: None,
 ) -> CompiledForms:
-    """Load the forms, or call `announce` on all ranks and compile them. Collective."""
-    key = family, kind
+    """Return the forms of `context_type(key)`: from memory, the cache or the compiler. Collective.
+
+    Args:
+        comm: The ranks that need the forms. Rank 0 compiles for all that share its cache.
+        context_type: The class that writes the forms, such as `PaperForms`.
+        key: Their degree and the other choices that they depend on.
+        announce: Is called on all ranks before a compilation, which takes a while.
+
+    Raises:
+        SolverError: If they cannot be compiled.
+    """
+    which = context_type, key
 
     def obtain(may_build: bool) -> None:
-        if key not in _loaded and (found := _load(*key) or (may_build and _build(*key))):
-            _loaded[key] = found
+        if which not in _loaded and (found := _load(*which) or (may_build and _build(*which))):
+            _loaded[which] = found
 
-    collectively(comm, lambda: obtain(False))
-    if comm.allreduce(key not in _loaded):
+    collectively(comm, lambda: obtain(may_build=False))
+    if comm.allreduce(which not in _loaded):
         announce()
-        collectively(comm, lambda: obtain(comm.rank == 0))
-        collectively(comm, lambda: obtain(True))  # ranks that do not share rank 0's cache
-    return _loaded[key]
+        collectively(comm, lambda: obtain(may_build=comm.rank == 0))
+        collectively(comm, lambda: obtain(may_build=True))  # ranks without rank 0's cache
+    return _loaded[which]

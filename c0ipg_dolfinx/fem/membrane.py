@@ -56,7 +56,7 @@ class Membrane:
     def _bind(self, kind: FormKey) -> None:
         plate, binding = self._plate, self._binding
         compiled = compiled_forms(plate.comm, MembraneForms, kind)
-        self._symbols = symbols = compiled.symbols
+        self._symbols = symbols = compiled.context
         self._describe(symbols)
         binding.set_number(
             symbols.regularisation, ANCHOR / abs(np.subtract(*plate.properties.box)) ** 2
