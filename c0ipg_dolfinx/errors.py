@@ -1,4 +1,7 @@
-"""The failures that users are meant to see. Each is raised on all ranks at once."""
+"""The exceptions that users are meant to see, and helpers for their messages.
+
+Each of these exceptions is raised on all ranks at once.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,14 +18,17 @@ class SolverError(RuntimeError):
 
 
 class PastBuckling(InputError):
-    """The stiffness has a negative eigenvalue under the preload."""
+    """The preload exceeds the buckling load: the stiffness has a negative eigenvalue."""
 
     def __str__(self) -> str:
         return "the preload buckles the plate, so it has no vibration about its flat state"
 
 
 class RoundOffError(SolverError):
-    """The assembled matrix no longer stands for the forms. Its argument, if any, says why."""
+    """Round-off has made the assembled stiffness matrix too unlike its bilinear form to be used.
+
+    The argument, if there is one, names the cause and the remedy.
+    """
 
     def __str__(self) -> str:
         cause = super().__str__() or (
@@ -43,7 +49,7 @@ def error_prefix(prefix: str) -> Iterator[None]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or all of them."""
+    """Return a hint for an unknown `word`: the nearest `known` word, or else all of them."""
     from difflib import get_close_matches
 
     known = list(known)

@@ -1,6 +1,12 @@
-"""Finds the corners of a first mesh: all vertices at which a mode may be singular."""
+"""Finds the corners of a first mesh: all vertices at which a mode may be singular.
 
-from dataclasses import dataclass
+Boundary edges, supported lines and borders of regions leave a vertex as rays, and cut the plate
+around it into sectors. A mode behaves like r^(1+α) there. `corner_exponents` computes α from the
+sectors, as if their rays were straight and their supports ideal. This module adds an upper bound
+on α for what that leaves out: point forces, elastic edges, and jumps in curvature or mass.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,67 +19,87 @@ from .triangulation import Triangulation
 from .williams import SMOOTH
 
 STRAIGHT_ANGLE_TOL = 1e-4  # radians; a smaller kink is taken for the rounding of stored coordinates
-SAME_CURVATURE = 1e-3  # relative
-# The least exponents of terms that no wedge of straight, ideal edges shows:
-AT_POINT = 1.0  # r² log r under a force
-SECOND_DERIVATIVE_JUMPS = (
-    1.0  # where a hinge's curvature changes, or an edge's stiffness in rotation
-)
-THIRD_DERIVATIVE_JUMPS = 2.0  # where any other edge's curvature changes, or its stiffness
-FOURTH_DERIVATIVE_JUMPS = 3.0  # where mass or foundation change, or shear acts on a corner
+_CURVATURE_TOL = 1e-3  # relative; a smaller change is no jump
+# Upper bounds on α, from terms that a wedge with straight edges and ideal supports does not have:
+_POINT_FORCE = 1.0  # r² log r
+# The curvature of a simply supported or guided edge changes, or an edge's stiffness in rotation.
+_SECOND_DERIVATIVE_JUMPS = 1.0
+_THIRD_DERIVATIVE_JUMPS = 2.0  # any other edge's curvature changes, or its stiffness
+_FOURTH_DERIVATIVE_JUMPS = 3.0  # mass or foundation change, or in-plane shear acts on a corner
 
 
 @dataclass(frozen=True)
 class Corners:
-    """See `PlateProperties`."""
+    """The n corners of a plate, inner ones too.
+
+    The last three arrays are empty for a plate from a checkpoint of format 1.
+
+    Attributes:
+        corners: Their positions as x + iy, sorted. The mouth of a slit stands twice.
+        angles: The interior angle between the tangents at each; 2π at an inner corner.
+        corner_supports: (n, 2): the `Support` of the boundary edges that enter and leave each
+            corner; 0 at an inner one.
+        sectors: The parts into which regions and lines cut the corners, counter-clockwise from the
+            boundary edge that leaves. A row holds the corner's number, the direction of the
+            sector's first ray, its angle, its region, and the `Support` of that ray. An isolated
+            point has none.
+        max_exponents: For each corner, the upper bound on α in bending from features and curves.
+        max_membrane_exponents: The same bound for the in-plane displacement, from curves and
+            from jumps in the traction.
+    """
 
     corners: Points
     angles: NDArray[np.float64]
     corner_supports: NDArray[np.int8]
-    max_exponents: NDArray[np.float64]
-    max_membrane_exponents: NDArray[np.float64]
-    sectors: NDArray[np.float64]
+    sectors: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 5)))
+    max_exponents: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    max_membrane_exponents: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
 class _Rays:
-    """The edges on the boundary, on lines and between regions, each with a cell on its left."""
+    """The k edges on the boundary, on lines and between regions, each with a cell on its left.
+
+    An interior edge stands twice, once in each direction.
+    """
 
     ends: NDArray[np.int64]  # (k, 2) vertices
-    directions: NDArray[np.float64]  # (k, 2) of the tangents, at both ends
-    curvatures: NDArray[np.float64]  # (k, 2)
-    is_outer: NDArray[np.bool_]
-    is_loaded: NDArray[np.bool_]
+    directions: NDArray[np.float64]  # (k, 2) angles of the tangents, at both ends
+    curvatures: NDArray[np.float64]  # (k, 2) at both ends
+    is_outer: NDArray[np.bool_]  # on the boundary
+    is_loaded: NDArray[np.bool_]  # by the in-plane traction
     supports: NDArray[np.int32]
     stiffness: NDArray[np.float64]  # (k, 2) of the features, against rotation and deflection
-    regions: NDArray[np.int32]
+    regions: NDArray[np.int32]  # of the cell on the left
 
 
 @dataclass(frozen=True)
-class _Wedges:
-    """The sectors at all vertices of rays. Pairs are of the ray that enters and that leaves."""
+class _Sectors:
+    """The sectors at all vertices of rays, each between a ray that leaves and one that enters."""
 
     vertex: NDArray[np.int64]
-    directions: NDArray[np.float64]
-    widths: NDArray[np.float64]
+    directions: NDArray[np.float64]  # of the ray that leaves
+    angles: NDArray[np.float64]
     regions: NDArray[np.int32]
-    is_kinked: NDArray[np.bool_]  # or its support changes
-    rebends: NDArray[np.bool_]  # a curve ends here, or its curvature jumps
-    supports: NDArray[np.int32]  # pairs, like all below
-    rotation: NDArray[np.float64]  # the edges' stiffness, where no support makes it idle
-    deflection: NDArray[np.float64]
+    is_kinked: NDArray[np.bool_]  # the two rays form no straight line, or their supports differ
+    curvature_jumps: NDArray[np.bool_]  # the rays' curvatures differ, or a curve ends in a kink
+    # The rest are pairs: of the ray that enters, and of the one that leaves.
+    supports: NDArray[np.int32]
+    rotation: NDArray[np.float64]  # the stiffness against it; 0 where a support holds the slope
+    deflection: NDArray[np.float64]  # the stiffness against it; 0 where a support holds it
     is_outer: NDArray[np.bool_]
     is_loaded: NDArray[np.bool_]
 
 
-def _rays(first: Triangulation) -> _Rays:
+def _find_rays(first: Triangulation) -> _Rays:
+    """Return the rays of the mesh `first`, with the tangents and curvatures of its true curves."""
     tags = first.tags
     at, ends = select_edges(first.triangles, first.is_traced)
     directions, curvatures = np.angle(np.diff(ends)).repeat(2, axis=1), np.zeros(ends.shape)
     numbers = tags.arcs[at]
-    bent = numbers[numbers > 0], ends[numbers > 0]
-    directions[numbers > 0] += first.arcs.bulges(*bent) * [1, -1]
-    curvatures[numbers > 0] = first.arcs.curvatures(*bent)
+    curved = numbers[numbers > 0], ends[numbers > 0]
+    directions[numbers > 0] += first.arcs.bulges(*curved) * [1, -1]
+    curvatures[numbers > 0] = first.arcs.curvatures(*curved)
     return _Rays(
         ends=directed_edges(first.cells)[3 * at[0] + at[1]],
         directions=directions,
@@ -86,13 +112,18 @@ def _rays(first: Triangulation) -> _Rays:
     )
 
 
-def _sectors(first: Triangulation, rays: _Rays) -> tuple[NDArray, NDArray, NDArray]:
-    """The rays by vertex and counter-clockwise; the ray that ends each one's sector; its angle.
+def _pair_rays(first: Triangulation, rays: _Rays) -> tuple[NDArray, NDArray, NDArray]:
+    """Pair each ray that leaves a vertex with the next one counter-clockwise that enters it.
 
-    That ray enters the vertex, and so has the sector on its left too.
+    Both have the sector between them on their left.
+
+    Returns:
+        For each sector, sorted by vertex and then counter-clockwise: the index in `rays` of the
+        ray that leaves, that of the ray that enters, and the angle between them.
     """
     start, end = rays.ends.T
     leaving, entering = rays.directions[:, 0], rays.directions[:, 1] + np.pi
+    # Angles at a vertex count from the boundary edge that leaves it, or else from any of its rays.
     zero = np.zeros(len(first.points))
     zero[start] = leaving
     zero[start[rays.is_outer]] = leaving[rays.is_outer]
@@ -101,109 +132,123 @@ def _sectors(first: Triangulation, rays: _Rays) -> tuple[NDArray, NDArray, NDArr
     # The faces of a slit may overlap a little, by the rounding of its coordinates.
     by_cells = np.bincount(first.cells.ravel(), vertex_angles(first.triangles).ravel())[end]
     closes[rays.is_outer & (closes < by_cells - np.pi)] += 2 * np.pi
-    order, closing = np.lexsort((opens, start)), np.lexsort((closes, end))
-    return order, closing, closes[closing] - opens[order]
+    opening, closing = np.lexsort((opens, start)), np.lexsort((closes, end))
+    return opening, closing, closes[closing] - opens[opening]
 
 
-def _wedges(first: Triangulation, rays: _Rays) -> _Wedges:
-    order, closing, widths = _sectors(first, rays)
+def _find_sectors(first: Triangulation, rays: _Rays) -> _Sectors:
+    """Return the sectors between the `rays` of the mesh `first`, and what changes across each."""
+    opening, closing, angles = _pair_rays(first, rays)
 
     def on_both(values: NDArray) -> NDArray:
-        return np.stack([values[closing], values[order]], axis=1)
+        return np.stack([values[closing], values[opening]], axis=1)
 
-    held, points = on_both(rays.supports), as_complex(first.points)
-    is_kinked = (
-        (abs(widths - np.pi) > STRAIGHT_ANGLE_TOL) | _differ(held) | _differ(on_both(rays.is_outer))
-    )
-    bends = np.column_stack([rays.curvatures[closing, 1], rays.curvatures[order, 0]])
-    least = (
-        SAME_CURVATURE * abs(bends).max(axis=1) + STRAIGHT_ANGLE_TOL / abs(points - points[0]).max()
-    )
+    supports, is_outer = on_both(rays.supports), on_both(rays.is_outer)
+    is_kinked = (abs(angles - np.pi) > STRAIGHT_ANGLE_TOL) | _differ(supports) | _differ(is_outer)
+    curvatures = np.column_stack([rays.curvatures[closing, 1], rays.curvatures[opening, 0]])
+    largest, change = abs(curvatures).max(axis=1), abs(np.diff(curvatures)[:, 0])
+    size = abs(as_complex(first.points - first.points[0])).max()
+    tolerance = _CURVATURE_TOL * largest + STRAIGHT_ANGLE_TOL / size
     rotation, deflection = np.moveaxis(on_both(rays.stiffness), -1, 0)
-    return _Wedges(
-        vertex=rays.ends[order, 0],
-        directions=rays.directions[order, 0],
-        widths=widths,
-        regions=rays.regions[order],
+    return _Sectors(
+        vertex=rays.ends[opening, 0],
+        directions=rays.directions[opening, 0],
+        angles=angles,
+        regions=rays.regions[opening],
         is_kinked=is_kinked,
-        rebends=np.where(is_kinked, abs(bends).max(axis=1), abs(np.diff(bends)[:, 0])) > least,
-        supports=held,
-        rotation=rotation * ~np.isin(held, HOLD_SLOPE),
-        deflection=deflection * ~np.isin(held, HOLD_DEFLECTION),
-        is_outer=on_both(rays.is_outer),
+        curvature_jumps=np.where(is_kinked, largest, change) > tolerance,
+        supports=supports,
+        rotation=rotation * ~np.isin(supports, HOLD_SLOPE),
+        deflection=deflection * ~np.isin(supports, HOLD_DEFLECTION),
+        is_outer=is_outer,
         is_loaded=on_both(rays.is_loaded),
     )
 
 
 def _differ(pairs: NDArray) -> NDArray[np.bool_]:
+    """Return the mask of the (k, 2) `pairs` whose two entries differ."""
     return pairs[:, 0] != pairs[:, 1]
 
 
-def _least(count: int, *limits: tuple[float, NDArray]) -> NDArray[np.float64]:
-    """For each vertex, the least of the exponents that list it."""
+def _least_bounds(count: int, *bounds: tuple[float, NDArray]) -> NDArray[np.float64]:
+    """Return the least bound on α at each of `count` vertices; `SMOOTH` where there is none.
+
+    Each of the `bounds` is an exponent, and the vertices that it applies to.
+    """
     max_exponents = np.full(count, SMOOTH)
-    for exponent, vertices in limits:
+    for exponent, vertices in bounds:
         max_exponents[vertices] = np.minimum(max_exponents[vertices], exponent)
     return max_exponents
 
 
-def _max_exponents(first: Triangulation, w: _Wedges, is_between: NDArray) -> NDArray[np.float64]:
-    """Return each vertex's largest exponent, given point forces, elastic edges and curvature."""
+def _max_exponents(first: Triangulation, s: _Sectors, is_between: NDArray) -> NDArray[np.float64]:
+    """Return each vertex's upper bound on α, from point forces, elastic edges, curves and regions.
+
+    `is_between` masks those of the sectors `s` whose vertex lies between regions.
+    """
     points, load = as_complex(first.points), first.features.load
-    is_held = np.isin(w.supports, HOLD_DEFLECTION)
+    is_held = np.isin(s.supports, HOLD_DEFLECTION)
     attached = np.flatnonzero(np.isin(points, first.features.vertices))
-    may_tilt = np.isin(w.supports, (Support.SIMPLY_SUPPORTED, Support.GUIDED)).all(axis=1)
-    has_rotation, has_deflection = w.rotation.any(axis=1), w.deflection.any(axis=1)
+    may_tilt = np.isin(s.supports, (Support.SIMPLY_SUPPORTED, Support.GUIDED)).all(axis=1)
+    has_rotation, has_deflection = s.rotation.any(axis=1), s.deflection.any(axis=1)
     moment_jumps = np.where(
-        w.is_kinked,
+        s.is_kinked,
         has_rotation & ~is_held.all(axis=1),
-        _differ(w.rotation) | (w.rebends & may_tilt),
+        _differ(s.rotation) | (s.curvature_jumps & may_tilt),
     )
-    shear_jumps = w.rebends | _differ(w.deflection)
-    shear_jumps |= w.is_kinked & (has_rotation | has_deflection)
-    load_jumps = w.is_kinked & (is_between | bool(load and load.shear))
-    return _least(
+    shear_jumps = s.curvature_jumps | _differ(s.deflection)
+    shear_jumps |= s.is_kinked & (has_rotation | has_deflection)
+    load_jumps = s.is_kinked & (is_between | bool(load and load.shear))
+    return _least_bounds(
         len(points),
-        (AT_POINT, np.setdiff1d(attached, w.vertex[is_held.any(axis=1)])),
-        (SECOND_DERIVATIVE_JUMPS, w.vertex[moment_jumps]),
-        (THIRD_DERIVATIVE_JUMPS, w.vertex[shear_jumps]),
-        (FOURTH_DERIVATIVE_JUMPS, w.vertex[load_jumps]),
+        (_POINT_FORCE, np.setdiff1d(attached, s.vertex[is_held.any(axis=1)])),
+        (_SECOND_DERIVATIVE_JUMPS, s.vertex[moment_jumps]),
+        (_THIRD_DERIVATIVE_JUMPS, s.vertex[shear_jumps]),
+        (_FOURTH_DERIVATIVE_JUMPS, s.vertex[load_jumps]),
     )
 
 
-def _max_membrane_exponents(count: int, w: _Wedges, is_between: NDArray) -> NDArray[np.float64]:
-    """No uniform stresses fit where a traction ends, or passes from one region to another."""
-    traction_jumps = w.is_loaded.any(axis=1) & is_between
-    outer, loaded = (np.bincount(w.vertex, x.sum(axis=1), count) for x in (w.is_outer, w.is_loaded))
-    return _least(
+def _max_membrane_exponents(count: int, s: _Sectors, is_between: NDArray) -> NDArray[np.float64]:
+    """Return the upper bound on the in-plane exponent at each of `count` vertices.
+
+    No uniform stresses fit where a traction ends, or passes from one region to another; and a jump
+    in the curvature of the boundary, or of a region's border, limits the smoothness too.
+    `is_between` masks those of the sectors `s` whose vertex lies between regions.
+    """
+    traction_jumps = s.is_loaded.any(axis=1) & is_between
+    outer, loaded = (np.bincount(s.vertex, x.sum(axis=1), count) for x in (s.is_outer, s.is_loaded))
+    return _least_bounds(
         count,
-        (SECOND_DERIVATIVE_JUMPS, w.vertex[traction_jumps]),
-        (SECOND_DERIVATIVE_JUMPS, (loaded > 0) & (loaded < outer)),
-        (THIRD_DERIVATIVE_JUMPS, w.vertex[w.rebends & (w.is_outer.any(axis=1) | is_between)]),
+        (_SECOND_DERIVATIVE_JUMPS, s.vertex[traction_jumps]),
+        (_SECOND_DERIVATIVE_JUMPS, (loaded > 0) & (loaded < outer)),
+        (
+            _THIRD_DERIVATIVE_JUMPS,
+            s.vertex[s.curvature_jumps & (s.is_outer.any(axis=1) | is_between)],
+        ),
     )
 
 
 def find_corners(first: Triangulation) -> Corners:
-    points, rays = as_complex(first.points), _rays(first)
-    w = _wedges(first, rays)
+    """Return the vertices of the mesh `first` that have a kinked sector, or a bound on α."""
+    points, rays = as_complex(first.points), _find_rays(first)
+    s = _find_sectors(first, rays)
     some_region = np.zeros(len(points), int)
-    some_region[w.vertex] = w.regions
-    is_between = np.isin(w.vertex, w.vertex[w.regions != some_region[w.vertex]])
-    max_exponents = _max_exponents(first, w, is_between)
-    in_plane = _max_membrane_exponents(len(points), w, is_between)
+    some_region[s.vertex] = s.regions
+    is_between = np.isin(s.vertex, s.vertex[s.regions != some_region[s.vertex]])
+    max_exponents = _max_exponents(first, s, is_between)
+    in_plane = _max_membrane_exponents(len(points), s, is_between)
 
-    angles = np.bincount(w.vertex, w.widths, len(points))
-    angles[angles == 0] = 2 * np.pi
+    angles = np.bincount(s.vertex, s.angles, len(points))
+    angles[angles == 0] = 2 * np.pi  # an isolated point
     supports = np.zeros((len(points), 2), np.int8)
     for side in (0, 1):
         supports[rays.ends[rays.is_outer, 1 - side], side] = rays.supports[rays.is_outer]
-    at = np.union1d(
-        w.vertex[w.is_kinked], np.flatnonzero(np.minimum(max_exponents, in_plane) < SMOOTH)
-    )
+    is_bounded = np.minimum(max_exponents, in_plane) < SMOOTH
+    at = np.union1d(s.vertex[s.is_kinked], np.flatnonzero(is_bounded))
     at = at[np.lexsort((angles[at], points[at]))]
     number = np.full(len(points), -1)
     number[at] = np.arange(len(at))
-    columns = number[w.vertex], w.directions, w.widths, w.regions, w.supports[:, 1]
-    sectors = np.column_stack(columns).astype(float)[number[w.vertex] >= 0]
+    columns = number[s.vertex], s.directions, s.angles, s.regions, s.supports[:, 1]
+    sectors = np.column_stack(columns).astype(float)[number[s.vertex] >= 0]
     sectors = sectors[np.argsort(sectors[:, 0], kind="stable")]
-    return Corners(points[at], angles[at], supports[at], max_exponents[at], in_plane[at], sectors)
+    return Corners(points[at], angles[at], supports[at], sectors, max_exponents[at], in_plane[at])

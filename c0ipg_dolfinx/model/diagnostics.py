@@ -35,10 +35,9 @@ class Diagnostic(str):
 
     def to_json(self) -> dict[str, Any]:
         """Return the entry that `result.json` and checkpoints store."""
-        severity = self.severity.value
         return {
             "code": self.code,
-            "severity": severity,
+            "severity": self.severity.value,
             "message": str(self),
             "values": self.values,
         }
@@ -54,20 +53,20 @@ class Diagnostic(str):
 
 
 def note(code: str, sentence: str, **values: Any) -> Diagnostic:
-    """Return a diagnostic that states a plain fact."""
+    """Return a `Diagnostic` whose `sentence` states a plain fact; see there for the arguments."""
     return Diagnostic(sentence, code, Severity.NOTE, values)
 
 
 def warning(code: str, sentence: str, **values: Any) -> Diagnostic:
-    """Return a diagnostic that gives a reason to check the plate or its numbers."""
+    """Return a `Diagnostic` whose `sentence` gives a reason to check the plate or its numbers."""
     return Diagnostic(sentence, code, Severity.WARNING, values)
 
 
 def severe(code: str, sentence: str, **values: Any) -> Diagnostic:
-    """Return a warning that is printed right under the closing table."""
+    """Return a `Diagnostic` whose `sentence` is a warning, repeated under the closing table."""
     return Diagnostic(sentence, code, Severity.SEVERE, values)
 
 
 def has_code(diagnostics: Iterable[Diagnostic], *codes: str) -> bool:
-    """Return whether any of the diagnostics has one of the codes."""
+    """Return whether any of the `diagnostics` has one of the `codes`."""
     return any(each.code in codes for each in diagnostics)

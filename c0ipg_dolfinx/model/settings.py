@@ -1,4 +1,8 @@
-"""How a plate is solved. Each default and each check stands here, for CLI, file and API alike."""
+"""The options of a run, with their defaults and checks, for the command line, files and Python.
+
+Each parser here takes a user's value, typed or as text. It raises an `InputError` whose message
+continues the name of the option or key, as "must be a whole number…" does.
+"""
 
 import math
 import re
@@ -10,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, error_prefix, suggestion
 
-MAX_CLUSTER_WIDTH = 500
-MAX_INDEX = 20_000
+MAX_CLUSTER_WIDTH = 500  # eigenvalues in one run
+MAX_INDEX = 20_000  # of an eigenvalue
 
 
 def is_list(value: object) -> bool:
@@ -22,7 +26,10 @@ def is_list(value: object) -> bool:
 
 
 def parse_number(value: object, wanted: str, accepts: Callable[[float], bool]) -> float:
-    """A finite number, typed as one or as text, for which `accepts` holds."""
+    """Return `value` as a finite number for which `accepts` holds.
+
+    Otherwise raises an `InputError`, which says that it "must be" what `wanted` describes.
+    """
     try:
         number = float(str(value).replace("−", "-"))
     except ValueError:
@@ -33,30 +40,33 @@ def parse_number(value: object, wanted: str, accepts: Callable[[float], bool]) -
 
 
 def parse_poisson(value: object) -> float:
+    """Return `value` as an isotropic Poisson's ratio, or raise an `InputError`."""
     return parse_number(value, "a number above -1 and at most 0.5", lambda nu: -1 < nu <= 0.5)
 
 
-def _whole(value: object, least: int = 1, most: float = math.inf) -> int:
-    span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+def _parse_integer(value: object, low: int = 1, high: float = math.inf) -> int:
+    """Return `value` as a whole number from `low` to `high`; "1e5" is one."""
+    span = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
     wanted = f"a whole number {span}"
-    return int(parse_number(value, wanted, lambda n: n == int(n) and least <= n <= most))
+    return int(parse_number(value, wanted, lambda n: n == int(n) and low <= n <= high))
 
 
 def parse_word(value: object, known: tuple[str, ...]) -> str:
-    word = str(value).strip().lower().replace("ö", "o")
+    """Return the one of the `known` words that `value` is, whatever its case, or raise."""
+    word = str(value).strip().lower().replace("ö", "o")  # for "Dörfler"
     if word not in known:
         raise InputError(f"cannot be {value!r}; {suggestion(word, known)}")
     return word
 
 
-def _cluster(value: Any) -> tuple[int, int]:
-    """First and last index from 15, "15-16", "15,16,17", (15, 17) or range(15, 18)."""
+def _parse_cluster(value: Any) -> tuple[int, int]:
+    """Return the first and last index of 15, "15-16", "15,16,17", (15, 17) or range(15, 18)."""
     if isinstance(value, Iterable) and not isinstance(value, str):
         words = list(islice(value, MAX_INDEX + 1))
     else:
         words = re.split(r"\s*(?:[-–,:]|\.\.)\s*", str(value))
     try:
-        indices = [_whole(word) for word in words]
+        indices = [_parse_integer(word) for word in words]
         first, last = indices[0], indices[-1]
     except (InputError, IndexError):
         raise InputError(f"must be indices from 1, such as 3 or 15-16, not {value!r}") from None
@@ -73,6 +83,7 @@ def _cluster(value: Any) -> tuple[int, int]:
 
 
 def parse_flag(value: object) -> bool:
+    """Return `value` as a bool; it may be true, false, yes or no."""
     return parse_word(value, ("true", "false", "yes", "no")) in ("true", "yes")
 
 
@@ -93,49 +104,65 @@ class DeckBand(tuple[float, float]):
         return band
 
 
-def _band(value: Any) -> tuple[float, float]:
-    """The ends of a range from "20:2000", "20-2000 Hz", "1 kHz .. 2 kHz" or (20, 2000)."""
+def _parse_band(value: Any) -> tuple[float, float]:
+    """Return the ends of "20:2000", "20-2000 Hz", "1 kHz .. 2 kHz" or (20, 2000)."""
     if isinstance(value, DeckBand):
         return value
     is_pair = isinstance(value, Iterable) and not isinstance(value, str)
     words = list(islice(value, 3)) if is_pair else re.split(r"[:–]|\.\.|(?<![eE])-", str(value))
-    ends = [re.fullmatch(r"(.*?)(k?hz)?\s*", str(word).lower(), re.S) for word in words]
+    ends = [re.findall(r"\A(.*?)(k?hz)?\s*\Z", str(word).lower(), re.S)[0] for word in words]
     wanted = f"must be a rising range from 0 or more, such as 20:2000, not {value!r}"
     try:
         low, high = (
-            parse_number(end[1], "", lambda x: 0 <= x < 1e30)
-            * (1e3 if (end[2] or last[2]) == "khz" else 1)
-            for end, last in zip(ends, [ends[-1]] * 2, strict=True)
-            if end and last
+            parse_number(number, "", lambda x: 0 <= x < 1e30)
+            * (1e3 if (unit or ends[-1][1]) == "khz" else 1)  # the last unit serves both ends
+            for number, unit in ends
         )
-    except (ValueError, IndexError):
+    except ValueError:  # a bad number, or not two of them
         raise InputError(wanted) from None
     if high <= low:
         raise InputError(wanted)
-    is_in_hertz = isinstance(value, Hertz) or any(end and end[2] for end in ends)
+    is_in_hertz = isinstance(value, Hertz) or any(unit for _, unit in ends)
     return Hertz((low, high)) if is_in_hertz else (low, high)
 
 
-def _penalty(value: object) -> float | str:
+def _parse_penalty(value: object) -> float | str:
+    """Return the penalty σ as a number, or "auto"."""
     if str(value).strip().lower() == "auto":
         return "auto"
     return parse_number(value, "'auto' or a positive number up to 1e8", lambda s: 0 < s <= 1e8)
 
 
-def _degree(value: object) -> int | None:
-    return None if str(value).strip().lower() == "auto" else _whole(value, 2, 8)
+def _parse_degree(value: object) -> int | None:
+    """Return the polynomial degree, or `None` for "auto"."""
+    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 8)
 
 
 def _option(default: object, parse: Callable[[Any], object], meaning: str) -> Any:
+    """Return a field of `Settings` that `parse` checks, and that `--help` explains by `meaning`."""
     return field(default=default, metadata={"parse": parse, "meaning": meaning})
+
+
+def _choice(words: tuple[str, ...], meaning: str) -> Any:
+    """Return an `_option` that is one of these `words`; the first is the default."""
+    return _option(words[0], partial(parse_word, known=words), meaning)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options of a run, checked on creation. `None` leaves the choice to the solver."""
+    """The options of a run. Each field's last argument says what it means.
+
+    Values may be text, as on the command line, and are parsed on creation. `None` stands for the
+    default; where that is `None` too, the solver chooses.
+
+    Raises:
+        InputError: If a value is out of range. The message names the option.
+    """
 
     cluster: tuple[int, int] = _option(
-        (1, 1), _cluster, "indices from 1, rigid modes counted: 15, 15-16 or 15,16 (default 1)"
+        (1, 1),
+        _parse_cluster,
+        "indices from 1, rigid modes counted: 15, 15-16 or 15,16 (default 1)",
     )
     tol: float = _option(
         1e-6,
@@ -143,40 +170,33 @@ class Settings:
         "stop when every estimated relative error is below this; 0 never does (default 1e-6)",
     )
     max_dofs: int | None = _option(
-        None, _whole, "stop after the first level with this many dofs (default: about 4 GB)"
+        None, _parse_integer, "stop after the first level with this many dofs (default: about 4 GB)"
     )
-    max_levels: int | None = _option(None, _whole, "stop after this many solves")
+    max_levels: int | None = _option(None, _parse_integer, "stop after this many solves")
     degree: int | None = _option(
-        None, _degree, "polynomial degree, 2 to 8 (default: from the tolerance and the mesh)"
+        None, _parse_degree, "polynomial degree, 2 to 8 (default: from the tolerance and the mesh)"
     )
-    penalty: float | str = _option("auto", _penalty, "the paper's sigma, or auto (default)")
-    refinement: str = _option(
-        "predictive",
-        partial(parse_word, known=("predictive", "dorfler", "uniform")),
+    penalty: float | str = _option("auto", _parse_penalty, "the paper's sigma, or auto (default)")
+    refinement: str = _choice(
+        ("predictive", "dorfler", "uniform"),
         "predictive (default), dorfler (the paper's loop) or uniform",
     )
     theta: float = _option(
         0.5,
         partial(parse_number, wanted="above 0 and at most 1", accepts=lambda t: 0 < t <= 1),
-        "the share of the estimator that dorfler refinement marks (default 0.5)",
+        "the fraction of the estimator that dorfler refinement marks (default 0.5)",
     )
-    problem: str = _option(
-        "vibration",
-        partial(parse_word, known=("vibration", "buckling")),
-        "vibration (default) or buckling",
-    )
+    problem: str = _choice(("vibration", "buckling"), "vibration (default) or buckling")
     poisson: float | None = _option(
         None, parse_poisson, "Poisson's ratio (default 0.3 where it matters, else 0)"
     )
-
     band: tuple[float, float] | None = _option(
         None,
-        _band,
+        _parse_band,
         "every mode in this range, such as 20:2000: hertz with a material, else eigenvalues",
     )
-    first_mesh: str = _option(
-        "auto",
-        partial(parse_word, known=("auto", "given")),
+    first_mesh: str = _choice(
+        ("auto", "given"),
         "auto (default) may start from a coarser or better mesh; given keeps the file's cells",
     )
     certify: bool = _option(
@@ -184,21 +204,26 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
-        has_band = self.band is not None
         for option in fields(self):
             value = getattr(self, option.name)
-            if option.name == "cluster" and has_band and isinstance(value, tuple | list):
-                object.__setattr__(self, "cluster", tuple(value))  # the run's own; it may be empty
+            if (
+                option.name == "cluster"
+                and self.band is not None
+                and isinstance(value, tuple | list)
+            ):
+                # The solver has set this cluster from the band. It may be empty, so is not checked.
+                object.__setattr__(self, "cluster", tuple(value))
                 continue
-            try:
+            with error_prefix(f"{option.name} "):
                 parsed = option.default if value is None else option.metadata["parse"](value)
-            except InputError as error:
-                raise InputError(f"{option.name} {error}") from None
             object.__setattr__(self, option.name, parsed)
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Settings":
-        """Like the constructor, but an unknown name is an `InputError` with a suggestion."""
+        """Return the settings for a user's `options`, by name.
+
+        Raises an `InputError` for a bad value, an unknown name, or both a band and a cluster.
+        """
         for name in options:
             if name not in OPTION_NAMES:
                 raise InputError(f"unknown option {name!r}; {suggestion(name, OPTION_NAMES)}")
@@ -208,7 +233,10 @@ class Settings:
 
     @classmethod
     def overriding(cls, file_options: Mapping[str, Any], given: Mapping[str, Any]) -> "Settings":
-        """A file's options under those given. A given band or cluster replaces either."""
+        """Return the settings of a file's `file_options`, overridden by the `given` options.
+
+        A given band or cluster replaces both of these. Raises as `from_options` does.
+        """
         choices = ("band", "cluster")
         replaced = choices if any(given.get(name) is not None for name in choices) else ()
         kept = {name: value for name, value in file_options.items() if name not in replaced}
@@ -216,6 +244,7 @@ class Settings:
 
     @property
     def indices(self) -> range:
+        """The indices of the cluster's eigenvalues, counted from 1."""
         return range(self.cluster[0], self.cluster[1] + 1)
 
 
@@ -223,4 +252,5 @@ OPTION_NAMES = tuple(option.name for option in fields(Settings))
 
 
 def cluster_name(first: int, last: int) -> str:
+    """Return the indices from `first` to `last` as a user types them: "3" or "15-16"."""
     return str(first) if first == last else f"{first}-{last}"

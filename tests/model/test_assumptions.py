@@ -7,7 +7,7 @@ import pytest
 from support import features_of
 
 from c0ipg_dolfinx.model.assumptions.transverse_shear import (
-    overrating,
+    shear_effects,
     shear_stiffness,
     transverse_shear_warnings,
 )
@@ -19,7 +19,13 @@ from c0ipg_dolfinx.model.plate_properties import PlateProperties
 
 STEEL = Material(210e9, 0.3, 7850, 2, "mm")
 SQUARE = PlateProperties(
-    1.0, {}, (0,), np.empty(0), np.empty(0), np.empty((0, 2)), box=(0j, 1 + 1j)
+    np.empty(0),
+    np.empty(0),
+    np.empty((0, 2)),
+    area=1.0,
+    lengths={},
+    rigid_modes_by_piece=(0,),
+    box=(0j, 1 + 1j),
 )
 
 
@@ -29,7 +35,7 @@ def warnings(material, side=200, **regions):
 
 
 @pytest.mark.parametrize(
-    ("young", "density", "unit", "advice"),
+    ("young", "density", "unit", "expected"),
     [
         (210000, 7.85e-9, "mm", 'young = "210000 MPa" and density = "7.85e-09 t/mm³", which is'),
         (1e7, 0.098, "in", 'young = "1e+07 psi" and density = "0.098 lb/in³"'),
@@ -57,9 +63,9 @@ def warnings(material, side=200, **regions):
         (210e12, 7850, "mm", "write each with its unit"),
     ],
 )
-def test_wrong_units_are_named(young, density, unit, advice):
+def test_wrong_units_are_named(young, density, unit, expected):
     (sentence,) = warnings(Material(young, 0.3, density, 2, unit))
-    assert advice in sentence
+    assert expected in sentence
 
 
 @pytest.mark.parametrize(
@@ -129,7 +135,7 @@ def test_the_effect_is_mindlins_on_a_simply_supported_square(thickness, m, n):
     squared = np.pi**2 * (m * m + n * n)
     shear, rotary = squared * thickness**2 / (5 * 0.7), squared * thickness**2 / 12
     exact = 1 - np.sqrt(np.roots([shear * rotary, -(1 + shear + rotary), 1]).min())
-    effect, slenderness = overrating([slab(thickness)], SQUARE, [squared**2], "vibration")
+    effect, slenderness = shear_effects([slab(thickness)], SQUARE, [squared**2], "vibration")
     assert effect == pytest.approx(exact, rel=0.1)
     assert slenderness == pytest.approx(2 / np.hypot(m, n) / thickness)
 
@@ -138,8 +144,8 @@ def test_the_effect_on_buckling_is_mindlins_too():
     """At t/b = 0.1, the coefficient 4 of a hinged square falls to 3.786."""
     plate, load = slab(0.1), features_of(load=Load((1, 1)))
     factor = 4 * np.pi**2 * plate.section().rigidity
-    uniaxial = overrating([plate], replace(SQUARE, features=load), [factor], "buckling")[0]
-    all_round = overrating([plate], SQUARE, [2 * np.pi**2], "buckling")[0]
+    uniaxial = shear_effects([plate], replace(SQUARE, features=load), [factor], "buckling")[0]
+    all_round = shear_effects([plate], SQUARE, [2 * np.pi**2], "buckling")[0]
     assert [*uniaxial, *all_round] == pytest.approx([1 - 3.786 / 4] * 2, rel=5e-3)
 
 
@@ -150,7 +156,7 @@ def test_laminates_and_sandwiches_are_softer_in_shear():
     bending = d[:2, :2] + d[2, 2]
     thin = np.pi**2 * bending.sum()
     thick = np.pi**2 * np.linalg.inv(np.linalg.inv(bending) + np.eye(2) / shear).sum()
-    effect = overrating([plies], SQUARE, [thin / plies.section().rigidity], "vibration")[0]
+    effect = shear_effects([plies], SQUARE, [thin / plies.section().rigidity], "vibration")[0]
     assert effect == pytest.approx(1 - np.sqrt(thick / thin), rel=0.2)
     skin, core = Layer(0.1, 70e9, 0.3), Layer(10, 2.6e6, 0.3)
     assert shear_stiffness(Material(layers=[skin, core, skin])) == pytest.approx(

@@ -59,7 +59,7 @@ def test_a_quantity_in_any_spelling(kind, expected, spellings):
         (TRACTION, "3 mn/m"),
     ],
 )
-def test_a_doubtful_quantity_is_refused(kind, text):
+def test_a_malformed_quantity_is_refused(kind, text):
     with pytest.raises(InputError, match="must be"):
         parse_quantity(text, kind)
 

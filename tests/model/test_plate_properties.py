@@ -1,4 +1,4 @@
-"""The corners and the rigid motions that a survey finds on a first mesh."""
+"""The corners and the rigid-body modes that are found on a first mesh."""
 
 import numpy as np
 import pytest
@@ -49,7 +49,7 @@ CELL_GROUPS = {"boss": block(1 + 1j, 3 + 3j), "west": block(0j, 2 + 4j)}
 
 
 def square(boundary, turn=1, curved=None, **features):
-    """Of side 4. `turn` turns and scales it."""
+    """Return the properties of a square of side 4. `turn` turns and scales it."""
     sides = {"left": path(*1j * np.arange(5)), "bottom": path(*range(5))}
     first = triangulate(
         as_pairs(POINTS * turn),
@@ -63,15 +63,15 @@ def square(boundary, turn=1, curved=None, **features):
     return compute_properties(first, STEEL)
 
 
-def singular(outline, in_plane=False):
+def singular(properties, in_plane=False):
     """α by place, where it is not smooth."""
-    sections = [STEEL.changed(region.changes).section() for region in outline.features.regions]
+    sections = [STEEL.changed(region.changes).section() for region in properties.features.regions]
     sections = [STEEL.section(), *sections]
     if in_plane:
-        alpha = membrane_exponents(outline, np.array([each.extensional for each in sections]))
+        alpha = membrane_exponents(properties, np.array([each.extensional for each in sections]))
     else:
-        alpha = bending_exponents(outline, np.array([each.bending for each in sections]))
-    return {z: round(a, 3) for z, a in zip(outline.corners, alpha, strict=True) if a < SMOOTH}
+        alpha = bending_exponents(properties, np.array([each.bending for each in sections]))
+    return {z: round(a, 3) for z, a in zip(properties.corners, alpha, strict=True) if a < SMOOTH}
 
 
 @pytest.mark.parametrize("turn", [1, 1e-4 * np.exp(2j), 1e5 * np.exp(-0.4j)])
@@ -121,8 +121,8 @@ def test_a_preload_stiffens_the_tilts_that_it_pulls_on(boundary, load, expected)
 def test_each_piece_has_its_own_rigid_modes():
     points, cells = as_pairs(np.r_[POINTS, POINTS + 9]), np.r_[CELLS, CELLS + 25]
     pinned = triangulate(points, cells, {"pins": spots(0, 4) + 25}, ["F", "pins=S"])
-    outline = compute_properties(pinned, STEEL)
-    assert outline.rigid_modes_by_piece == (3, 1) and outline.can_translate
+    properties = compute_properties(pinned, STEEL)
+    assert properties.rigid_modes_by_piece == (3, 1) and properties.can_translate
 
 
 def test_points_and_lines_are_corners():
@@ -153,9 +153,9 @@ def test_the_start_of_a_curve_is_a_corner():
     bulge = 1 + LOBATTO_NODES - 0.3j * (LOBATTO_NODES * (1 - LOBATTO_NODES)) ** 2
     curved = CurvedEdges(path(1, 2), bulge[None])
     for support, alpha in (("S", 1), ("G", 1), ("C", 2), ("F", 2)):
-        outline = square(support, curved=curved)
-        assert (singular(outline)[1], singular(outline)[2]) == (alpha, alpha)
-        assert singular(outline, in_plane=True)[1] == 2
+        properties = square(support, curved=curved)
+        assert (singular(properties)[1], singular(properties)[2]) == (alpha, alpha)
+        assert singular(properties, in_plane=True)[1] == 2
 
 
 def test_the_membrane_sees_steps_and_cracks_but_no_supports():

@@ -5,14 +5,14 @@ import pytest
 
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.corner_exponents import bending_exponents, membrane_exponents
+from c0ipg_dolfinx.model.corners import Corners
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.model.plate_properties import PlateProperties
 from c0ipg_dolfinx.model.williams import SMOOTH
 
 _, C, S, F, G = Support
 
 
-def sheet(nu=0.3, factor=1.0):
+def isotropic(nu=0.3, factor=1.0):
     return factor * Material(poisson=nu).section().bending
 
 
@@ -20,7 +20,7 @@ def wedges(degrees, one, other):
     """As the first format of checkpoints has them: with no sectors."""
     angles = np.radians(np.atleast_1d(degrees))
     supports = np.tile([one, other], (len(angles), 1))
-    return PlateProperties(1, {}, (0,), np.arange(len(angles)) + 0j, angles, supports)
+    return Corners(np.arange(len(angles)) + 0j, angles, supports)
 
 
 def vertex(rays, supports, regions=None):
@@ -30,13 +30,11 @@ def vertex(rays, supports, regions=None):
         [np.zeros(count), rays[:-1], np.diff(rays), regions or [0] * count, supports[:-1]]
     )
     edges = np.array([[supports[-1], supports[0] * bool(supports[-1])]])
-    return PlateProperties(
-        1, {}, (0,), np.zeros(1, complex), np.ptp(rays)[None], edges, sectors=sectors
-    )
+    return Corners(np.zeros(1, complex), np.ptp(rays)[None], edges, sectors=sectors)
 
 
-def alpha(outline, *stiffness):
-    return bending_exponents(outline, np.array(stiffness or [sheet()])).squeeze()
+def alpha(corners, *stiffness):
+    return bending_exponents(corners, np.array(stiffness or [isotropic()])).squeeze()
 
 
 def williams(pair, z, angle, nu):
@@ -65,7 +63,9 @@ def test_any_angle_has_the_least_root_of_williams(pair):
             z = z - step
     least = np.where((abs(step) < 1e-8) & (z.real > 1e-4), z.real, SMOOTH).min(axis=1)
     for ends in (pair, pair[::-1]):
-        assert alpha(wedges(degrees, *ends), sheet(nu)) == pytest.approx(least.clip(max=8), 1e-5)
+        assert alpha(wedges(degrees, *ends), isotropic(nu)) == pytest.approx(
+            least.clip(max=8), 1e-5
+        )
 
 
 @pytest.mark.parametrize(
@@ -141,17 +141,23 @@ def test_a_step_that_meets_a_free_edge_has_a_complex_exponent(degrees, root):
     for _ in range(20):
         root -= 1e-7 * determinant(root) / (determinant(root + 1e-7) - determinant(root))
     corner = vertex([0, degrees, 180], [F, 0, F], [1, 0])
-    assert root.imag > 0.2 and alpha(corner, sheet(), sheet(factor=125)) == pytest.approx(root.real)
+    assert root.imag > 0.2 and alpha(corner, isotropic(), isotropic(factor=125)) == pytest.approx(
+        root.real
+    )
 
 
 def test_a_far_stiffer_region_clamps_its_neighbour_and_is_free_itself():
     corner = vertex([0, 100, 250], [C, 0, C], [0, 1])
     stiff_part, soft_part = alpha(wedges(150, F, C)), alpha(wedges(100, C, C))
-    assert alpha(corner, sheet(), sheet(factor=1e8)) == pytest.approx(min(stiff_part, soft_part))
+    assert alpha(corner, isotropic(), isotropic(factor=1e8)) == pytest.approx(
+        min(stiff_part, soft_part)
+    )
     inclusion = vertex([0, 90, 360], [0, 0, 0], [1, 0])
-    assert alpha(inclusion, sheet(), sheet(factor=1e8)) == pytest.approx(0.54448, rel=1e-4)
-    assert alpha(inclusion, sheet(), sheet(factor=1e-8)) == pytest.approx(alpha(wedges(270, F, F)))
-    assert alpha(inclusion, sheet(), sheet()) == SMOOTH
+    assert alpha(inclusion, isotropic(), isotropic(factor=1e8)) == pytest.approx(0.54448, rel=1e-4)
+    assert alpha(inclusion, isotropic(), isotropic(factor=1e-8)) == pytest.approx(
+        alpha(wedges(270, F, F))
+    )
+    assert alpha(inclusion, isotropic(), isotropic()) == SMOOTH
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -165,7 +171,7 @@ def test_a_linear_map_of_plate_and_materials_keeps_the_exponent(seed):
         rays[-1] = rays[0] + 360
     else:
         supports[0], supports[-1] = rng.choice([C, S, F], 2)
-    sheets = [sheet(rng.uniform(0, 0.5), 10 ** rng.uniform(0, 3)) for _ in range(count)]
+    stiffnesses = [isotropic(rng.uniform(0, 0.5), 10 ** rng.uniform(0, 3)) for _ in range(count)]
     (a, b), (c, d) = [[rng.uniform(1, 3), rng.uniform(-1, 1)], [0, 1]]
     curvatures = np.array(
         [[a * a, c * c, a * c], [b * b, d * d, b * d], [2 * a * b, 2 * c * d, a * d + b * c]]
@@ -175,14 +181,14 @@ def test_a_linear_map_of_plate_and_materials_keeps_the_exponent(seed):
     if is_inner:
         mapped[-1] = mapped[0] + 360
     regions = list(range(count))
-    expected = alpha(vertex(rays, supports, regions), *sheets)
-    stretched = [curvatures.T @ each @ curvatures for each in sheets]
+    expected = alpha(vertex(rays, supports, regions), *stiffnesses)
+    stretched = [curvatures.T @ each @ curvatures for each in stiffnesses]
     assert alpha(vertex(mapped, supports, regions), *stretched) == pytest.approx(expected, 1e-3)
 
 
-def in_plane(outline, *materials):
+def in_plane(corners, *materials):
     extensional = np.array([each.section().extensional for each in materials])
-    return membrane_exponents(outline, extensional).squeeze()
+    return membrane_exponents(corners, extensional).squeeze()
 
 
 def test_plane_stress_has_the_exponents_of_notches_and_cracks():

@@ -8,7 +8,7 @@ from c0ipg_dolfinx.model.plate_properties import compute_properties
 from c0ipg_dolfinx.readers import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
-SHEET = {"young": "70 GPa", "poisson": 0.3, "density": 2700, "thickness": 2}
+ALUMINIUM = {"young": "70 GPa", "poisson": 0.3, "density": 2700, "thickness": 2}
 
 
 def box(left, bottom, right, top, turn=0, **keys):
@@ -31,7 +31,7 @@ def found_in(source, **reading):
 
 def drawn(*regions, edges="simply-supported", height=100):
     domain = box(0, 0, 120, height, unit="mm", edges=edges)
-    return found_in({"domain": domain, "material": SHEET, "regions": list(regions)})
+    return found_in({"domain": domain, "material": ALUMINIUM, "regions": list(regions)})
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_pads_are_no_ribs(regions):
     [(10, 6.67, 1.61), (13.3, 6.67, 1.40), (20, 6.67, 1.24), (6, 4, 1.47), (12, 4, 1.19)],
 )
 def test_a_low_rib_is_found_by_the_size_of_its_error(width, thickness, ratio):
-    """`ratio` is the torsion constant that the rib adds to the sheet in plate theory, over the true
+    """`ratio` is the torsion constant that the rib adds to the plate in plate theory, over the true
     one. That is from Prandtl's stress function, by finite differences on the whole section.
     """
     found = drawn(box(0, 40, 120, 40 + width, thickness=thickness))

@@ -1,7 +1,8 @@
-"""Warnings of values that no solid has in SI, with the units that were probably meant."""
+"""Warns of values that no solid has in SI, and names the units that were probably meant."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import product
 from math import inf, log, sqrt
 
 from ..diagnostics import Diagnostic, warning
@@ -10,8 +11,8 @@ from ..materials.material import Material
 from ..materials.units import CONSISTENT, METRES, parse_quantity
 from .transverse_shear import shear_stiffness
 
-# Typical E in Pa and ρ in kg/m³. They only rank the readings of a doubtful pair of numbers.
-COMMON = {
+# Typical E in Pa and ρ in kg/m³. They only rank the readings of a suspect pair of numbers.
+_COMMON = {
     "steel": (205e9, 7850),
     "aluminium": (70e9, 2700),
     "titanium": (112e9, 4450),
@@ -26,154 +27,158 @@ COMMON = {
     "rubber": (3e6, 1100),
 }
 _US_LENGTHS = ("in", "ft")
-_METRIC = [
-    (modulus, density)
-    for modulus in ("Pa", "MPa", "GPa", "kPa")
-    for density in ("kg/m³", "t/mm³", "g/cm³", "kg/mm³", "g/mm³")
-][1:]
-_US = [
-    (modulus, density)
-    for modulus in ("psi", "ksi", "Msi")
-    for density in ("lb/in³", "lbf s²/in⁴", "lb/ft³", "kg/m³")
-] + [("Pa", density) for density in ("lb/in³", "lbf s²/in⁴", "lb/ft³")]
-FOREIGN = 0.2  # added to the misfit of US units on a metric plate, and the reverse
-LOOKALIKE = 0.15  # with a smaller misfit the numbers are a handbook's, however possible in SI
-DENSITY_WEIGHT = 3  # in a misfit: a kind of material varies less in density than in stiffness
+# The pairs of units that a modulus and a density may have been meant in; SI itself is left out.
+_METRIC_DENSITIES = ("kg/m³", "t/mm³", "g/cm³", "kg/mm³", "g/mm³")
+_METRIC = [*product(("Pa", "MPa", "GPa", "kPa"), _METRIC_DENSITIES)][1:]
+_US_DENSITIES = ("lb/in³", "lbf s²/in⁴", "lb/ft³")
+_US = [*product(("psi", "ksi", "Msi"), (*_US_DENSITIES, "kg/m³")), *product(["Pa"], _US_DENSITIES)]
+_MIXED_UNITS_MISFIT = 0.2  # added to the misfit of US units on a metric plate, and the reverse
+_HANDBOOK_MISFIT = 0.15  # with a smaller misfit the numbers are a handbook's, though possible
+_DENSITY_WEIGHT = 3  # in a misfit: a kind of material varies less in density than in stiffness
 
-DENSITIES = 3, 30_000  # kg/m³: from aerogels to beyond osmium
-MODULI = 2e3, 1.5e12  # Pa: from soft foams to beyond diamond
-FASTEST = 25e3  # m/s: √(E/ρ) of graphene, with a margin
-RUBBERY, SOFTEST_GEL = 0.45, 100  # from this Poisson's ratio, a solid may be as soft as this
-SLOWEST = {150: 15, 2400: 150}  # above each density, the least √(E/ρ) of all that is not rubbery
-SOFTEST_UNWEIGHED = 5e5  # Pa; with no density to tell, a softer one is more likely MPa than foam
-MAX_ANISOTROPY = 1e4
-SOFTEST_SHEAR = 1e-5  # of the stretching stiffness; a sandwich with a soft foam has 1e-3
+_MIN_DENSITY, _MAX_DENSITY = 3, 30_000  # kg/m³: from aerogels to beyond osmium
+_MIN_MODULUS, _MAX_MODULUS = 2e3, 1.5e12  # Pa: from soft foams to beyond diamond
+_MIN_MODULUS_ALONE = 5e5  # Pa; with no density to tell, a softer one is more likely MPa than foam
+_MIN_RUBBER_POISSON = 0.45  # from this Poisson's ratio a solid counts as a rubber or a gel
+_MIN_RUBBER_MODULUS = 100  # Pa
+_MAX_SPEED = 25e3  # m/s: √(E/ρ) of graphene, with a margin
+_MIN_SPEEDS = {150: 15, 2400: 150}  # above each density, the least √(E/ρ) of all but rubbers
+_MAX_ANISOTROPY = 1e4  # the ratio of one layer's moduli
+_MIN_SHEAR = 1e-5  # of the extensional stiffness; a sandwich with a soft foam has 1e-3
 
-THICKEST, THINNEST = 0.5, 1e-6  # of the root of the area
-FOIL = 1.5e-4  # likewise; a thinner sheet in mm or cm more likely has its thickness in metres
-LONGEST = 50  # m; a longer plate is more likely drawn in mm
-HEAVIEST = 100  # times the sheet's mass; a heavier point mass is more likely in grams
+_MIN_THICKNESS, _MAX_THICKNESS = 1e-6, 0.5  # as fractions of the root of the area
+_MIN_THICKNESS_IN_MM = 1.5e-4  # a thinner plate in mm or cm more likely has its thickness in metres
+_MAX_LENGTH = 50  # m; a longer plate is more likely drawn in mm
+_MAX_POINT_MASS = 100  # times the plate's mass; a heavier point mass is more likely in grams
 
 
 @dataclass(frozen=True)
 class _Solid:
+    """The values of one layer, taken as SI. `young` is the larger of E₁ and E₂."""
+
     young: float | None
     density: float | None
     poisson: float
-    has_fibres: bool = False  # and so more moduli than the greatest, `young`
+
+    @property
+    def is_rubbery(self) -> bool:
+        """Whether it is nearly incompressible, and so may be far softer than other solids."""
+        return self.poisson >= _MIN_RUBBER_POISSON
 
     @property
     def is_possible(self) -> bool:
-        young, density, is_rubbery = self.young, self.density, self.poisson >= RUBBERY
-        if density and not DENSITIES[0] <= density <= DENSITIES[1]:
+        """Whether its density, modulus and speed of sound lie within those of known solids."""
+        young, density = self.young, self.density
+        if density and not _MIN_DENSITY <= density <= _MAX_DENSITY:
             return False
         if not young:
             return True
-        softest = SOFTEST_GEL if is_rubbery else MODULI[0] if density else SOFTEST_UNWEIGHED
-        if not softest <= young <= MODULI[1]:
+        softest = _MIN_MODULUS if density else _MIN_MODULUS_ALONE
+        if not (_MIN_RUBBER_MODULUS if self.is_rubbery else softest) <= young <= _MAX_MODULUS:
             return False
         if not density:
             return True
-        slowest = max((least for above, least in SLOWEST.items() if density > above), default=0)
-        return slowest * (not is_rubbery) <= sqrt(young / density) <= FASTEST
+        slowest = max((speed for above, speed in _MIN_SPEEDS.items() if density > above), default=0)
+        return (0 if self.is_rubbery else slowest) <= sqrt(young / density) <= _MAX_SPEED
 
     def read_in(self, modulus: str, density: str) -> "_Solid":
-        return _Solid(
-            self.young and self.young * parse_quantity(f"1 {modulus}", "modulus"),
-            self.density and self.density * parse_quantity(f"1 {density}", "density"),
-            self.poisson,
-        )
+        """Return the solid that its numbers mean in these units of `modulus` and `density`."""
+        pascals = self.young and self.young * parse_quantity(f"1 {modulus}", "modulus")
+        kilograms = self.density and self.density * parse_quantity(f"1 {density}", "density")
+        return _Solid(pascals, kilograms, self.poisson)
 
     def misfit(self, name: str) -> float:
-        young, density = COMMON[name]
-        by_density = DENSITY_WEIGHT * abs(log((self.density or density) / density))
+        """Return its logarithmic distance from the material `name` of `_COMMON`."""
+        young, density = _COMMON[name]
+        by_density = _DENSITY_WEIGHT * abs(log((self.density or density) / density))
         return abs(log((self.young or young) / young)) + by_density
 
 
-def _likeliest(solid: _Solid, unit: str) -> tuple[float, str, tuple[str, str]]:
-    """The misfit, the material and the units of the best reading other than SI."""
+def _likeliest_reading(solid: _Solid, unit: str) -> tuple[float, str, tuple[str, str]]:
+    """Find the units, other than SI, in which `solid` comes nearest to a common material.
+
+    Returns the misfit, the material's name, and the units of modulus and density; an empty name if
+    no units give a possible solid. Units of the same system as the plate's `unit` are preferred.
+    """
+    is_us = unit in _US_LENGTHS
     readings = [
-        (read.misfit(name) + FOREIGN * ((units in _US) != (unit in _US_LENGTHS)), name, units)
+        (read.misfit(name) + (0 if (units in _US) == is_us else _MIXED_UNITS_MISFIT), name, units)
         for units in _METRIC + _US
         if (read := solid.read_in(*units)).is_possible
-        for name in COMMON
-        if name != "rubber" or solid.poisson >= RUBBERY
+        for name in _COMMON
+        if name != "rubber" or solid.is_rubbery
     ]
     return min(readings, key=lambda reading: reading[0], default=(inf, "", ("", "")))
 
 
-def _about_solid(solid: _Solid, unit: str) -> str:
-    misfit, name, units = _likeliest(solid, unit)
+def _solid_problem(solid: _Solid, unit: str, has_fibres: bool) -> str:
+    """Return a sentence if `solid` is impossible in SI, or a handbook's in other units; else "".
+
+    `unit` is that of the plate's lengths. `has_fibres` says that the layer has further moduli.
+    """
+    misfit, name, units = _likeliest_reading(solid, unit)
     is_telling = solid.young and (solid.density or (unit in _US_LENGTHS and units in _US))
-    is_si = min(map(solid.misfit, COMMON)) <= misfit or solid.poisson >= RUBBERY
-    if solid.is_possible and (is_si or not is_telling or misfit > LOOKALIKE):
+    is_si = min(map(solid.misfit, _COMMON)) <= misfit or solid.is_rubbery
+    if solid.is_possible and (is_si or not is_telling or misfit > _HANDBOOK_MISFIT):
         return ""
-    keys = zip(
-        ("young", "density"), (solid.young, solid.density), ("Pa", "kg/m³"), units, strict=True
-    )
+    keys = ("young", solid.young, "Pa", units[0]), ("density", solid.density, "kg/m³", units[1])
     given = [key for key in keys if key[1]]
     stated = " and ".join(f"{key} = {value:g} {si}" for key, value, si, _ in given)
     is_impossible = not solid.is_possible and (solid.density or not solid.young)
-    sentence = f"{'no' if is_impossible else 'hardly any'} solid has {stated}, as bare numbers mean"
+    subject = "no solid has" if is_impossible else "few solids have"
+    sentence = f"{subject} {stated} (a number without a unit is read as SI)"
     if not name:
         return f'{sentence}; write each with its unit, such as "210 GPa" and "7.85 g/cm3".'
     meant = " and ".join(f'{key} = "{value:g} {to}"' for key, value, si, to in given if to != si)
-    like = f", which is like {name}" if misfit < 2 * LOOKALIKE else ""
-    others = ", and likewise the other moduli" * (solid.has_fibres and units[0] != "Pa")
+    like = f", which is like {name}" if misfit < 2 * _HANDBOOK_MISFIT else ""
+    others = ", and likewise the other moduli" if has_fibres and units[0] != "Pa" else ""
     return f"{sentence}. If you mean {meant}{like}, write that{others}."
 
 
-def _about_thickness(material: Material, span: float) -> str:
+def _thickness_problem(material: Material, span: float) -> str:
+    """Return a sentence if `material` is too thick or thin for a plate `span` across; else ""."""
     if material.thickness is None:
         return ""
     unit, ratio = material.unit, material.thickness / span
     stated = f"thickness = {material.thickness:g} {unit}, on a plate some {span:.3g} {unit} across,"
     rule = "A bare thickness is in the plate's unit; if you mean another, write it, such as"
-    if ratio > THICKEST:
+    if ratio > _MAX_THICKNESS:
         likely = "mm" if METRES[unit] > METRES["mm"] else "um"
-        return f'{stated} makes a block and no plate. {rule} "{material.thickness:g} {likely}".'
-    if ratio < (FOIL if unit in ("mm", "cm") else THINNEST):
-        return (
-            f"{stated} makes a film, which the least tension or sag would stiffen. "
-            f'{rule} "{material.thickness:g} m".'
-        )
+        return f'{stated} makes a block, not a plate. {rule} "{material.thickness:g} {likely}".'
+    if ratio < (_MIN_THICKNESS_IN_MM if unit in ("mm", "cm") else _MIN_THICKNESS):
+        film = "a film, which the least tension or sag would stiffen"
+        return f'{stated} makes {film}. {rule} "{material.thickness:g} m".'
     return ""
 
 
-def _is_too_soft_in_shear(material: Material) -> bool:
-    if material == material.without_transverse_shear():
-        return False
-    return shear_stiffness(material) < SOFTEST_SHEAR * material.section().extensional.max()
-
-
-def _about_material(material: Material, span: float) -> list[Diagnostic]:
-    sentences = [_about_thickness(material, span)]
+def _material_warnings(material: Material, span: float) -> list[Diagnostic]:
+    """Return the warnings for one `material` and its layers, on a plate `span` across."""
+    sentences = [_thickness_problem(material, span)]
     kinds = ((x.moduli, x.density, x.poisson, bool(x.shear_modulus)) for x in material.stack)
     for moduli, density, poisson, has_fibres in dict.fromkeys(kinds):
         young = max(moduli[:2]) if material.young or material.layers else None
         if young or density:
-            solid = _Solid(young, density, poisson, has_fibres)
-            sentences.append(_about_solid(solid, material.unit))
-        if (ratio := max(moduli) / min(moduli)) > MAX_ANISOTROPY:
+            solid = _Solid(young, density, poisson)
+            sentences.append(_solid_problem(solid, material.unit, has_fibres))
+        if (ratio := max(moduli) / min(moduli)) > _MAX_ANISOTROPY:
             sentences.append(
-                f"young and shear_modulus differ by a factor of {ratio:.1e}, as in no solid; "
-                "check that each has its unit."
+                f"young and shear_modulus differ by a factor of {ratio:.1e}, more than in any "
+                "solid; check that each has its unit."
             )
-    if _is_too_soft_in_shear(material):
+    is_stated = material != material.without_transverse_shear()
+    if is_stated and shear_stiffness(material) < _MIN_SHEAR * material.section().extensional.max():
         sentences.append(
-            f"the transverse shear stiffness is under {SOFTEST_SHEAR:g} of young times thickness, "
-            "as in no solid or sandwich; a bare transverse_shear_modulus is in Pa, and a bare "
-            "shear_stiffness in N/m."
+            f"the transverse shear stiffness is under {_MIN_SHEAR:g} of young times thickness, "
+            "less than in any solid or sandwich; a bare transverse_shear_modulus is in Pa, and a "
+            "bare shear_stiffness in N/m."
         )
     found = [warning("check_units", f"Check the units: {each}") for each in sentences if each]
     if material.is_plain and (material.plies or material.angle):
-        found.append(
-            warning(
-                "idle_fibre_angles",
-                "The fibres' angles change nothing, as a single young is isotropic; for fibres, "
-                "give young = [along, across] and shear_modulus.",
-            )
+        sentence = (
+            "The fibres' angles change nothing, as a single young is isotropic; for fibres, give "
+            "young = [along, across] and shear_modulus."
         )
+        found.append(warning("idle_fibre_angles", sentence))
     return found
 
 
@@ -184,33 +189,34 @@ def unit_warnings(
     length: float,
     points: Iterable[Point] = (),
 ) -> list[Diagnostic]:
-    """The warnings for a plate of this area and greatest length. A deck's units are its own."""
+    """Return warnings of values that are probably in the wrong unit; none in consistent units.
+
+    Args:
+        material: The plate's own material.
+        regions: The material of each region, by name. A warning is given only where it first holds.
+        area: The plate's area, in its unit.
+        length: The plate's greatest length, in its unit.
+        points: The plate's points, whose masses are checked if nothing else is suspect.
+    """
     if material.unit == CONSISTENT:
         return []
-    places: dict[Diagnostic, str] = {}
-    for place, each in {"": material, **regions}.items():
-        for sentence in _about_material(each, sqrt(area)):
-            places.setdefault(sentence, place)
-    sentences = [
-        warning(each.code, f"Region {place!r}: {each}") if place else each
-        for each, place in places.items()
+    first_region: dict[Diagnostic, str] = {}
+    for name, each in {"": material, **regions}.items():
+        for diagnostic in _material_warnings(each, sqrt(area)):
+            first_region.setdefault(diagnostic, name)
+    found = [
+        warning(each.code, f"Region {name!r}: {each}") if name else each
+        for each, name in first_region.items()
     ]
-    if material.unit == "m" and material.has_stiffness and length >= LONGEST:
-        sentences.append(
-            warning(
-                "check_units",
-                f"The plate is {length:.4g} m long. If it is drawn in millimetres, give unit = "
-                '"mm".',
-            )
-        )
+    if material.unit == "m" and material.has_stiffness and length >= _MAX_LENGTH:
+        remedy = 'If it is drawn in millimetres, give unit = "mm".'
+        found.append(warning("check_units", f"The plate is {length:.4g} m long. {remedy}"))
     heaviest = max((point.mass for point in points), default=0)
-    sheet = material.section().mass * area * METRES[material.unit] ** 2
-    if not sentences and heaviest > HEAVIEST * sheet:
-        sentences.append(
-            warning(
-                "check_units",
-                f"Check the units: a point mass of {heaviest:g} kg is some {heaviest / sheet:,.0f} "
-                f'times the sheet\'s own. A bare mass is in kg; for grams, write "{heaviest:g} g".',
-            )
+    own_mass = material.section().mass * area * METRES[material.unit] ** 2
+    if not found and heaviest > _MAX_POINT_MASS * own_mass:
+        sentence = (
+            f"Check the units: a point mass of {heaviest:g} kg is some {heaviest / own_mass:,.0f} "
+            f'times the plate\'s own. A bare mass is in kg; for grams, write "{heaviest:g} g".'
         )
-    return sentences
+        found.append(warning("check_units", sentence))
+    return found
