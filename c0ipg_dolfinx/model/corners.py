@@ -216,15 +216,13 @@ def _max_membrane_exponents(count: int, s: _Sectors, is_between: NDArray) -> NDA
     `is_between` masks those of the sectors `s` whose vertex lies between regions.
     """
     traction_jumps = s.is_loaded.any(axis=1) & is_between
+    is_on_border = s.is_outer.any(axis=1) | is_between
     outer, loaded = (np.bincount(s.vertex, x.sum(axis=1), count) for x in (s.is_outer, s.is_loaded))
     return _least_bounds(
         count,
         (_SECOND_DERIVATIVE_JUMPS, s.vertex[traction_jumps]),
         (_SECOND_DERIVATIVE_JUMPS, (loaded > 0) & (loaded < outer)),
-        (
-            _THIRD_DERIVATIVE_JUMPS,
-            s.vertex[s.curvature_jumps & (s.is_outer.any(axis=1) | is_between)],
-        ),
+        (_THIRD_DERIVATIVE_JUMPS, s.vertex[s.curvature_jumps & is_on_border]),
     )
 
 

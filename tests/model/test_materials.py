@@ -163,7 +163,7 @@ def test_units_that_differ_by_case_are_told_apart():
         ("modulus", "N/Mm2"),
         (ROTATION, "NM/M"),
         (POINT_STIFFNESS, "mn/m"),
-        ("mass", "MG"),
+        (POINT_MASS, "MG"),
         ("length", "Mm"),
         ("density", "g/Ml"),
     ],
