@@ -20,21 +20,32 @@ from .errors import InputError
 
 # With these a library that is linked against MPI would try to join the caller's job.
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_")
+# The module that a file with this suffix will need.
 _PRELOADED = {".toml": "meshing.drawn.gmsh_polygon"} | dict.fromkeys(
     (".msh", ".geo"), "readers.formats.gmsh_formats"
 )
-_waiting: list[subprocess.Popen[bytes]] = []
+_waiting: list[subprocess.Popen[bytes]] = []  # children from `start_early`, with no request yet
 
 
 def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
-    """Calls "module.function" of this package with a scratch folder and the arguments."""
+    """Call a function of this package in a child process, and return its result.
+
+    Args:
+        function: Its dotted name below the package, as in "readers.formats.stl.read_stl". It is
+            called with an empty scratch folder, and then the `arguments`.
+        arguments: These and the result are pickled. The result must not be `None`.
+        seconds: The time after which the child is killed.
+
+    Raises:
+        InputError: If the function raises anything, or the child crashes or runs out of time.
+    """
     try:
         with TemporaryDirectory(prefix="c0ipg-") as scratch:
             status = _run_child(pickle.dumps((function, Path(scratch), arguments)), seconds)
             stored = Path(scratch) / "answer"
             answer = pickle.loads(stored.read_bytes()) if stored.exists() else None
     except subprocess.TimeoutExpired:
-        raise InputError(f"no mesh came of it within {seconds:.0f} s") from None
+        raise InputError(f"reading or meshing did not finish within {seconds:.0f} s") from None
     except OSError as error:
         raise InputError(f"cannot start the process that makes the mesh: {error}") from None
     if answer is None:
@@ -47,14 +58,18 @@ def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
 
 
 def start_early(domain: str) -> None:
-    """Lets the process that a file will need load now, beside the caller's own imports."""
+    """Start the child that the file `domain` will need, to load beside the caller's imports.
+
+    The next `run_isolated` uses it. A built-in domain, whose name has no suffix, starts none.
+    """
     if suffix := Path(domain).suffix.lower():
         with suppress(OSError):  # `run_isolated` tries again, and says why it cannot
             _waiting.append(_start(_PRELOADED.get(suffix, "readers.domain")))
-            atexit.register(_end, _waiting[-1])
+            atexit.register(_kill, _waiting[-1])
 
 
 def _start(preloaded: str = "") -> subprocess.Popen[bytes]:
+    """Start a child that imports the module `preloaded`, and then waits for its request."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
     folders = [*filter(None, sys.path), Path(__file__).parents[1]]
     environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
@@ -69,22 +84,28 @@ def _start(preloaded: str = "") -> subprocess.Popen[bytes]:
     )
 
 
-def _end(child: subprocess.Popen[bytes]) -> None:
+def _kill(child: subprocess.Popen[bytes]) -> None:
+    """Kill a `child` if it still runs, close its pipe, and wait for it."""
     with suppress(OSError), child:
         child.kill()
 
 
 def _run_child(request: bytes, seconds: float) -> int:
+    """Send a pickled `request` to a waiting child or a new one, and return its exit status."""
     child = _waiting.pop() if _waiting and _waiting[-1].poll() is None else _start()
     try:
         child.communicate(request, seconds)
     finally:
-        _end(child)
+        _kill(child)
     return child.returncode
 
 
 def call(function: str, scratch: Path, arguments: tuple) -> Any:
-    """The function's result, or the `InputError` that says why there is none."""
+    """Call the dotted `function` with `scratch` and the `arguments`, in this process.
+
+    Returns:
+        Its result, or the `InputError` that says why there is none. That is not raised.
+    """
     module, name = function.rsplit(".", 1)
     try:
         run = getattr(import_module(f"{__package__}.{module}"), name)
@@ -100,7 +121,11 @@ def call(function: str, scratch: Path, arguments: tuple) -> Any:
 
 
 def serve(preloaded: str) -> None:
-    """The child's side. It ends when its parent does, for want of a request."""
+    """Run the child: import the module `preloaded`, answer one request from stdin, and exit.
+
+    The answer is a file in the request's scratch folder. A child whose parent ends without a
+    request ends too, since stdin closes.
+    """
     gc.disable()  # imports make no garbage, and searching for it takes a tenth of their time
     if preloaded:
         with suppress(ImportError, OSError):  # `call` says so, if it is needed
@@ -108,6 +133,7 @@ def serve(preloaded: str) -> None:
     gc.freeze()
     gc.enable()
     function, scratch, arguments = pickle.load(sys.stdin.buffer)
-    (scratch / "partial").write_bytes(pickle.dumps(call(function, scratch, arguments)))
-    (scratch / "partial").rename(scratch / "answer")
+    partial = scratch / "partial"  # so that a crash leaves no half of an answer
+    partial.write_bytes(pickle.dumps(call(function, scratch, arguments)))
+    partial.rename(scratch / "answer")
     os._exit(0)  # nothing is left to save, and tearing the libraries down takes time

@@ -19,17 +19,19 @@ MPICH_DEFAULTS = {
     "FI_PROVIDER": "tcp",  # else MPICH takes `sockets`, which is meant for debugging
     "UCX_MEM_EVENTS": "n",  # UCX still loads, and would take 50 ms to hook into malloc
 }
+# MPICH takes its layer from any of these.
+_MPICH_LAYER_VARIABLES = ("MPIR_CVAR_CH4_NETMOD", "MPIR_PARAM_CH4_NETMOD", "MPICH_CH4_NETMOD")
 # Open MPI spends a second on looking for networks, of which a run on one node needs none.
 OPEN_MPI_ON_ONE_NODE = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,sm"}
 # Open MPI's parameters that choose a network, or that name a file of further parameters.
-NETWORK_PARAMETER = re.compile(
+_NETWORK_PARAMETER = re.compile(
     r"(ompi_|opal_)?(pml|btl|mtl|osc)(_|\s|=|$)|mca_(base_)?(param_file|envar_file|override)"
 )
 
 
 def _library_folder() -> Path | None:
     """Return the folder `lib` in which mpi4py will look for MPI first, if there is an mpi4py."""
-    if library := os.environ.get("MPI4PY_LIBMPI"):
+    if library := os.getenv("MPI4PY_LIBMPI"):
         return Path(library) if Path(library).is_dir() else Path(library).parent
     mpi4py = PathFinder.find_spec("mpi4py")
     parents = Path(mpi4py.origin).parents if mpi4py and mpi4py.origin else ()
@@ -53,13 +55,10 @@ def packaged_mpi() -> str | None:
 
 def choose_mpich_network() -> None:
     """Make a packaged MPICH use libfabric, in this process and in those that it starts."""
-    is_chosen = any(
-        os.environ.get(f"{prefix}_CH4_NETMOD", "ofi").lower() not in ("ofi", "")
-        for prefix in ("MPIR_CVAR", "MPIR_PARAM", "MPICH")  # MPICH takes each of them
-    )
-    if "mpi4py.MPI" not in sys.modules and not is_chosen and packaged_mpi() == "mpich":
+    layers = {os.getenv(name, "").lower() for name in _MPICH_LAYER_VARIABLES}
+    if "mpi4py.MPI" not in sys.modules and layers <= {"ofi", ""} and packaged_mpi() == "mpich":
         for name, value in MPICH_DEFAULTS.items():
-            os.environ[name] = os.environ.get(name) or value
+            os.environ[name] = os.getenv(name) or value
 
 
 def is_under_open_mpirun() -> bool:
@@ -69,16 +68,16 @@ def is_under_open_mpirun() -> bool:
 
 def _is_on_one_node() -> bool:
     """Return whether all ranks are known to run this same program on this node."""
-    given = os.environ
     if is_under_open_mpirun():
-        is_local = given.get("OMPI_COMM_WORLD_LOCAL_SIZE") == given["OMPI_COMM_WORLD_SIZE"]
-        return is_local and given.get("OMPI_NUM_APP_CTX") == "1"
-    return not any(name.startswith(("PMI_", "PMIX_RANK")) for name in given)
+        is_local = os.getenv("OMPI_COMM_WORLD_LOCAL_SIZE") == os.getenv("OMPI_COMM_WORLD_SIZE")
+        return is_local and os.getenv("OMPI_NUM_APP_CTX") == "1"
+    return not any(name.startswith(("PMI_", "PMIX_RANK")) for name in os.environ)
 
 
 def _open_mpi_parameters() -> list[str]:
     """Return the parameters that are set in the environment, and the lines of Open MPI's files."""
-    parameters = [name[9:] for name in os.environ if name.startswith("OMPI_MCA_")]
+    prefix = "OMPI_MCA_"
+    parameters = [name.removeprefix(prefix) for name in os.environ if name.startswith(prefix)]
     home = os.path.expanduser("~")  # noqa: PTH111  (never raises)
     files = [Path(home, ".openmpi/mca-params.conf")]
     if lib := _library_folder():
@@ -99,7 +98,7 @@ def quick_open_mpi_start() -> Iterator[None]:
         "mpi4py.MPI" not in sys.modules
         and packaged_mpi() == "openmpi"
         and _is_on_one_node()
-        and not any(map(NETWORK_PARAMETER.match, _open_mpi_parameters()))
+        and not any(map(_NETWORK_PARAMETER.match, _open_mpi_parameters()))
     )
     settings = OPEN_MPI_ON_ONE_NODE if applies else {}
     os.environ.update(settings)

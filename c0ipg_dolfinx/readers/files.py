@@ -1,4 +1,4 @@
-"""Opens users' files, and decodes their text."""
+"""Checks that a user's file can be read, and decodes its text."""
 
 import codecs
 import stat
@@ -11,29 +11,33 @@ _MAX_POINTER_BYTES = 1024  # by the specification of Git LFS
 
 
 def check_file(path: Path, max_megabytes: int = MAX_MESH_MEGABYTES) -> int:
-    """The size in bytes of a file that is fit to be read."""
+    """Check that the file at `path` is fit to be read, and return its size in bytes.
+
+    Raises:
+        InputError: If it is missing, unreadable, not a regular file, empty, larger than
+            `max_megabytes`, or only a pointer to a large file.
+    """
     try:
         status = path.stat()
-        if stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
+        if is_regular := stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
             path.open("rb").close()
     except FileNotFoundError:
         raise InputError("no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be opened: {getattr(error, 'strerror', error)}") from None
-    if not stat.S_ISREG(status.st_mode):
+    if not is_regular:
         raise InputError("not a regular file")
-    if status.st_size == 0:
+    size = status.st_size
+    if size == 0:
         raise InputError("the file is empty")
-    if status.st_size > max_megabytes * 1e6:
-        raise InputError(
-            f"the file has {status.st_size / 1e6:.1f} MB; the limit is {max_megabytes} MB"
-        )
+    if size > max_megabytes * 1e6:
+        raise InputError(f"the file has {size / 1e6:.1f} MB; the limit is {max_megabytes} MB")
     check_not_pointer(path)
-    return status.st_size
+    return size
 
 
 def check_not_pointer(path: Path) -> None:
-    """Refuse the few lines of text that Git checks out in place of a large file."""
+    """Raise an `InputError` if `path` holds the text that Git puts in place of a large file."""
     try:
         is_small = path.is_file() and path.stat().st_size <= _MAX_POINTER_BYTES
         text = decode(path.read_bytes()) if is_small else ""
@@ -50,12 +54,12 @@ def check_not_pointer(path: Path) -> None:
 
 
 def decode(data: bytes) -> str:
-    """Text as editors on any system save it, with plain line ends and spaces."""
+    """Decode `data` as editors on any system save it, with plain line ends and spaces."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = data.decode("utf-32", errors="replace")
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
-    elif b"\0" in data[:2]:
+    elif b"\0" in data[:2]:  # UTF-16 without a byte order mark
         text = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
     else:
         try:
@@ -63,6 +67,5 @@ def decode(data: bytes) -> str:
         except UnicodeDecodeError:
             # A wrong guess spoils only comments and names, and a spoilt name is not found.
             text = data.decode("cp1252", errors="replace")
-    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " ")):
-        text = text.replace(odd, plain)
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    return text.lstrip("\ufeff").rstrip("\x1a")  # a byte order mark, and DOS's end of file

@@ -1,8 +1,12 @@
-"""Gmsh and meshio, really run in their own process: silent, contained, and running no script."""
+"""Gmsh and the readers, run in their own process: silent, contained, and running no script."""
 
+import inspect
 import os
+import pkgutil
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import gmsh
 import pytest
@@ -51,6 +55,19 @@ def test_a_script_that_fails_exits_or_loops(tmp_path):
         isolation.run_isolated("readers.formats.gmsh_formats.read_geo", endless, seconds=0.6)
 
 
+def test_every_dotted_name_in_the_source_resolves():
+    """Readers are registered, and preloaded, by strings, which neither mypy nor ruff follows."""
+    source = "".join(path.read_text() for path in Path(isolation.__file__).parent.rglob("*.py"))
+    names = set(re.findall(r'"((?:readers|meshing)(?:\.\w+)+)"', source))
+    found = {name: pkgutil.resolve_name(f"c0ipg_dolfinx.{name}") for name in names}
+    modules = {*isolation._PRELOADED.values(), "readers.domain"}
+    assert {name for name in names if inspect.ismodule(found[name])} == modules
+    functions = [found[name] for name in names - modules]
+    assert all(map(inspect.isfunction, functions))
+    readers = {f"read_{kind}" for kind in ("msh", "geo", "vtk", "xdmf", "stl", "step")}
+    assert readers <= {function.__name__ for function in functions}
+
+
 def test_the_callers_gmsh_session_survives():
     with open_gmsh():
         gmsh.model.add("mine")
@@ -71,9 +88,9 @@ def test_a_process_that_was_started_early_is_used():
 
 def test_the_meshing_process_loads_no_more_than_it_needs():
     script = """
-import sys, c0ipg_dolfinx.inputs.isolation
+import sys, c0ipg_dolfinx.isolation
 assert "numpy" not in sys.modules
-import c0ipg_dolfinx.inputs.drawn.gmsh_polygon
+import c0ipg_dolfinx.meshing.drawn.gmsh_polygon
 assert not {"shapely", "c0ipg_dolfinx.model"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -108,7 +125,7 @@ heavy = {{"gmsh", "meshio", "shapely", "h5py", "mpi4py", "dolfinx"}}
 read_domain("four-slit")
 assert not heavy & set(sys.modules)
 read_domain({TRIANGLE})
-import c0ipg_dolfinx.inputs.drawn.gmsh_polygon
+import c0ipg_dolfinx.meshing.drawn.gmsh_polygon
 assert heavy & set(sys.modules) == {{"shapely", "gmsh"}}
 """
     subprocess.run([sys.executable, "-c", script], check=True)

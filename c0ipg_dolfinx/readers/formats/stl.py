@@ -1,4 +1,4 @@
-"""STL, text or binary. It lists the corners of each facet anew, so equal points are joined."""
+"""Reads STL, text or binary. It lists each facet's corners anew, so equal points are merged."""
 
 import re
 from pathlib import Path
@@ -10,37 +10,46 @@ from ...errors import InputError
 from ...meshing.raw_mesh import FileContent, extend
 from ...model.mesh_checks import check_coordinates
 from ..files import decode
-from .joining import levels, row_numbers
+from .equal_points import coordinate_ranks, distinct_rows
 
-_HEADER = 84
+_HEADER = 84  # bytes, of which the last four count the facets
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+# Points are merged within the smaller of two tolerances.
 _ROUNDING = 1e-6  # of the coordinates: the seventh digit
 _OF_SHORTEST_EDGE = 1e-3
 
 
 def read_stl(scratch: Path, path: Path) -> FileContent:
-    data, content = path.read_bytes(), FileContent(np.empty((0, 3)))
+    """Read the triangles of the STL file at `path`. The folder `scratch` is not used.
+
+    Raises:
+        InputError: If the file is cut off, is not STL, or has unusable coordinates.
+    """
+    data = path.read_bytes()
+    content = FileContent(np.empty((0, 3)))
     if len(data) == _HEADER + _FACET.itemsize * int.from_bytes(data[80:_HEADER], "little"):
         corners = np.frombuffer(data, _FACET, offset=_HEADER)["corners"].astype(float)
     else:
-        corners = _from_text(decode(data), content.face_groups)
+        corners = _parse_text(decode(data), content.face_groups)
     if len(corners):
         points = corners.reshape(-1, 3)
         check_coordinates(points)
         # Facets of different faces may round a point differently, which would open a crack.
         edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-        near = min(_ROUNDING * abs(points).max(), _OF_SHORTEST_EDGE * edges.min())
-        first, which = row_numbers(levels(points, near))
-        content.points, content.faces = points[first], [(3, which.reshape(-1, 3))]
+        tolerance = min(_ROUNDING * abs(points).max(), _OF_SHORTEST_EDGE * edges.min())
+        first, which = distinct_rows(coordinate_ranks(points, tolerance))
+        content.points = points[first]
+        content.faces = [(3, which.reshape(-1, 3))]
     return content
 
 
-def _from_text(text: str, groups: dict[str, NDArray]) -> NDArray:
-    """Each solid that has a name is a group of cells."""
+def _parse_text(text: str, groups: dict[str, NDArray]) -> NDArray:
+    """Return the (m, 3, 3) corners of the facets, and add each named solid to the cell `groups`."""
     *solids, rest = re.split(r"endsolid.*", text.lower())
     if not solids or rest.strip():
         raise InputError("the file is cut off, or is not STL")
-    corners, count = [], 0
+    corners = []
+    count = 0
     for solid in solids:
         title, _, body = solid.strip().partition("\n")
         numbers = np.fromstring(" ".join(re.findall(r"vertex(\s+\S+\s+\S+\s+\S+)", body)), sep=" ")

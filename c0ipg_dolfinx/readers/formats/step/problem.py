@@ -15,7 +15,7 @@ from ...files import check_file
 from ...problem_file import Problem, parse_problem
 
 STEP_SUFFIXES = (".step", ".stp")
-MAX_MEGABYTES = 100
+_MAX_MEGABYTES = 100
 _SAME_THICKNESS = 1e-6  # relative
 _FAR_THICKNESS = 0.1  # relative, and so is the change of a frequency
 
@@ -27,7 +27,8 @@ class StepPlate:
     Attributes:
         chains: The outline, and then the holes.
         unit: That of all its lengths; `None` if the file states none.
-        thickness: `None` for a face.
+        thickness: That of a solid; `None` for a face.
+        notices: What the reader left out or converted.
     """
 
     chains: list[Chain]
@@ -37,7 +38,7 @@ class StepPlate:
 
 
 def is_step(name: object) -> bool:
-    """Return whether this is the name of a STEP file."""
+    """Return whether `name` is a path with the suffix of a STEP file."""
     return isinstance(name, str | os.PathLike) and Path(name).suffix.lower() in STEP_SUFFIXES
 
 
@@ -49,32 +50,36 @@ def read_problem(tables: Mapping, reading: Mapping[str, Any], folder: Path) -> P
     Args:
         tables, reading: As for `parse_problem`.
         folder: The one that the name of the file is relative to.
+
+    Raises:
+        InputError: If the tables or the file are unusable, or their units differ.
     """
-    domain, material = tables.get("domain"), tables.get("material", {})
+    domain = tables.get("domain")
+    material = tables.get("material", {})
     if not (isinstance(domain, Mapping) and is_step(domain.get("mesh"))):
         return parse_problem(tables, reading)
     if reading.get("deck", domain.get("deck") is True) or not isinstance(material, Mapping):
         return parse_problem(tables, reading)  # both are refused later
     name = os.fsdecode(domain["mesh"]).replace("\\", "/")
     with error_prefix(f"{name}: "):
-        path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's may raise)
-        seconds = 60 + 10 * check_file(path, MAX_MEGABYTES) / 1e6
+        path = folder.absolute() / os.path.expanduser(name)  # noqa: PTH111 (Path's may raise)
+        seconds = 60 + 10 * check_file(path, _MAX_MEGABYTES) / 1e6
         plate = isolation.run_isolated(
-            "readers.formats.step.reader.read_step", path.absolute(), seconds=seconds
+            "readers.formats.step.reader.read_step", path, seconds=seconds
         )
     unit = _agreed_unit(name, plate.unit, domain.get("unit"))
     if material.get("thickness") is None:
         material = {**material, "thickness": plate.thickness}
-    problem = parse_problem(
-        {**tables, "domain": {**domain, "unit": unit}, "material": material}, reading
-    )
-    notices = (_about_plate(plate, unit, problem.material.thickness), *plate.notices)
+    tables = {**tables, "domain": {**domain, "unit": unit}, "material": material}
+    problem = parse_problem(tables, reading)
+    notices = (_summary_notice(plate, unit, problem.material.thickness), *plate.notices)
     return replace(
         problem, mesh=None, chains=plate.chains + problem.chains, notices=notices + problem.notices
     )
 
 
 def _agreed_unit(name: str, of_file: str | None, stated: object) -> str:
+    """Return the unit of length `of_file`, or the one `stated` in [domain]; both must agree."""
     if stated is None:
         if of_file is None:
             raise InputError(
@@ -92,8 +97,8 @@ def _agreed_unit(name: str, of_file: str | None, stated: object) -> str:
     return unit
 
 
-def _about_plate(plate: StepPlate, unit: str, thickness: float | None) -> Diagnostic:
-    """Say what was read, or that the problem's `thickness` is not the solid's."""
+def _summary_notice(plate: StepPlate, unit: str, thickness: float | None) -> Diagnostic:
+    """Return a note on what was read, or a warning if the problem's `thickness` is another."""
     count = len(plate.chains) - 1
     holes = {0: "no holes", 1: "1 hole"}.get(count, f"{count} holes")
     if plate.thickness is None or thickness is None:
@@ -105,8 +110,8 @@ def _about_plate(plate: StepPlate, unit: str, thickness: float | None) -> Diagno
             f"The solid in the STEP file is {plate.thickness:.7g} {unit} thick, but the thickness "
             f"in [material] is {thickness:.7g} {unit}, which is used. Drop it to solve the solid."
         )
-        level = severe if difference > _FAR_THICKNESS else warning
-        return level("thickness_overridden", sentence, solid=plate.thickness, used=thickness)
+        diagnostic = severe if difference > _FAR_THICKNESS else warning
+        return diagnostic("thickness_overridden", sentence, solid=plate.thickness, used=thickness)
     sentence = (
         f"The STEP file is a solid sheet, {plate.thickness:.7g} {unit} thick, with {holes}; its "
         f"mid-plane is the plate, and lengths are in {unit}."

@@ -4,13 +4,12 @@ Gmsh would run script text in a file that it opens or merges, so it never does: 
 imports a copy.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-import gmsh
 import numpy as np
+from gmsh import model, option
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
@@ -22,25 +21,25 @@ from ....model.diagnostics import Diagnostic, warning
 from ....model.materials.units import METRES
 from ....model.planar import Points, as_complex, as_pairs, components, format_points
 from ...files import decode
-from ..joining import levels
-from ..parametric_curves import Curve
-from ..planes import plane_axes, turned_plane
-from .body import Face, curves_of, find_plate, points_on
+from ..equal_points import coordinate_ranks
+from ..parametric_curves import WHOLE_CURVE, ParametricCurve, points_on_curve
+from ..planes import plane_axes, rotated_plane_notes
+from .body import CadFace, curves_of_face, find_plate_faces
+from .entities import count_plane_loops, length_units, parse_entities, with_plain_units
 from .problem import StepPlate
-from .text import count_plane_loops, length_units, parse_entities, with_plain_units
 
 _AREA_TOLERANCE = 1e-2  # relative; OpenCASCADE's own area of a face is only approximate
 _GAUSS, _WEIGHTS = legendre.leggauss(2 * SERIES_LENGTH)
 
 
 @dataclass(frozen=True, eq=False)
-class _Edge:
+class _CadEdge:
     """An edge of the model.
 
     Attributes:
         start, end: The tags of its vertices.
-        samples: (k, TERMS, 3) points of each of its smooth parts.
-        is_straight: For each part.
+        samples: (k, SERIES_LENGTH, 3) points of each of its smooth parts.
+        is_straight: The mask of the parts that are straight.
     """
 
     start: int
@@ -48,31 +47,42 @@ class _Edge:
     samples: NDArray
     is_straight: NDArray[np.bool_]
 
-    def reversed(self) -> "_Edge":
-        return _Edge(self.end, self.start, self.samples[::-1, ::-1], self.is_straight[::-1])
+    def reversed(self) -> "_CadEdge":
+        """Return the same edge, run from its end to its start."""
+        return _CadEdge(self.end, self.start, self.samples[::-1, ::-1], self.is_straight[::-1])
 
 
 def read_step(scratch: Path, path: Path) -> StepPlate:
-    """Return the plate of a STEP file, in the file's own unit of length."""
+    """Return the plate of the STEP file at `path`, in the file's own unit of length.
+
+    OpenCASCADE imports a copy in the folder `scratch`.
+
+    Raises:
+        InputError: If the file is damaged, or holds anything but one flat plate of one thickness.
+    """
     text = decode(path.read_bytes()).lstrip()
     entities = parse_entities(text)
-    unit, scale = _unit(set(length_units(entities).values()))
+    unit, scale = _unit_and_scale(set(length_units(entities).values()))
     (copy := scratch / "plate.step").write_text(with_plain_units(text, entities), encoding="utf-8")
+    notices: list[Diagnostic] = []
     with gmsh_session({"Geometry.OCCImportLabels": 0}):
-        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
-        gmsh.model.occ.importShapes(str(copy), highestDimOnly=False, format="step")
-        gmsh.model.occ.synchronize()
+        option.setString("Geometry.OCCTargetUnit", "MM")
+        model.occ.importShapes(str(copy), highestDimOnly=False, format="step")
+        model.occ.synchronize()
         _check_complete(count_plane_loops(entities))
-        faces, thickness = find_plate(scale)
-        boundary, notices = _boundary(faces, is_solid=thickness is not None)
-        loops = _loops([_edge(curve, scale) for curve in boundary])
+        faces, thickness = find_plate_faces(scale)
+        boundary = _boundary_curves(faces, notices, is_solid=thickness is not None)
+        loops = _loops([_sample_edge(curve, scale) for curve in boundary])
     chains = _chains(loops, scale**2 * sum(face.area for face in faces), notices)
     # A body that is turned in space has the rounding of that in its thickness.
     return StepPlate(chains, unit, thickness and float(f"{thickness:.10g}"), tuple(notices))
 
 
-def _unit(sizes: set[float]) -> tuple[str | None, float]:
-    """The plate's unit, and the factor to it from the millimetres that OpenCASCADE gives."""
+def _unit_and_scale(sizes: set[float]) -> tuple[str | None, float]:
+    """Return the plate's unit, and the factor to it from the millimetres that OpenCASCADE gives.
+
+    `sizes` are the file's units in metres. Several, or one without a name here, give millimetres.
+    """
     if not sizes:
         return None, 1.0
     name = next((name for name, metres in METRES.items() if {metres} == sizes), "mm")
@@ -80,8 +90,7 @@ def _unit(sizes: set[float]) -> tuple[str | None, float]:
 
 
 def _check_complete(stated: int) -> None:
-    """Refuse a model whose plane faces lack a loop: OpenCASCADE drops one that it cannot read."""
-    model = gmsh.model
+    """Refuse plane faces with fewer loops than `stated`: OpenCASCADE drops an unreadable one."""
     planes = [tag for _, tag in model.getEntities(2) if model.getType(2, tag) == "Plane"]
     found = sum(len(model.occ.getCurveLoops(tag)[0]) for tag in planes)
     if found < stated:
@@ -91,11 +100,11 @@ def _check_complete(stated: int) -> None:
         )
 
 
-def _boundary(faces: list[Face], is_solid: bool) -> tuple[list[int], list[Diagnostic]]:
-    """The curves around the faces, and a warning if the model has others that could matter."""
+def _boundary_curves(faces: list[CadFace], notices: list[Diagnostic], is_solid: bool) -> list[int]:
+    """Return the tags of the curves around the connected `faces`. Warn of curves left out."""
     owners = defaultdict(list)
     for number, face in enumerate(faces):
-        for curve in curves_of(face.tag):
+        for curve in curves_of_face(face.tag):
             owners[curve].append(number)
     links = np.array([(own[0], own[-1]) for own in owners.values()])
     if (pieces := len(set(components(len(faces), links).tolist()))) > 1:
@@ -106,72 +115,76 @@ def _boundary(faces: list[Face], is_solid: bool) -> tuple[list[int], list[Diagno
     boundary = [curve for curve, own in owners.items() if len(own) == 1]
     if len(boundary) > MAX_VERTICES:
         raise InputError(f"the plate has {len(boundary)} edges; the limit is {MAX_VERTICES}")
-    model = gmsh.model
     left_out = sum(not len(model.getAdjacencies(*curve)[0]) for curve in model.getEntities(1))
     if not is_solid:  # a solid's side may be cut up for any reason, but it cannot be slit
         left_out += len(owners) - len(boundary)
-    if not left_out:
-        return boundary, []
-    sentence = (
-        f"The file's curves that do not bound the plate ({left_out}) are left out. If one is a "
-        "support or the border of a region, draw it under [[lines]] or [[regions]]."
-    )
-    return boundary, [warning("lines_left_out", sentence)]
+    if left_out:
+        sentence = (
+            f"The file's curves that do not bound the plate ({left_out}) are left out. If one is "
+            "a support or the border of a region, draw it under [[lines]] or [[regions]]."
+        )
+        notices.append(warning("lines_left_out", sentence))
+    return boundary
 
 
-def _edge(curve: int, scale: float) -> _Edge:
-    vertices = gmsh.model.getAdjacencies(1, curve)[1][[0, -1]]
-    ends = np.array([gmsh.model.getValue(0, vertex, []) for vertex in vertices])
-    misses = np.linalg.norm(ends - points_on(curve, np.zeros(1)), axis=1)
-    if misses[1] < misses[0]:
+def _sample_edge(tag: int, scale: float) -> _CadEdge:
+    """Sample the curve `tag`, times `scale`. A line or a conic is one part, and a spline many."""
+    vertices = model.getAdjacencies(1, tag)[1][[0, -1]]
+    ends = np.array([model.getValue(0, vertex, []) for vertex in vertices])
+    from_start = np.linalg.norm(ends - points_on_curve(tag, np.zeros(1)), axis=1)
+    if from_start[1] < from_start[0]:
         vertices, ends = vertices[::-1], ends[::-1]
-    exact, cuts = Curve(partial(points_on, curve), ends), np.array([0.0, 1.0])
-    is_conic = gmsh.model.getType(1, curve) in ("Circle", "Ellipse")
-    if not (is_conic or exact.are_straight(exact.samples(cuts))[0]):
-        cuts = exact.cuts(cuts)
-    samples = exact.samples(cuts)
+    curve = ParametricCurve(tag, ends)
+    is_one_part = curve.is_straight or model.getType(1, tag) in ("Circle", "Ellipse")
+    samples = curve.samples(WHOLE_CURVE if is_one_part else curve.refined_cuts(WHOLE_CURVE))
     samples[0, 0], samples[-1, -1] = ends
-    return _Edge(int(vertices[0]), int(vertices[1]), scale * samples, exact.are_straight(samples))
+    return _CadEdge(vertices[0], vertices[1], scale * samples, curve.are_straight(samples))
 
 
-def _loops(edges: list[_Edge]) -> list[list[_Edge]]:
-    """Join the edges, end to start, into closed loops."""
-    counts = Counter(vertex for edge in edges for vertex in (edge.start, edge.end))
-    at_vertex = defaultdict(list)
+def _loops(edges: list[_CadEdge]) -> list[list[_CadEdge]]:
+    """Join the `edges`, end to start, into closed loops. Two must meet at each vertex."""
+    leaving = defaultdict(list)  # by vertex: (an edge, the same as it runs away from there)
     for edge in edges:
-        for own in (edge, edge.reversed()):
-            if counts[own.start] != 2:
-                fault = "is open" if counts[own.start] % 2 else "touches itself"
-                raise InputError(
-                    f"the plate's boundary {fault} at {format_points(own.samples[0, 0])}"
-                )
-            at_vertex[own.start].append((edge, own))
-    loops, used = [], set()
+        for directed in (edge, edge.reversed()):
+            leaving[directed.start].append((edge, directed))
+    for pairs in leaving.values():
+        if len(pairs) != 2:
+            fault = "is open" if len(pairs) % 2 else "touches itself"
+            where = format_points(pairs[0][1].samples[0, 0])
+            raise InputError(f"the plate's boundary {fault} at {where}")
+    loops = []
+    used = set()
     for first in edges:
         if first in used:
             continue
-        loop, options = [], [(first, first)]
-        while options:
-            edge, own = options[0]
+        loop = []
+        onward = [(first, first)]
+        while onward:
+            edge, directed = onward[0]
             used.add(edge)
-            loop.append(own)
-            options = [pair for pair in at_vertex[own.end] if pair[0] not in used]
+            loop.append(directed)
+            onward = [pair for pair in leaving[directed.end] if pair[0] not in used]
         loops.append(loop)
     return loops
 
 
-def _chains(loops: list[list[_Edge]], area: float, notices: list[Diagnostic]) -> list[Chain]:
-    """The outline, and the holes from left to right. Together they must enclose this `area`."""
+def _chains(loops: list[list[_CadEdge]], area: float, notices: list[Diagnostic]) -> list[Chain]:
+    """Return the `loops` in their plane: the outline, and then the holes from left to right.
+
+    Each runs anticlockwise from its leftmost vertex. Together they must enclose this `area`.
+    """
     points = np.vstack([edge.samples.reshape(-1, 3) for loop in loops for edge in loop])
     axes = plane_axes(points)
-    notices += turned_plane(axes)
+    notices += rotated_plane_notes(axes)
     tolerance = RESOLUTION * np.ptp(points, axis=0).max()
 
-    def flat(loop: list[_Edge]) -> Points:
+    def flat(loop: list[_CadEdge]) -> Points:
+        """Return the samples of all parts of a `loop`, as x + iy in the plate's plane."""
         return as_complex(np.concatenate([edge.samples for edge in loop]) @ axes.T)
 
     areas, centres = map(np.array, zip(*(_area_and_centre(flat(x)) for x in loops), strict=True))
-    outline, outer = abs(areas).argmax(), abs(areas).max()
+    outline = abs(areas).argmax()
+    outer = abs(areas[outline])
     holes = [index for index in _from_the_left(centres, tolerance) if index != outline]
     if abs(outer - abs(areas[holes]).sum() - area) > _AREA_TOLERANCE * outer:
         raise InputError("the face is damaged: its edges do not enclose its area")
@@ -187,13 +200,13 @@ def _chains(loops: list[list[_Edge]], area: float, notices: list[Diagnostic]) ->
 
 
 def _from_the_left(points: Points, tolerance: float) -> NDArray[np.int64]:
-    """Return the points' indices from left to right, and from below where their x agree."""
-    columns, rows = levels(as_pairs(points), tolerance)
+    """Return the indices of `points` from left to right, and from below where their x agree."""
+    columns, rows = coordinate_ranks(as_pairs(points), tolerance)
     return np.lexsort((rows, columns))
 
 
 def _area_and_centre(samples: Points) -> tuple[float, complex]:
-    """Return the signed area within the curves of a loop and its centroid, by Green's theorem."""
+    """Return the signed area and the centroid within a loop's `samples`, by Green's theorem."""
     series = Arcs.through(samples - samples[0, 0]).coefficients.T
     z = chebyshev.chebval(_GAUSS, series)
     dz = chebyshev.chebval(_GAUSS, chebyshev.chebder(series)) * _WEIGHTS
@@ -201,9 +214,10 @@ def _area_and_centre(samples: Points) -> tuple[float, complex]:
     return area, samples[0, 0] + (abs(z) ** 2 * dz).sum() / (2j * area)
 
 
-def _chain(name: str, loop: list[_Edge], samples: Points) -> Chain:
+def _chain(name: str, loop: list[_CadEdge], samples: Points) -> Chain:
+    """Return the closed chain of a `loop`, whose `samples` are in the plate's plane."""
     offsets = samples - samples[:, :1]
-    bends = offsets - LOBATTO_NODES * offsets[:, -1:]
-    bends[np.concatenate([edge.is_straight for edge in loop])] = 0
+    chord_offsets = offsets - LOBATTO_NODES * offsets[:, -1:]
+    chord_offsets[np.concatenate([edge.is_straight for edge in loop])] = 0
     labels = np.repeat(np.arange(len(loop)), [len(edge.samples) for edge in loop])
-    return Chain(name, np.r_[samples[:, 0], samples[0, 0]], bends, labels)
+    return Chain(name, np.r_[samples[:, 0], samples[0, 0]], chord_offsets, labels)

@@ -1,4 +1,4 @@
-"""What the text of a STEP file (ISO 10303-21) tells, and OpenCASCADE does not pass on."""
+"""Parses the text of a STEP file (ISO 10303-21) for what OpenCASCADE does not pass on."""
 
 import itertools
 import math
@@ -11,16 +11,18 @@ _ENTITY = re.compile(
     rf"{_STRING_OR_COMMENT.pattern}|#0*(\d+)\s*=(?:{_STRING_OR_COMMENT.pattern}|[^;'])*+;", re.S
 )
 _SOLID = re.compile(r"=(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\(")
-_METRES = {"$": 1.0, ".KILO.": 1e3, ".DECI.": 0.1, ".CENTI.": 1e-2, ".MILLI.": 1e-3}
-_METRES |= {".MICRO.": 1e-6, ".NANO.": 1e-9}
+_SI_PREFIXES = {"$": 1.0, ".KILO.": 1e3, ".DECI.": 0.1, ".CENTI.": 1e-2, ".MILLI.": 1e-3}
+_SI_PREFIXES |= {".MICRO.": 1e-6, ".NANO.": 1e-9}
 _MAX_CONVERSIONS = 5  # a foot may be defined by the inch, and that by the millimetre
 
 
 def parse_entities(text: str) -> dict[str, str]:
-    """Return the file's entities by their names, such as "#12", without strings or spaces.
+    """Return the entities in a file's `text` by their names, as "#12", without strings or spaces.
 
-    OpenCASCADE leaves out whatever it cannot resolve, a hole or a whole part, so a file that is
-    not complete in itself is refused here. So are several solids, which could take long to import.
+    Raises:
+        InputError: If the file is not complete in itself, since OpenCASCADE leaves out whatever it
+            cannot resolve, a hole or a whole part. Also if it has several solids, which could take
+            long to import.
     """
     code = "".join(_STRING_OR_COMMENT.sub("", text).split()).upper()
     if not code.startswith("ISO-10303-21;"):
@@ -39,7 +41,7 @@ def parse_entities(text: str) -> dict[str, str]:
 
 
 def count_plane_loops(entities: dict[str, str]) -> int:
-    """Return the number of outlines and holes that the file gives to its body's plane faces."""
+    """Return the number of outlines and holes that `entities` give to the body's plane faces."""
     shells = [each for each in entities.values() if re.match(r"(OPEN|CLOSED)_SHELL\(", each)]
     count = 0
     for face in set(re.findall(r"#\d+", "".join(shells))):
@@ -50,18 +52,18 @@ def count_plane_loops(entities: dict[str, str]) -> int:
 
 
 def length_units(entities: dict[str, str]) -> dict[str, float]:
-    """Return the size in metres of each unit in which the file states coordinates, by its name."""
-    names = {
-        name
-        for entity in entities.values()
-        for listed in re.findall(r"GLOBAL_UNIT_ASSIGNED_CONTEXT\(([^)]*)\)", entity)
-        for name in re.findall(r"#\d+", listed)
-    }
+    """Return the size in metres of each unit that `entities` state coordinates in, by its name.
+
+    Raises:
+        InputError: If the definition of a unit does not lead to the metre.
+    """
+    contexts = re.findall(r"GLOBAL_UNIT_ASSIGNED_CONTEXT\([^);]*\)", ";".join(entities.values()))
+    names = set(re.findall(r"#\d+", "".join(contexts)))
     return {name: _metres(entities, name) for name in names if "LENGTH_UNIT(" in entities[name]}
 
 
 def with_plain_units(text: str, entities: dict[str, str]) -> str:
-    """Return the file's text with each unit of length defined as so many millimetres.
+    """Return a file's `text` with each unit of length in its `entities` as so many millimetres.
 
     OpenCASCADE takes a unit for the millimetre if it cannot follow its definition, as with a foot
     that is defined by the inch.
@@ -70,9 +72,11 @@ def with_plain_units(text: str, entities: dict[str, str]) -> str:
     unused = itertools.count(1 + max((int(name[1:]) for name in entities), default=0))
 
     def restated(found: re.Match[str]) -> str:
+        """Return three new entities for a unit of length, and any other match as it is."""
         if (name := f"#{found[1]}") not in units:
             return found[0]
-        measure, base, size = next(unused), next(unused), 1000 * units[name]
+        measure, base = next(unused), next(unused)
+        size = 1000 * units[name]
         return (
             f"{name}=(CONVERSION_BASED_UNIT('',#{measure}) LENGTH_UNIT() NAMED_UNIT(*));\n"
             f"#{measure}=LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE({size:.12E}),#{base});\n"
@@ -83,15 +87,17 @@ def with_plain_units(text: str, entities: dict[str, str]) -> str:
 
 
 def _metres(entities: dict[str, str], name: str) -> float:
-    """Follow a unit's conversions down to the metre. Its label, such as 'INCH', has no say."""
-    size, unit = 1.0, name
+    """Return the unit `name` in metres, by its conversions. Its label, as 'INCH', has no say."""
+    size = 1.0
+    unit = name
     for _ in range(_MAX_CONVERSIONS):
         si = re.search(r"SI_UNIT\((?:\*,)?([^,]*),\.METRE\.\)", entities[unit])
-        if si and si[1] in _METRES and 0 < size < math.inf:
-            return float(f"{size * _METRES[si[1]]:.7g}")  # 25.4 may be in single precision
+        if si and si[1] in _SI_PREFIXES and 0 < size < math.inf:
+            return float(f"{size * _SI_PREFIXES[si[1]]:.7g}")  # 25.4 may be in single precision
         based = re.search(r"CONVERSION_BASED_UNIT\(,(#\d+)\)", entities[unit])
         measure = based and re.search(r"\(([-+.\dE]+)\)?,(#\d+)\)", entities[based[1]])
         if not measure:
             break
-        size, unit = size * float(measure[1]), measure[2]
+        size *= float(measure[1])
+        unit = measure[2]
     raise InputError(f"its unit of length, {name}, is not one that can be read")
