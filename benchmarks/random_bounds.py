@@ -3,7 +3,7 @@
     ./run python benchmarks/random_bounds.py          # the seeds 0 to 99
     ./run python benchmarks/random_bounds.py 17 42    # only these
 
-The fine run's bounds also judge the estimated errors on every level of the coarse, ordinary run.
+The fine run's bounds also check the estimated errors on every level of the coarse, ordinary run.
 The exit status is 1 if two enclosures of one eigenvalue are apart.
 """
 
@@ -25,16 +25,18 @@ SUPPORTS = "clamped", "simply-supported", "free"
 
 
 def _star(rng: np.random.Generator, corners: int, centre: complex, size: float) -> np.ndarray:
+    """Return the vertices of a random star-shaped polygon, as x + iy."""
     turns = (np.arange(corners) + rng.uniform(-0.25, 0.25, corners)) / corners + rng.random()
     return centre + size * rng.uniform(0.55, 1, corners) * np.exp(2j * np.pi * turns)
 
 
 def _shape(points: np.ndarray, edges: np.ndarray) -> dict:
+    """Return a problem file's table for a polygon with the supports `edges`."""
     return {"vertices": np.column_stack([points.real, points.imag]), "edges": edges.tolist()}
 
 
 def random_problem(seed: int) -> tuple[dict, dict]:
-    """A polygon with mixed supports, at times with a hole or a slit; and the solver's options."""
+    """Return a polygon with mixed supports and perhaps a hole or a slit; and solver options."""
     rng = np.random.default_rng(seed)
     corners = rng.integers(3, 9)
     outline, supports = _star(rng, corners, 0, 1), rng.choice(SUPPORTS, corners)
@@ -51,15 +53,16 @@ def random_problem(seed: int) -> tuple[dict, dict]:
         domain["slits"] = [_shape(np.array(ends), cut)]
     first = rng.integers(2, 20) if rng.random() < 0.25 else 1
     is_buckling = rng.random() < 0.25 and (supports != "free").any()
+    rigid_modes = 3 if (supports == "free").all() else 0
     return {"domain": domain}, {
-        "cluster": (int(first), int(first + rng.integers(4) + 3 * (supports == "free").all())),
+        "cluster": (int(first), int(first + rng.integers(4) + rigid_modes)),
         "problem": "buckling" if is_buckling else "vibration",
         "poisson": round(rng.uniform(-0.2, 0.49), 2),
     }
 
 
 def verdicts(level, bounds: np.ndarray) -> list[str]:
-    """For each eigenvalue with an estimate: does the interval that this gives hold the bounds?"""
+    """Say whether `bounds` confirm each estimated error of `level`, refute it, or neither."""
     values, (lower, upper) = level.eigenvalues, bounds.T
     low, high = values * (1 - level.estimated_errors), values * (1 + level.estimated_errors)
     found = np.select(
@@ -71,6 +74,7 @@ def verdicts(level, bounds: np.ndarray) -> list[str]:
 
 
 def examine(seed: int) -> Counter:
+    """Solve the plate of `seed` both ways, print a line, and return what was counted."""
     tables, options = random_problem(seed)
     plate, start = c0ipg.load_plate(MPI.COMM_WORLD, tables), time.process_time()
     first, last = options["cluster"]

@@ -1,7 +1,7 @@
-"""The five steps together, with the choice of a window and an allowance for rounding."""
+"""The five steps of docs/bounds.md together, in `Prover._prove`, and what is tried if they fail."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,36 +9,36 @@ from numpy.typing import NDArray
 from ..eigen.mumps import SingularMatrix
 from ..eigen.spectrum import Spectrum
 from ..fem.discretisation import Discretisation
+from ..model.boundary_conditions import Support
 from ..model.diagnostics import Diagnostic, warning
 from ..parallel import global_sum
-from . import fence
-from .conforming import smoothen
-from .enclosure import TooLarge, Unproved, gap_factors, lower_bounds, upper_bounds
-from .equilibrium import lagrange, residuals, solve_source
-from .polynomials import on_edges
-from .scope import check_scope, has_exact_hinges
-from .sheet import Sheet
-from .spaces import make_space
-from .windows import widened, windows, with_reach
+from . import morley_bound
+from .conforming import TrialFunctions, trial_functions
+from .elements.argyris_morley import MIN_ARGYRIS_DEGREE, make_space
+from .elements.boundary_vertices import VERTEX_ROUNDING
+from .elements.local_operators import LocalOperators
+from .enclosure import TooLarge, Unproved
+from .equilibration import lagrange_space, residual_matrix, solve_source
+from .lehmann_goerisch import gap_factors, lower_bounds, upper_bounds
+from .rounding_allowance import allow_for_rounding
+from .scope import check_scope
+from .windows import ModeBlock, candidate_blocks, spectra_to_try, with_good_gaps
 
-MIN_DEGREE = 5  # of a C¹ space
-SHIFT = 0.25  # of the window's first elastic eigenvalue; it damps the modes under the window
-FLOOR = 0.25  # where the lower fence stands in its gap, from below
-FENCES = (0.5, 0.2)  # likewise the upper one; the second place is a last resort
-STILL_GOOD = 0.8  # of its distance from the window: an earlier level's fence is used again
-MIN_ROOM = 0.2  # of a gap: if the Ritz values leave less, a finer level is cheaper than a count
-MAX_WINDOWS = 2  # of one spectrum, that a last level tries
-
-EPSILON = np.finfo(float).eps
-VALUE_ROUNDING = 200 * EPSILON  # on each cell D²w is off by up to this times w / |T|
-PLACE_ROUNDING = 16 * EPSILON  # likewise at the boundary, times |x| |∇w| / |T|
-MATRIX_ROUNDING = 32 * EPSILON  # of the largest eigenvalue of a small matrix
-INTERPOLATION = 100  # by which I_k may raise a function's energy
+_RHO_ABOVE = (0.5, 0.2)  # where the upper ρ stands in its gap, from below; the second in a retry
+_STILL_GOOD = 0.8  # of that distance from the block: an earlier level's ρ is used again
+_MIN_GAP_LEFT = 0.2  # if the Ritz values leave less of a gap, a finer level is cheaper than step 4
+_MAX_BLOCKS = 2  # of one spectrum, in a retry
 
 
 @dataclass(frozen=True)
 class Widths:
-    """What the widths of a window's modes are made of; see `Residuals` for the first two."""
+    """What the absolute widths of a block's bounds are roughly made of, to guide refinement.
+
+    Attributes:
+        by_cell: Each cell's part, as (cells, modes).
+        high_order: How much of that arises in the cell itself; see `residual_matrix`.
+        rounding: The allowance for rounding, by mode.
+    """
 
     shares: NDArray[np.float64]
     rough: NDArray[np.float64]
@@ -47,144 +47,175 @@ class Widths:
 
 @dataclass(frozen=True)
 class Proof:
-    """What a window of the spectrum gave: the cluster's bounds, or else a failure."""
+    """The outcome of the proof on one level: either `bounds` or a `failure`.
+
+    Attributes:
+        block: The positions in the spectrum of the modes that were proved together.
+        widths: The parts of their bounds' widths, if the proof got through step 3.
+        bounds: A row (lower, upper) for each eigenvalue of the cluster.
+        failure: The exception that says why there are no bounds.
+    """
 
     window: slice
     widths: Widths | None = None
     bounds: NDArray[np.float64] | None = None
-    failure: Unproved | None = None
+    failure: Unproved | SingularMatrix | None = None
 
 
-def _noise(problem: Discretisation, sheet: Sheet, w: NDArray) -> NDArray:
-    """The norm of the strains that rounding may have added, by cell and mode."""
-    samples = np.concatenate(on_edges(sheet.degree, sheet.degree)) @ w
-    reach = abs(sheet.triangles).max(axis=1) / sheet.lengths.min(axis=1)
-    reach *= problem.plate.edge_supports.any(axis=1)
-    moved = PLACE_ROUNDING * reach[:, None] * np.ptp(samples, axis=1)
-    return (VALUE_ROUNDING * abs(samples).max(axis=1) + moved) / np.sqrt(sheet.sizes / 2)[:, None]
-
-
-def _with_stray(matrix: NDArray, stray: NDArray, values: NDArray) -> NDArray:
-    """R with room for residuals of the energies `stray`: (x + y)² ≤ (1 + t) x² + (1 + 1/t) y²."""
-    t = np.sqrt((stray / values).sum() / ((matrix.diagonal() + stray) / values).sum())
-    return (1 + t) * matrix + (1 + 1 / t) * np.diag(stray)
-
-
-@dataclass
 class Prover:
-    """Proves bounds on the meshes of one plate. All methods are collective.
+    """Proves bounds on the meshes of one plate, and keeps the separation parameters it proved."""
 
-    Attributes:
-        fences: For a count, a number under which no more eigenvalues were proved to lie.
-    """
-
-    fences: dict[int, float] = field(default_factory=dict)
-
-    def _fence(
-        self, problem: Discretisation, count: int, top: float, above: float, insists: bool
-    ) -> float:
-        """A number in the gap from `top` to `above`, with at most `count` eigenvalues under it."""
-        if top >= above:
-            raise Unproved(f"this mesh shows no gap between eigenvalues {count} and {count + 1}")
-        for share in FENCES if insists else FENCES[:1]:
-            if self.fences.get(count, 0) >= top + STILL_GOOD * share * (above - top):
-                return self.fences[count]
-            place = top + share * (above - top)
-            if fence.holds(problem.plate, problem.settings, place, count, above, 2 + insists):
-                self.fences[count] = place
-                return place
-        raise Unproved(f"a count could not show that eigenvalue {count + 1} lies above {place:.6g}")
-
-    def on_window(
-        self, problem: Discretisation, spectrum: Spectrum, window: slice, insists: bool
-    ) -> Proof:
-        comm, guesses, first = problem.comm, spectrum.values[window], spectrum.first + window.start
-        above, last = spectrum.values[window.stop], first + len(guesses) - 1
-        is_deep, is_elastic = first > 1, guesses > 0
-        shift = SHIFT * guesses[is_elastic][0] if is_deep or problem.rigid_modes else 0.0
-        floor = -shift
-        if is_deep:
-            floor = FLOOR * guesses[0] + (1 - FLOOR) * spectrum.values[window.start - 1]
-
-        sheet = Sheet.of(problem.plate, problem.settings, max(problem.degree, MIN_DEGREE))
-        numbering, shapes = lagrange(problem, sheet.degree)
-        modes = shapes @ numbering.on_cells(spectrum.vectors[window].T)
-        try:
-            trial = smoothen(comm, make_space(problem.plate, sheet), modes, floor)
-            w, values = trial.field, trial.values + shift
-            source, errors = solve_source(problem, sheet, values * w, shift)
-        except (Unproved, SingularMatrix) as failure:
-            return Proof(window, failure=Unproved(failure))
-        found = residuals(sheet, w, source, shift)
-
-        noise, energies = _noise(problem, sheet, w), np.linalg.norm(sheet.strains(w), axis=1)
-        rounding = global_sum(comm, (noise * (2 * energies + noise)).sum(axis=0))
-        rounding += MATRIX_ROUNDING * (values[-1] + values**2 / values[0])
-        stray = len(values) * (INTERPOLATION * errors + global_sum(comm, (noise**2).sum(axis=0)))
-        exact = global_sum(comm, found.matrix)
-        matrix = _with_stray(exact, stray, values)
-
-        factors = gap_factors(guesses + shift, (guesses[-1] + above) / 2 + shift)
-        factors += gap_factors(guesses + shift, floor + shift)
-        allowance = 2 * rounding + factors * (matrix - exact).diagonal()
-        proof = Proof(window, Widths(found.shares * factors, found.rough * factors, allowance))
-        try:
-            if not np.isfinite(matrix).all():
-                raise Unproved("round-off swamps the source problem on this mesh")
-            if is_deep and not (trial.at_least_below >= first - 1 and floor + shift < values[0]):
-                raise Unproved(
-                    f"a count could not show that eigenvalue {first - 1} lies below {floor:.6g}"
-                )
-            if not insists and above - trial.values[-1] < MIN_ROOM * (above - guesses[-1]):
-                raise Unproved(f"this mesh is too coarse to show the gap after eigenvalue {last}")
-            ceiling = self._fence(problem, last, trial.values[-1], above, insists)
-        except Unproved as failure:
-            return replace(proof, failure=failure)
-        lower = lower_bounds(values, matrix, ceiling + shift)
-        upper = upper_bounds(values, matrix, floor + shift) if is_deep else values
-        bounds = np.column_stack([(lower - shift - rounding).clip(min=0), upper - shift + rounding])
-        if has_exact_hinges(problem.plate.properties):
-            bounds[~is_elastic] = 0
-        bounds = bounds[spectrum.cluster.start - window.start :][: len(spectrum.eigenvalues)]
-        if not np.isfinite(bounds := comm.bcast(bounds)).all():
-            return replace(proof, failure=Unproved("this mesh is too coarse for an upper bound"))
-        return replace(proof, bounds=bounds)
+    def __init__(self) -> None:
+        self._rhos: dict[int, float] = {}  # for an index N, a ρ ≤ λ_{N+1}
 
     def attempt(self, problem: Discretisation, spectrum: Spectrum) -> Proof:
-        """By the best window, at no more cost than a level that is not the last deserves."""
-        if not spectrum.eigenvalues.any():
-            zeros = np.zeros((len(spectrum.eigenvalues), 2))
-            if not len(zeros) or has_exact_hinges(problem.plate.properties):
-                return Proof(spectrum.cluster, bounds=zeros)
-        if not (found := windows(spectrum)):
+        """Try the best block of `spectrum`, at a cost that every level can bear. Collective."""
+        is_empty = not len(spectrum.eigenvalues)
+        if not spectrum.eigenvalues.any() and (is_empty or _is_exactly_rigid(problem)):
+            return Proof(spectrum.cluster, bounds=np.zeros((len(spectrum.eigenvalues), 2)))
+        if not (found := candidate_blocks(spectrum)):
             return Proof(spectrum.cluster, failure=Unproved("no gap shows beside the cluster"))
-        return self.on_window(problem, spectrum, found[0], insists=False)
+        return self._prove(problem, spectrum, found[0], is_retry=False)
 
     def insist(self, problem: Discretisation, spectrum: Spectrum, failed: Proof) -> Proof:
-        """`failed`, with the bounds of any other fence or window that gives some."""
-        for is_widened in () if isinstance(failed.failure, TooLarge) else (False, True):
-            if not (tried := widened(problem, spectrum) if is_widened else spectrum):
-                break
-            for window in windows(tried)[:MAX_WINDOWS]:
-                if (bounds := self.on_window(problem, tried, window, True).bounds) is not None:
-                    return replace(failed, bounds=bounds, failure=None)
+        """Try other blocks, a wider spectrum and more for step 4, on a last level. Collective.
+
+        Returns:
+            The `failed` attempt with the first bounds that are found, or else as it is.
+        """
+        if isinstance(failed.failure, TooLarge):
+            return failed
+        for tried in spectra_to_try(problem, spectrum):
+            for positions in candidate_blocks(tried)[:_MAX_BLOCKS]:
+                proof = self._prove(problem, tried, positions, is_retry=True)
+                if proof.bounds is not None:
+                    return replace(failed, bounds=proof.bounds, failure=None)
         return failed
+
+    def _prove(
+        self, problem: Discretisation, spectrum: Spectrum, positions: slice, is_retry: bool
+    ) -> Proof:
+        """Take the five steps for the block at these `positions` of the spectrum. Collective."""
+        comm, plate = problem.comm, problem.plate
+        block = ModeBlock(spectrum, positions, problem.rigid_modes)
+        local = LocalOperators(plate, problem.settings, max(problem.degree, MIN_ARGYRIS_DEGREE))
+        modes = lagrange_space(problem, local).field(spectrum.vectors[positions].T)
+        widths = None
+        try:
+            # 1. Conforming functions.
+            trial = trial_functions(comm, make_space(plate, local), modes, block.rho_below)
+            w, values = trial.field, trial.values + block.shift
+
+            # 2. A source problem.
+            source, errors = solve_source(problem, local, values * w, block.shift)
+
+            # 3. Equilibration, which gives the matrix R.
+            own_part, by_cell, high_order = residual_matrix(local, w, source, block.shift)
+            computed = global_sum(comm, own_part)
+            matrix, margins = allow_for_rounding(plate, local, w, values, errors, computed)
+            factors = _width_factors(block)
+            rounding = 2 * margins + factors * (matrix - computed).diagonal()
+            widths = Widths(by_cell * factors, high_order * factors, rounding)
+            if not np.isfinite(matrix).all():
+                raise Unproved("round-off swamps the source problem on this mesh")
+
+            # 4. Separation parameters.
+            _check_rho_below(block, trial)
+            rho_above = self._find_rho_above(problem, block, trial.values[-1], is_retry)
+
+            # 5. The enclosure.
+            bounds = _enclose(block, values, matrix, rho_above, margins)
+            if _is_exactly_rigid(problem):
+                bounds[block.guesses <= 0] = 0
+            start = spectrum.cluster.start - positions.start
+            bounds = comm.bcast(bounds[start : start + len(spectrum.eigenvalues)])
+            if not np.isfinite(bounds).all():
+                raise Unproved("this mesh is too coarse for an upper bound")
+        except (Unproved, SingularMatrix) as failure:
+            return Proof(positions, widths, failure=failure)
+        return Proof(positions, widths, bounds)
+
+    def _find_rho_above(
+        self, problem: Discretisation, block: ModeBlock, top: float, is_retry: bool
+    ) -> float:
+        """Return a ρ ≤ λ_{N+1} above the highest Ritz value `top`, or raise. Collective."""
+        last, above = block.last, block.next_guess
+        if not is_retry and above - top < _MIN_GAP_LEFT * (above - block.guesses[-1]):
+            raise Unproved(f"this mesh is too coarse to show the gap after eigenvalue {last}")
+        if top >= above:
+            raise Unproved(f"this mesh shows no gap between eigenvalues {last} and {last + 1}")
+        fractions, meshes = (_RHO_ABOVE, 3) if is_retry else (_RHO_ABOVE[:1], 2)
+        for fraction in fractions:
+            if self._rhos.get(last, 0) >= top + _STILL_GOOD * fraction * (above - top):
+                return self._rhos[last]
+            rho = top + fraction * (above - top)
+            if morley_bound.separates(problem.plate, problem.settings, rho, last, above, meshes):
+                self._rhos[last] = rho
+                return rho
+        raise Unproved(f"the inertia did not show that eigenvalue {last + 1} lies above {rho:.6g}")
+
+
+def _check_rho_below(block: ModeBlock, trial: TrialFunctions) -> None:
+    """Raise `Unproved` unless m = 1, or step 1 has shown that λ_{m−1} ≤ `block.rho_below` < Λ_m."""
+    rho, index = block.rho_below, block.first - 1
+    is_below_block = rho + block.shift < trial.values[0] + block.shift
+    if index and not (is_below_block and trial.at_least_below >= index):
+        raise Unproved(f"the inertia did not show that eigenvalue {index} lies below {rho:.6g}")
+
+
+def _width_factors(block: ModeBlock) -> NDArray:
+    """Estimate each mode's width over its entry of R, for an upper ρ in the middle of its gap."""
+    shift, middle = block.shift, (block.guesses[-1] + block.next_guess) / 2
+    values = block.guesses + shift
+    return gap_factors(values, middle + shift) + gap_factors(values, block.rho_below + shift)
+
+
+def _enclose(
+    block: ModeBlock, values: NDArray, matrix: NDArray, rho_above: float, margins: NDArray
+) -> NDArray[np.float64]:
+    """Return the block's rows (lower, upper), from its shifted Ritz `values` and the `matrix` R."""
+    shift = block.shift
+    lower = lower_bounds(values, matrix, rho_above + shift)
+    upper = upper_bounds(values, matrix, block.rho_below + shift) if block.first > 1 else values
+    return np.column_stack([(lower - shift - margins).clip(min=0), upper - shift + margins])
+
+
+def _is_exactly_rigid(problem: Discretisation) -> bool:
+    """Return whether the eigenvalues of the rigid modes are exactly 0.
+
+    The plate properties also count a swing about simple supports that are only nearly in line.
+    """
+    properties = problem.plate.properties
+    if 1 not in properties.rigid_modes_by_piece:
+        return True
+    arms = properties.corners[(properties.corner_supports == Support.SIMPLY_SUPPORTED).any(axis=1)]
+    arms = arms - arms[0]
+    off_line = (arms * np.exp(-1j * np.angle(arms[abs(arms).argmax()]))).imag
+    return bool(abs(off_line).max() <= VERTEX_ROUNDING * abs(properties.corners).max())
 
 
 def around(bounds: NDArray, eigenvalues: NDArray) -> NDArray[np.float64]:
-    """Bounds that hold the computed values too, so that their width bounds those values' errors."""
+    """Stretch `bounds` to hold the computed `eigenvalues`, so that a width bounds their error."""
     lower, upper = bounds.T
     return np.column_stack([np.minimum(lower, eigenvalues), np.maximum(upper, eigenvalues)])
 
 
 def excuse(proof: Proof) -> Diagnostic:
+    """Return the warning that says why a failed `proof` gave no bounds."""
     return warning("no_bounds", f"There are no bounds: {proof.failure}.")
 
 
 def bounds_of(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.float64] | None:
-    """See `api.certify`."""
+    """Prove bounds for a solved level as it is, for `api.certify`. Collective.
+
+    Returns:
+        A row (lower, upper) for each eigenvalue of the cluster; or `None`, with a `RuntimeWarning`.
+
+    Raises:
+        InputError: If the plate is outside the scope of the proof.
+    """
     check_scope(problem.plate)
-    prover, wide = Prover(), with_reach(problem, spectrum)
+    prover, wide = Prover(), with_good_gaps(problem, spectrum)
     proof = prover.attempt(problem, wide)
     proof = prover.insist(problem, wide, proof) if proof.failure else proof
     if proof.bounds is None:

@@ -18,7 +18,7 @@ from support import (
 )
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.bounds import conforming, fence, proof
+from c0ipg_dolfinx.bounds import conforming, morley_bound, proof
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 slow = pytest.mark.slow
@@ -162,7 +162,7 @@ def test_a_certified_run_keeps_the_cells_large_enough_for_its_lower_count():
 
 
 @slow
-def test_slow_corners_with_the_smallest_cells():
+def test_strongly_singular_corners_with_the_smallest_cells():
     """A convex hinged plate has the squares of the membrane's values, known as a series in 1/n."""
     n, disc, zeta3, zeta5 = 16, 5.783185962946785, 1.2020569031595943, 1.03692775514337
     terms = 4 * zeta3 / n**3, (12 - 2 * disc) * zeta5 / n**5, (8 + 4 * disc) * zeta3**2 / n**6
@@ -230,20 +230,20 @@ def test_a_false_spectrum_gives_no_false_bounds(level, fault):
 
 
 def test_a_count_that_fails_leaves_no_bounds_and_says_why(level, monkeypatch):
-    monkeypatch.setattr(fence, "holds", lambda *_: False)
-    with pytest.warns(RuntimeWarning, match="no bounds: a count could not show .* lies above"):
+    monkeypatch.setattr(morley_bound, "separates", lambda *_: False)
+    with pytest.warns(RuntimeWarning, match="no bounds: the inertia did not show .* lies above"):
         assert c0ipg.certify(level) is None
     run = c0ipg.solve(level.plate, cluster=level.settings.cluster, tol=1e-3, certify=True)
     assert run.bounds is None and run.status != "converged"
-    assert any("no bounds: a count" in sentence for sentence in run.warnings)
+    assert any("no bounds: the inertia" in sentence for sentence in run.warnings)
 
 
 def test_a_deep_cluster_needs_its_lower_count_too(monkeypatch):
     def one_short(*arguments):
-        trial = conforming.smoothen(*arguments)
+        trial = conforming.trial_functions(*arguments)
         return replace(trial, at_least_below=trial.at_least_below - 1)
 
-    monkeypatch.setattr(proof, "smoothen", one_short)
+    monkeypatch.setattr(proof, "trial_functions", one_short)
     level = c0ipg.solve(built_in("square", "S"), cluster=(31, 33), max_levels=1)
-    with pytest.warns(RuntimeWarning, match="a count could not show .* lies below"):
+    with pytest.warns(RuntimeWarning, match="the inertia did not show .* lies below"):
         assert c0ipg.certify(level) is None

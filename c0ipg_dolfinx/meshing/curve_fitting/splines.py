@@ -7,17 +7,18 @@ from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
 from ...model.planar import Points
-from .shapes import Shape
+from .conics import FittedCurve
 
-_MIN_SPANS = 16
+_MIN_SPANS = 16  # to begin with; and as many more for each full turn
 _END_NODES = 6  # a polynomial through these gives the derivatives at an open end
 _STRIDES = 2 ** np.arange(7)  # a knot's pull falls by 0.43 for each span, so to nothing in 128
-_NEW_LENGTHS = 3  # each gains two orders over the lengths of the chords
+_LENGTH_UPDATES = 3  # each gains two orders over the lengths of the chords
 _THINNING = 6  # at least this factor is lost with every second knot: 64 if the curve is smooth
 _GAUSS, _WEIGHTS = legendre.leggauss(4)
 
 
 def _monomials(at: float | NDArray, derivative: int) -> NDArray:
+    """Evaluate a `derivative` of 1, t, …, t⁵."""
     return polynomial.polyval(at, polynomial.polyder(np.eye(6), derivative))
 
 
@@ -29,11 +30,20 @@ _ENERGY = _JERKS * _WEIGHTS @ _JERKS.T
 
 @dataclass(frozen=True)
 class _Spline:
+    """A piecewise quintic curve.
+
+    Attributes:
+        knots: The parameters at which its spans begin and end.
+        starts: The point at which each span begins.
+        monomials: Each span's offset from that point, as (6, spans) coefficients on [0, 1].
+    """
+
     knots: NDArray[np.float64]
     starts: Points
-    monomials: Points  # (6, spans)
+    monomials: Points
 
     def at(self, parameters: NDArray, derivative: int = 0) -> Points:
+        """Evaluate the curve, or a `derivative` of it, at `parameters`."""
         span = (self.knots.searchsorted(parameters) - 1).clip(0, len(self.knots) - 2)
         length = np.diff(self.knots)[span]
         terms = polynomial.polyder(self.monomials, derivative)[:, span]
@@ -41,7 +51,7 @@ class _Spline:
         return values / length**derivative if derivative else values + self.starts[span]
 
     def project(self, nodes: Points, parameters: NDArray) -> tuple[NDArray, NDArray]:
-        """The parameters of the nearest points, from a good guess; and the distances."""
+        """Improve the `parameters` of the points nearest to `nodes`; return them and the misses."""
         for _ in range(2):
             velocities = self.at(parameters, 1)
             miss = (nodes - self.at(parameters)) / velocities
@@ -50,7 +60,11 @@ class _Spline:
 
 
 def _through(nodes: Points, knots: NDArray, is_closed: bool) -> _Spline:
-    """Of all curves through the nodes, the one with the least third derivative."""
+    """Return the spline through `nodes` at the parameters `knots`.
+
+    It minimises the integral of the squared third derivative. The unknowns are the first and the
+    second derivative at each knot.
+    """
     spans, steps = np.diff(knots), np.diff(nodes)
     powers = spans[:, None] ** np.array([0, 1, 2, 0, 1, 2])
     energy = _ENERGY * powers[:, :, None] * powers[:, None] / spans[:, None, None] ** 5
@@ -72,7 +86,7 @@ def _through(nodes: Points, knots: NDArray, is_closed: bool) -> _Spline:
 
 
 def _solve_banded(lower: NDArray, middle: NDArray, upper: NDArray, loads: NDArray) -> NDArray:
-    """A periodic system of three diagonals of blocks, by cyclic reduction."""
+    """Solve a periodic system of three diagonals of blocks, by cyclic reduction."""
     for stride in _STRIDES:
         inverse = np.linalg.inv(middle)
         back, ahead = ((np.arange(len(middle)) + step) % len(middle) for step in (-stride, stride))
@@ -84,9 +98,9 @@ def _solve_banded(lower: NDArray, middle: NDArray, upper: NDArray, loads: NDArra
 
 
 def _by_length(nodes: Points, knots: NDArray, is_closed: bool) -> tuple[_Spline, NDArray, NDArray]:
-    """The spline through `nodes[knots]`, with the parameters and the misses of all nodes."""
+    """Return the spline by arc length through `nodes[knots]`; and all nodes' parameters, misses."""
     lengths = abs(np.diff(nodes))
-    for _ in range(1 + _NEW_LENGTHS):
+    for _ in range(1 + _LENGTH_UPDATES):
         parameters = np.r_[0, np.cumsum(lengths)]
         spline = _through(nodes[knots], parameters[knots], is_closed)
         parameters, misses = spline.project(nodes, parameters)
@@ -96,8 +110,12 @@ def _by_length(nodes: Points, knots: NDArray, is_closed: bool) -> tuple[_Spline,
     return spline, parameters - parameters[0], misses
 
 
-def fit_spline(nodes: Points, is_closed: bool, tolerance: float) -> Shape:
-    """Its `misses` are how far it may be from the curve that the nodes sample."""
+def fit_spline(nodes: Points, is_closed: bool, tolerance: float) -> FittedCurve:
+    """Fit a spline to `nodes`, adding knots until it misses none by much more than `tolerance`.
+
+    It is periodic if `is_closed`. Its `misses` say how far it may be from the curve that the nodes
+    sample, so they are not 0 even where it passes through every node.
+    """
     turns = np.r_[0, 0, np.cumsum(abs(np.angle(np.diff(nodes)[1:] / np.diff(nodes)[:-1])))]
     progress = np.linspace(0, _MIN_SPANS, len(nodes)) + turns * _MIN_SPANS / (2 * np.pi)
     knots = np.union1d(np.unique(progress.astype(int), return_index=True)[1], len(nodes) - 1)
@@ -111,10 +129,10 @@ def fit_spline(nodes: Points, is_closed: bool, tolerance: float) -> Shape:
         knots = np.union1d(knots, (knots[1:] + knots[:-1])[is_off] // 2)
     # Between two knots no node checks the spline, but one through fewer knots shows its error.
     unchecked = knots[1:][np.diff(knots) == 1]
-    if len(unchecked) and len(knots) > 2 + 2 * is_closed:
+    if len(unchecked) and len(knots) > (4 if is_closed else 2):
         for first in (1, 2):
             fewer = np.union1d(knots[first::2], knots[[0, -1]])
             thinned = abs(_by_length(nodes, fewer, is_closed)[2]) / _THINNING
             misses[unchecked] = np.maximum(abs(misses), thinned)[unchecked]
-    tangents = spline.at(parameters[[0, -1]], 1)
-    return Shape("spline", parameters, spline.at, misses, tangents / abs(tangents), np.zeros(2))
+    ends = spline.at(parameters[[0, -1]], 1)
+    return FittedCurve("spline", parameters, spline.at, misses, ends / abs(ends), np.zeros(2))

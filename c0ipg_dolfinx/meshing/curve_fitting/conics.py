@@ -12,14 +12,16 @@ _PROJECTIONS = 3  # steps of Newton's method
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
-    """A smooth piece of a chain.
+class FittedCurve:
+    """A smooth curve that was fitted to some nodes.
 
     Attributes:
-        parameters: Of its nodes; the first is 0.
-        at: From parameters to points.
-        misses: How far each node lies from it, with the sign of the side.
-        tangents, curvatures: At both ends.
+        kind: "line", "circle", "ellipse" or "spline".
+        parameters: The curve parameter of each node; the first is 0.
+        at: The map from parameters to points.
+        misses: How far each node lies from the curve, with the sign of the side.
+        tangents, curvatures: At the first node and at the last; the tangents have unit length.
+            A spline's curvatures are given as 0.
     """
 
     kind: str
@@ -31,10 +33,17 @@ class Shape:
 
     @property
     def misfit(self) -> float:
+        """The largest distance of a node from the curve."""
         return float(abs(self.misses).max())
 
+    @property
+    def length(self) -> float:
+        """The curve's approximate length, from five chords."""
+        return float(abs(np.diff(self.at(self.parameters[-1] * np.linspace(0, 1, 6)))).sum())
 
-def fit_line(nodes: Points) -> Shape:
+
+def fit_line(nodes: Points) -> FittedCurve:
+    """Fit a line to `nodes`, along their principal axis."""
     arms = nodes - nodes[0]
     centre = arms.mean()
     along = np.sqrt(((arms - centre) ** 2).sum())
@@ -42,33 +51,34 @@ def fit_line(nodes: Points) -> Shape:
     along *= np.copysign(1, (arms[-1] / along).real)
     local = (arms - centre) / along
     start = nodes[0] - 1j * local[0].imag * along
-    return Shape(
-        "line",
-        local.real - local[0].real,
-        lambda t: start + t * along,
-        local.imag,
-        np.full(2, along, complex),
-        np.zeros(2),
-    )
+    ts, tangents = local.real - local[0].real, np.full(2, along, complex)
+    return FittedCurve("line", ts, lambda t: start + t * along, local.imag, tangents, np.zeros(2))
 
 
-def fit_circle(nodes: Points) -> Shape | None:
-    """By Taubin's method, which stays accurate on shallow arcs."""
+def fit_circle(nodes: Points) -> FittedCurve | None:
+    """Fit a circle to `nodes` by Taubin's method, which stays accurate on shallow arcs.
+
+    Returns `None` if they lie on a line, or do not follow each other round the circle.
+    """
     arms = nodes - nodes.mean()
     squares = abs(arms) ** 2
     scale = 2 * np.sqrt(squares.mean())
     terms = np.column_stack([(squares - squares.mean()) / scale, arms.real, arms.imag])
-    bend, x, y = solution = np.linalg.svd(terms, full_matrices=False).Vh[-1]
-    if abs(bend) < 1e-12:
+    quadratic, x, y = solution = np.linalg.svd(terms, full_matrices=False).Vh[-1]
+    if abs(quadratic) < 1e-12:
         return None
-    misses, gradient = terms @ solution, 2 * bend / scale * arms[0] + complex(x, y)
+    misses, gradient = terms @ solution, 2 * quadratic / scale * arms[0] + complex(x, y)
     normal = gradient / abs(gradient)
-    start, radius = nodes[0] - misses[0] * normal, normal * scale / (2 * bend)
+    start, radius = nodes[0] - misses[0] * normal, normal * scale / (2 * quadratic)
     angles = np.unwrap(np.angle(1 + (nodes - start) / radius))
     return _conic("circle", start, radius, 0, angles - angles[0], misses)
 
 
-def fit_ellipse(nodes: Points) -> Shape | None:
+def fit_ellipse(nodes: Points) -> FittedCurve | None:
+    """Fit an ellipse to `nodes`, by least squares for the equation of a conic.
+
+    Returns `None` if that conic is no ellipse, or they do not follow each other round it.
+    """
     # Stretched to a round cloud, in which even a slender ellipse is well conditioned.
     left, spreads, axes = np.linalg.svd(as_pairs(nodes - nodes.mean()), full_matrices=False)
     x, y = cloud = left.T * np.sqrt(len(nodes))
@@ -97,8 +107,12 @@ def fit_ellipse(nodes: Points) -> Shape | None:
 
 def _conic(
     kind: str, start: complex, forward: complex, backward: complex, angles: NDArray, misses: NDArray
-) -> Shape | None:
-    """The sum of two circular motions in opposite senses."""
+) -> FittedCurve | None:
+    """Return the curve from `start` that is the sum of two circular motions in opposite senses.
+
+    `forward` and `backward` are their radii at the start, as x + iy. Returns `None` unless the
+    nodes' `angles` are monotonic.
+    """
     if (np.diff(angles) * angles[-1] <= 0).any():
         return None
 
@@ -108,4 +122,4 @@ def _conic(
     one, other = forward * np.exp(1j * angles[[0, -1]]), backward * np.exp(-1j * angles[[0, -1]])
     velocities = 1j * (one - other) * np.sign(angles[-1])
     curvatures = cross(velocities, -one - other) / abs(velocities) ** 3
-    return Shape(kind, angles, at, misses, velocities / abs(velocities), curvatures)
+    return FittedCurve(kind, angles, at, misses, velocities / abs(velocities), curvatures)
