@@ -14,7 +14,7 @@ from .elements.local_operators import LocalOperators, gram
 from .enclosure import Unproved
 from .spaces import Shifted, solve_accurately
 
-MIN_GRAM_EIGENVALUE = 1e-4  # of the scaled Gram matrix; rounding grows by its inverse
+_MIN_GRAM_EIGENVALUE = 1e-4  # of the scaled Gram matrix; rounding grows by its inverse
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _rayleigh_ritz(comm: MPI.Comm, local: LocalOperators, w: NDArray) -> tuple[N
     # One rank decides, as unlike processors may disagree on a multiple value's basis.
     if comm.rank == 0 and np.isfinite(a + b).all() and (norms := np.sqrt(abs(b.diagonal()))).all():
         sizes, directions = np.linalg.eigh(b / np.outer(norms, norms))
-        if sizes[0] > MIN_GRAM_EIGENVALUE:
+        if sizes[0] > _MIN_GRAM_EIGENVALUE:
             orthonormal = directions / np.sqrt(sizes) / norms[:, None]
             values, mixing = np.linalg.eigh(orthonormal.T @ a @ orthonormal)
             found = values, orthonormal @ mixing

@@ -14,10 +14,10 @@ from .elements.argyris_morley import ElementSpace
 
 # Of the diagonal. A matrix is moved by this much against the inertia that is hoped for, so that its
 # rounding cannot bring that inertia about.
-INERTIA_MARGIN = 64 * np.finfo(float).eps
-MAX_CORRECTIONS = 12
-NEGLIGIBLE_ERROR = 1e-21  # of a solution's energy, for the energy of its error
-MIN_PROGRESS = 2  # by which a correction must reduce that, if another is to follow
+_INERTIA_MARGIN = 64 * np.finfo(float).eps
+_MAX_CORRECTIONS = 12
+_NEGLIGIBLE_ERROR = 1e-21  # of a solution's energy, for the energy of its error
+_MIN_PROGRESS = 2  # by which a correction must reduce that, if another is to follow
 
 _Map = Callable[[NDArray], NDArray]
 
@@ -59,7 +59,7 @@ class Shifted:
         owned = np.arange(*index_map.local_range, dtype=PETSc.IntType)
         rows = np.append(np.minimum(dofs[:, i], dofs[:, j]), owned)
         columns = np.append(np.maximum(dofs[:, i], dofs[:, j]), owned)
-        on_diagonal = np.where(diagonal > 0, -bias * INERTIA_MARGIN, 1)
+        on_diagonal = np.where(diagonal > 0, -bias * _INERTIA_MARGIN, 1)
         matrix = own(PETSc.Mat().create(comm))
         matrix.setSizes(((len(owned), index_map.size_global),) * 2)
         matrix.setType("aij")
@@ -90,14 +90,14 @@ def solve_accurately(
     best = trial = solve(load)
     energies = abs(global_sum(comm, (load * best).sum(axis=0)))
     errors = np.full(len(energies), np.inf)
-    for _ in range(MAX_CORRECTIONS):
+    for _ in range(_MAX_CORRECTIONS):
         defect = residual(trial)
         correction = solve(defect)
         trial_errors = abs(global_sum(comm, (defect * correction).sum(axis=0)))
         before, now = (errors / energies).max(), (trial_errors / energies).max()
         if now < before:
             best, errors = trial, trial_errors
-        if not NEGLIGIBLE_ERROR < now < before / MIN_PROGRESS:
+        if not _NEGLIGIBLE_ERROR < now < before / _MIN_PROGRESS:
             break
         trial = trial + correction
     return best, errors

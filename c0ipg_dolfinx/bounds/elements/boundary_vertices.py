@@ -8,7 +8,7 @@ from ...model import planar
 from .dof_numbering import DofNumbering
 
 VERTEX_ROUNDING = 64 * np.finfo(float).eps  # of the coordinates: how far rounding moves a vertex
-MIN_CORNER_SINE = 1e-12  # with less, a listed corner is a slit's tip or a mere change of support
+_MIN_CORNER_SINE = 1e-12  # with less, a listed corner is a slit's tip or a mere change of support
 
 
 class BoundaryVertices:
@@ -45,5 +45,5 @@ class BoundaryVertices:
         rounding = VERTEX_ROUNDING * abs(properties.corners).max(initial=0) / lengths.min(axis=-1)
         # Rounding swamps the smallest cells' angles, but the properties have the first mesh's.
         listed = -properties.at_vertices(triangles, -abs(np.sin(properties.angles)), 0)
-        self.kinks = np.where((sines > rounding) | (listed > MIN_CORNER_SINE), sines, 0)
+        self.kinks = np.where((sines > rounding) | (listed > _MIN_CORNER_SINE), sines, 0)
         self.is_corner = self.kinks > 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...model.planar import EDGE_ENDS
 
-GHOST_TAG = 1701  # of MPI messages; any number does
+_GHOST_TAG = 1701  # of MPI messages; any number does
 
 
 def _entities(mesh: Mesh, dim: int) -> NDArray:
@@ -78,7 +78,7 @@ class DofNumbering:
                 within = np.where(edge_signs(mesh)[:, :, None] > 0, within, np.hstack(backwards))
             dofs = starts[entities[dim], None] + within
             columns.append(dofs.reshape(len(dofs), dofs.shape[1] * count))
-        index_map = IndexMap(mesh.comm, owned, np.hstack(ghosts), np.hstack(owners), GHOST_TAG)
+        index_map = IndexMap(mesh.comm, owned, np.hstack(ghosts), np.hstack(owners), _GHOST_TAG)
         return cls(index_map, np.hstack(columns))
 
     def _vector(self, columns: int) -> tuple[la.Vector, NDArray]:
