@@ -55,7 +55,7 @@ class EdgeTerms:
 
     Attributes:
         penalties: γ, by the automatic rule. `fem.c0ipg.PaperForms` states the same rule in UFL;
-            change both together, or the source problem's iterative refinement will stall.
+            change both together, or the bounds may widen.
     """
 
     def __init__(self, problem: Discretisation, local: LocalOperators) -> None:
