@@ -1,4 +1,4 @@
-"""Reductions and data movement. Every function here is collective."""
+"""MPI helpers: reductions, shared failures and data movement. Every function is collective."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,23 +14,29 @@ T = TypeVar("T")
 
 
 def _reduce(comm: MPI.Comm, local: ArrayLike, operation: MPI.Op) -> Any:
+    """Return the `operation` of `local` over the ranks: a Python number, or a new array."""
     values = np.array(local, order="C")
     comm.Allreduce(MPI.IN_PLACE, values, op=operation)
     return values.item() if values.ndim == 0 else values
 
 
 def global_sum(comm: MPI.Comm, local: ArrayLike) -> Any:
-    """The sum over the ranks of a number, or of an array entry by entry."""
+    """Return the sum over the ranks of `local`: a number, or an array entry by entry."""
     return _reduce(comm, local, MPI.SUM)
 
 
 def global_max(comm: MPI.Comm, local: ArrayLike) -> Any:
-    """The largest over the ranks of a number, or of an array entry by entry."""
+    """Return the maximum over the ranks of `local`: a number, or an array entry by entry."""
     return _reduce(comm, local, MPI.MAX)
 
 
 def collectively(comm: MPI.Comm, action: Callable[[], T]) -> T:
-    """Run a rank's own `action`. If it fails anywhere, all ranks raise that failure."""
+    """Run `action` on each rank, and return its outcome there. If it fails on any, all raise.
+
+    So no rank is left waiting in a later collective call. They raise the exception of the highest
+    rank that failed: an `InputError`, `SolverError` or `OSError` as it is, and any other as a
+    `SolverError`.
+    """
     failure = None
     try:
         outcome = action()
@@ -52,7 +58,10 @@ def on_root(comm: MPI.Comm, action: Callable[[], T]) -> T:
 
 
 def fetch_rows(comm: MPI.Comm, rows: NDArray, wanted: NDArray) -> NDArray:
-    """Rows by global number, out of an array whose blocks lie on the ranks in order."""
+    """Return the rows with the global numbers `wanted`, out of an array spread over the ranks.
+
+    Each rank gives its block of that array as `rows`. The blocks follow in the order of the ranks.
+    """
     if comm.size == 1:
         return rows[wanted]
     starts = np.cumsum([0, *comm.allgather(len(rows))])

@@ -1,1 +1,18 @@
-"""The eigensolver."""
+"""The eigensolver: eigenpairs of a symmetric pencil A − σB, chosen and numbered by their indices.
+
+A `MatrixProblem` goes in, and a `Spectrum` comes out. This folder knows matrices, and nothing of
+meshes or forms: `fem/eigenproblem.py` describes a plate in its terms. With a `Hint`, a solve is
+
+    with petsc_objects(problem.comm) as own:
+        pencil = Pencil(problem, own)
+        found, window = find_window(pencil, hint)
+        spectrum = refine_window(pencil, found, window, hint.accuracy)
+
+Read `pencil.py` first, and then:
+
+- `shift_invert.py`: the call of SLEPc, for the eigenpairs near a shift.
+- `inertia.py`: what the count of eigenvalues below a shift is used for.
+- `slicing.py`: spectrum slicing, which finds a window of pairs and verifies their indices.
+  `shifts.py` chooses the shift of each slice.
+- `rayleigh_ritz.py`: Rayleigh–Ritz with iterative refinement, against the round-off in A.
+"""

@@ -1,4 +1,4 @@
-"""A symmetric matrix in the hands of MUMPS. Everything here is collective."""
+"""LDLᵀ factors of a symmetric matrix by MUMPS, and its inertia. Everything here is collective."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from ..errors import SolverError
-from .petsc_options import MUMPS_PREFIX, take_factor_options
+from .petsc_options import MUMPS_PREFIX, check_options, take_options
 
 OUT_OF_WORKSPACE = {-8, -9, -11, -14, -15, -17, -20}  # values of MUMPS's INFOG(1)
 SINGULAR = -10
-WORKSPACE_RETRIES = 5
-AMD, AMF, METIS = 0, 2, 5  # values of MUMPS's ICNTL(7)
+MAX_WORKSPACE_RETRIES = 5
+MIN_WORKSPACE_INCREASE = 50  # per cent over MUMPS's estimate, its ICNTL(14); each retry doubles it
+AMD, AMF, METIS = 0, 2, 5  # fill-reducing orderings: values of MUMPS's ICNTL(7)
 NESTED_DISSECTION_FROM = 600_000  # dofs; below, METIS takes longer than it saves
 
-Own = Callable[[Any], Any]
+Own = Callable[[Any], Any]  # the function that `petsc_objects` yields
 
 
 class SingularMatrix(SolverError):
@@ -27,7 +28,7 @@ class SingularMatrix(SolverError):
 
 @contextmanager
 def petsc_objects(comm: MPI.Comm) -> Iterator[Own]:
-    """Gives a function that takes a PETSc object, to be destroyed on the way out."""
+    """Yield a function that takes a PETSc object on `comm`, returns it, and destroys it on exit."""
     with ExitStack() as stack:
 
         def own(petsc_object: Any) -> Any:
@@ -39,14 +40,26 @@ def petsc_objects(comm: MPI.Comm) -> Iterator[Own]:
 
 
 def _ordering(dofs: int, degree: int) -> int:
-    """MUMPS falls back on a choice of its own where METIS is missing."""
+    """Return the fastest fill-reducing ordering for so many `dofs` of elements of this `degree`.
+
+    MUMPS falls back on a choice of its own where METIS is missing.
+    """
     if dofs >= NESTED_DISSECTION_FROM:
         return METIS
     return AMF if degree <= 3 else AMD
 
 
 class Factors:
-    """The LDLᵀ factors of a matrix from elements of `degree`. Its values may change."""
+    """The LDLᵀ factors of a symmetric matrix, which may be indefinite.
+
+    Args:
+        matrix: Its values may change between calls of `factorise`.
+        degree: That of the finite elements, which chooses the ordering.
+        own: Takes the PETSc objects that are made here; see `petsc_objects`.
+
+    Attributes:
+        ksp: The direct solver that holds the factors.
+    """
 
     def __init__(self, matrix: PETSc.Mat, degree: int, own: Own) -> None:
         self._matrix, self._degree = matrix, degree
@@ -56,24 +69,32 @@ class Factors:
         self._configure()
 
     def _configure(self) -> None:
+        """Set `ksp` up for MUMPS. Raises an `InputError` if the user's options would harm it."""
         self.ksp.setOptionsPrefix(MUMPS_PREFIX)
         self.ksp.setOperators(self._matrix)
         self.ksp.setType("preonly")
         pc = self.ksp.getPC()
         pc.setType("cholesky")
         pc.setFactorSolverType("mumps")
-        take_factor_options(self.ksp)
+        check_options(self.ksp.comm.tompi4py())
+        take_options(self.ksp)
         pc.setFactorSetUpSolverType()
         factor = pc.getFactorMatrix()
         factor.setMumpsIcntl(7, _ordering(self._matrix.size[0], self._degree))
-        # The diagonal is all that a graded mesh needs to be scaled by, but only one rank offers it.
+        # Scaling: by the diagonal (1) is enough on a graded mesh, but needs one rank; else by rows
+        # and columns (7).
         factor.setMumpsIcntl(8, 1 if self._matrix.comm.size == 1 else 7)
-        factor.setMumpsIcntl(12, 1)
+        factor.setMumpsIcntl(12, 1)  # order the plain graph, not one compressed for 2 × 2 pivots
         factor.setMumpsIcntl(13, 1)  # ScaLAPACK would hide the last front's pivots from the count
 
     def factorise(self) -> int:
-        """Factorise the matrix as it is now. Returns its number of negative eigenvalues."""
-        for _ in range(WORKSPACE_RETRIES + 1):
+        """Factorise the matrix as it is now, and return its number of negative eigenvalues.
+
+        Raises:
+            SingularMatrix: If a pivot is zero.
+            SolverError: If MUMPS fails otherwise, and more workspace does not help.
+        """
+        for _ in range(MAX_WORKSPACE_RETRIES + 1):
             factor = self.ksp.getPC().getFactorMatrix()
             try:
                 self.ksp.getPC().setUp()
@@ -85,7 +106,7 @@ class Factors:
                 return factor.getMumpsInfog(12)
             if code in OUT_OF_WORKSPACE:
                 # As an option, it overrides the user's own and also serves the later levels.
-                more = 2 * max(factor.getMumpsIcntl(14), 25)
+                more = max(2 * factor.getMumpsIcntl(14), MIN_WORKSPACE_INCREASE)
                 PETSc.Options(MUMPS_PREFIX)["mat_mumps_icntl_14"] = more
             self.ksp.reset()  # PETSc does not call MUMPS again on factors that have failed
             self._configure()
@@ -99,14 +120,12 @@ class Factors:
         )
 
     def solve(self, rows: NDArray) -> NDArray:
-        """The inverse times each row of owned entries; all at once, to read the factors once."""
+        """Return the inverse times each of the `rows` of owned entries, in one pass of MUMPS."""
         sizes = self._matrix.getSizes()[0], (PETSc.DECIDE, len(rows))
-        given, found = (PETSc.Mat().createDense(sizes, comm=self._matrix.comm) for _ in range(2))
-        try:
+        comm = self._matrix.comm
+        with petsc_objects(comm) as own:
+            given, found = (own(PETSc.Mat().createDense(sizes, comm=comm)) for _ in range(2))
             given.getDenseArray()[:] = rows.T
             given.assemble()
             self.ksp.matSolve(given, found)
             return found.getDenseArray().T.copy()
-        finally:
-            given.destroy()
-            found.destroy()

@@ -1,229 +1,158 @@
-"""The matrices A − sB and B of one level, in the hands of MUMPS and SLEPc."""
+"""What the eigensolver needs to know of a problem, and that problem's factorised pencil A − σB."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from dataclasses import dataclass
 from types import SimpleNamespace
+
+from mpi4py import MPI
 
 import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
-from slepc4py import SLEPc
 
-from ..errors import RoundOffError, SolverError
-from ..fem.discretisation import Discretisation
-from ..parallel import global_sum, on_root
-from .mumps import Factors, Own, SingularMatrix, petsc_objects
-from .petsc_options import PREFIX, check_options, take_options
+from ..parallel import global_sum
+from .mumps import Factors, Own, SingularMatrix
 
-NUDGE = 1 + 1e-7  # moves a shift off an eigenvalue that it hits exactly
-MAX_RESTARTS = 200
-ARNOLDI_SHARE = 0.1  # of the residual: its values err by about that, not by its square
-BLOCK = 64  # right-hand sides at once; more would only take memory
-ANY = 1e300
+SHIFT_PERTURBATION = 1 + 1e-7  # moves a shift off an eigenvalue that it hits exactly
+MAX_RIGHT_SIDES = 64  # in one solve; more would only take memory
+
+VectorMap = Callable[[NDArray], NDArray]
+OnPhase = Callable[[str], None]  # is called with the name of each phase of the work, as that begins
 
 
-def _basis_size(count: int) -> int:
-    """SLEPc tests for convergence only when its basis is full, so a larger one wastes steps."""
-    return min(2 * count + 4, 4 * count // 3 + 12)
+@dataclass(frozen=True)
+class MatrixProblem:
+    """The symmetric eigenproblem A x = λ B x, where A is positive semidefinite.
+
+    Eigenvalues are numbered from 1, in rising order. A vector is the array of this rank's entries.
+    The functions are called on all ranks, and each number must have the same bits on all of them.
+
+    Attributes:
+        comm: The ranks that share the matrices.
+        a, b: The matrices. A's sparsity pattern must contain B's. A `Pencil` overwrites both.
+        a_times: Returns A x. The eigenvalues get its accuracy, which may exceed that of `a`.
+        constrained: The local numbers of this rank's rows in which x is 0. Such a row has only a
+            positive diagonal entry in A, and is zero in B and in `a_times`.
+        cluster: The first and the last index that are wanted.
+        guess: Returns a rough, positive value of the eigenvalue with a given index.
+        b_times: Returns B x, if there is a faster way than by `b`.
+        nullity: The dimension of A's null space. So many eigenvalues are reported as exactly 0.
+        lower_bound: A shift below all eigenvalues, but not far below the first few.
+        may_be_unstable: Whether A may break that bound by more than round-off. It is then checked.
+        is_b_indefinite: Whether B is indefinite. A must then be definite, and only the positive
+            eigenvalues are numbered.
+        search_limit: With an indefinite B, how high to look for the first positive eigenvalue.
+        a_scale, b_scale: Powers of 2 that free the matrices of their units, so that no absolute
+            tolerance in PETSc or SLEPc depends on those. Nothing that is returned is scaled.
+        degree: That of the finite elements, if any. It only chooses the ordering in MUMPS.
+    """
+
+    comm: MPI.Comm
+    a: PETSc.Mat
+    b: PETSc.Mat
+    a_times: VectorMap
+    constrained: NDArray
+    cluster: tuple[int, int]
+    guess: Callable[[int], float]
+    b_times: VectorMap | None = None
+    nullity: int = 0
+    lower_bound: float = 0.0
+    may_be_unstable: bool = False
+    is_b_indefinite: bool = False
+    search_limit: float = np.inf
+    a_scale: float = 1.0
+    b_scale: float = 1.0
+    degree: int = 1
 
 
-def _gains_by_cells(problem: Discretisation) -> bool:
-    """Whether b is the same on every cell but for a factor, and a cell has many entries."""
-    symbols = problem.symbols
-    return problem.degree > 3 and not (symbols.is_buckling or symbols.key.is_curved)
-
-
-def _each(change: Callable[[NDArray], NDArray], rows: NDArray) -> NDArray:
+def map_rows(function: VectorMap, rows: NDArray) -> NDArray:
+    """Return `function` of each of the `rows`, in an array of the same shape."""
     images = np.empty(rows.shape)
     for row, image in zip(rows, images, strict=True):
-        image[:] = change(row)
+        image[:] = function(row)
     return images
 
 
-def _cholesky(gram: NDArray) -> NDArray:
-    try:
-        return np.linalg.cholesky(gram)
-    except np.linalg.LinAlgError:
-        raise RoundOffError from None
-
-
 class Pencil:
-    """Counts, solves and finds eigenpairs at a shift. All methods are collective.
+    """A − σB and its LDLᵀ factors, at a shift σ that `count_below` moves. All is collective.
 
-    Vectors are arrays of owned dofs, a row each: in Bernstein's basis, except for `solve`. Inside,
-    both matrices are scaled to a plate of area about 1, so that no tolerance in PETSc or SLEPc
-    meets the user's units.
+    Several vectors are passed as the rows of an array.
+
+    Args:
+        problem: Its matrix `a` becomes the scaled A − σB, and `b` the scaled B.
+        own: Takes the PETSc objects that are made here; see `petsc_objects`.
+        phase: Is told when a factorisation or an eigensolve begins.
+
+    Attributes:
+        shift: σ. It is 0 at first, and nothing is factorised until `count_below` is called.
+        counts: The number of eigenvalues below each shift so far.
+        owned, dimension: The number of this rank's rows, and of all rows that are not constrained.
+        scale: The eigenvalues of the scaled matrices over the true ones.
+        b_operator: The scaled B, as a matrix or as a shell for the problem's `b_times`.
+        work_vectors: Two PETSc vectors, which any function may overwrite.
     """
 
-    def __init__(self, problem: Discretisation, own: Own, phase: Callable) -> None:
-        self.problem, self._phase = problem, phase
-        phase("assemble")
-        self._shifted, self._mass = own(problem.sparse_stiffness()), own(problem.sparse_mass())
-        sizes = problem.plate.properties.area, problem.sections.peak_force
-        area, force = problem.comm.bcast([2.0 ** round(np.log2(size)) for size in sizes])
-        self._a_scale, self._b_scale = area, 1 / (force if problem.symbols.is_buckling else area)
-        self._shifted.scale(self._a_scale)
-        self._mass.scale(self._b_scale)
-        self._x, self._y = (own(vector) for vector in self._mass.createVecs())
-        self._product = own(self._by_cells()) if _gains_by_cells(problem) else self._mass
-        self._factors = Factors(self._shifted, problem.degree, own)
+    def __init__(self, problem: MatrixProblem, own: Own, phase: OnPhase = lambda _: None) -> None:
+        self.problem, self.phase = problem, phase
         self.shift = 0.0
-        self.counts: dict[float, int] = {}  # all so far, by shift
+        self.counts: dict[float, int] = {}
+        self.owned: int = problem.a.local_size[0]
+        self.dimension: int = global_sum(problem.comm, self.owned - len(problem.constrained))
+        self.scale = problem.a_scale / problem.b_scale
+        problem.a.scale(problem.a_scale)
+        problem.b.scale(problem.b_scale)
+        self.work_vectors = [own(vector) for vector in problem.b.createVecs()]
+        self.b_operator = own(self._b_shell(problem.b_times)) if problem.b_times else problem.b
+        self.factors = Factors(problem.a, problem.degree, own)
 
-    def _by_cells(self) -> PETSc.Mat:
-        """B without its entries, at a fifth of the cost; each Krylov step takes three products."""
-        action, scale = self.problem.mass_action, self._b_scale
+    def _b_shell(self, b_times: VectorMap) -> PETSc.Mat:
+        """Return the scaled B as a PETSc matrix without entries, which multiplies by `b_times`."""
+        comm, sizes, scale = self.problem.comm, self.problem.b.getSizes(), self.problem.b_scale
 
-        def mult(_: PETSc.Mat, given: PETSc.Vec, found: PETSc.Vec) -> None:
-            found.array[:] = scale * action(given.array_r)
+        def mult(_: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+            y.array[:] = scale * b_times(x.array_r)
 
-        sizes, comm = self._mass.getSizes(), self.problem.comm
         return PETSc.Mat().createPython(sizes, SimpleNamespace(mult=mult), comm).setUp()
 
     def count_below(self, shift: float) -> int:
-        """Move to `shift`, and count the eigenvalues below it by Sylvester's law of inertia."""
+        """Factorise at `shift`, and return the number of eigenvalues below it.
+
+        By Sylvester's law of inertia, that is the number of negative pivots.
+        """
         if shift != self.shift or shift not in self.counts:
-            self._phase("factorise")
+            self.phase("factorise")
             try:
                 self._factorise_at(shift)
             except SingularMatrix:
-                self._factorise_at(NUDGE * shift)
+                self._factorise_at(SHIFT_PERTURBATION * shift)
         return self.counts[self.shift]
 
     def _factorise_at(self, shift: float) -> None:
-        step = (self.shift - shift) * self._a_scale / self._b_scale
-        self._shifted.axpy(step, self._mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        """Move the matrix from the current shift to `shift`, factorise it, and note the count."""
+        step = (self.shift - shift) * self.scale
+        self.problem.a.axpy(step, self.problem.b, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         self.shift = shift
-        self.counts[shift] = self._factors.factorise()
+        self.counts[shift] = self.factors.factorise()
 
-    def nodal(self, rows: NDArray) -> NDArray:
-        return _each(self.problem.bernstein.to_nodal, rows)
+    def a_times(self, rows: NDArray) -> NDArray:
+        """Return A x for each of the `rows`, by the problem's accurate product."""
+        return map_rows(self.problem.a_times, rows)
 
-    def stiffness_times(self, rows: NDArray) -> NDArray:
-        """By quadrature, not by the matrix."""
-        basis, action = self.problem.bernstein, self.problem.stiffness_action
-        return _each(lambda row: basis.from_nodal_load(action(basis.to_nodal(row))), rows)
+    def b_times(self, rows: NDArray) -> NDArray:
+        """Return B x for each of the `rows`."""
+        x, y = self.work_vectors
 
-    def _mass_times_one(self, row: NDArray) -> NDArray:
-        self._x.array[:] = row
-        self._product.mult(self._x, self._y)
-        return self._y.array_r / self._b_scale
+        def product(row: NDArray) -> NDArray:
+            x.array[:] = row
+            self.b_operator.mult(x, y)
+            return y.array_r / self.problem.b_scale
 
-    def mass_times(self, rows: NDArray) -> NDArray:
-        return _each(self._mass_times_one, rows)
+        return map_rows(product, rows)
 
     def inverse_times(self, rows: NDArray) -> NDArray:
-        """(A − sB)⁻¹ of each row."""
+        """Return (A − σB)⁻¹ x for each of the `rows`."""
         images = np.empty(rows.shape)
-        for start in range(0, len(rows), BLOCK):
-            block = slice(start, start + BLOCK)
-            images[block] = self._factors.solve(rows[block]) * self._a_scale
+        for start in range(0, len(rows), MAX_RIGHT_SIDES):
+            block = slice(start, start + MAX_RIGHT_SIDES)
+            images[block] = self.factors.solve(rows[block]) * self.problem.a_scale
         return images
-
-    def solve(self, rows: NDArray) -> NDArray:
-        """The same in the nodal basis."""
-        return self.nodal(self.inverse_times(_each(self.problem.bernstein.from_nodal_load, rows)))
-
-    def nearest(
-        self, target: float, count: int, known: NDArray, tolerance: float
-    ) -> tuple[NDArray, NDArray]:
-        """At least `count` eigenpairs nearest `target`, apart from the `known` eigenvectors."""
-        self._phase("eigensolve")
-        room, scale = self.problem.free_dofs - len(known), self._a_scale / self._b_scale
-        with ExitStack() as stack:
-            eps = self._krylov_schur(stack)
-            eps.setTarget((target - self.shift) * scale)
-            eps.setDimensions(min(count, room), min(_basis_size(count), room))
-            eps.setTolerances(tolerance, MAX_RESTARTS)
-            if self.problem.is_indefinite:
-                self._without_inner_product(eps, -self.shift * scale)
-            take_options(eps)
-            self._start(eps, known, stack)
-            eps.solve()
-            values, rows = self._converged(eps)
-        values = self.shift + values / scale
-        rows[:, self.problem.owned_dirichlet_dofs] = (
-            0  # B does not see them, so a restart may fill them
-        )
-        if self.problem.is_indefinite:
-            return values[values > 0], self._b_orthonormal(known, rows[values > 0])
-        return values, rows * np.sqrt(self._b_scale)
-
-    def _krylov_schur(self, stack: ExitStack) -> SLEPc.EPS:
-        eps = SLEPc.EPS().create(self.problem.comm)
-        stack.callback(eps.destroy)
-        eps.setOptionsPrefix(PREFIX)
-        eps.setOperators(self._shifted, self._product)
-        eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-        eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
-        eps.getST().setType("sinvert")
-        eps.getST().setShift(0.0)  # so it takes the matrix as it is, and its factors
-        # An EPS resets its KSP as it goes, so it gets its own back first and the factors stay.
-        stack.callback((spare := eps.getST().getKSP()).destroy)
-        stack.callback(eps.getST().setKSP, spare)
-        eps.getST().setKSP(self._factors.ksp)
-        # Without locking, the cluster keeps converging while its slower neighbours do.
-        eps.setType("krylovschur")
-        eps.setKrylovSchurLocking(False)
-        # By default each rank solves the projected problem, and unlike processors could disagree.
-        eps.getDS().setParallel(SLEPc.DS.ParallelType.SYNCHRONIZED)
-        eps.setPurify(False)  # a solve for each vector; one for the start does as well
-        return eps
-
-    def _without_inner_product(self, eps: SLEPc.EPS, lowest: float) -> None:
-        """Arnoldi, on the positive factors: B is indefinite, and the matrix A is too rounded."""
-        eps.setProblemType(SLEPc.EPS.ProblemType.GNHEP)
-        eps.setTolerances(eps.getTolerances()[0] * ARNOLDI_SHARE)
-        eps.getRG().setType("interval")
-        eps.getRG().setIntervalEndpoints(lowest, ANY, -ANY, ANY)
-
-    def _start(self, eps: SLEPc.EPS, known: NDArray, stack: ExitStack) -> None:
-        vectors = [self._x.duplicate() for _ in range(len(known) + 1)]
-        # A new start each time: the old one has no part in the copies that it missed.
-        start = np.random.default_rng([self.problem.comm.rank, len(known)]).normal
-        for vector, row in zip(vectors, [start(size=known.shape[1]), *known], strict=True):
-            stack.callback(vector.destroy)
-            vector.array[:] = row
-        self._product.mult(vectors[0], self._y)
-        self._factors.ksp.solve(self._y, vectors[0])
-        eps.setInitialSpace(vectors[:1])
-        eps.setDeflationSpace(vectors[1:])
-
-    def _converged(self, eps: SLEPc.EPS) -> tuple[NDArray, NDArray]:
-        found = eps.getConverged()
-        if not found:
-            raise SolverError(f"SLEPc found no eigenvalue near {self.shift:.6g}")
-        values, rows = np.empty(found), np.empty((found, self.problem.owned))
-        for i in range(found):
-            value = eps.getEigenpair(i, self._x, self._y)
-            # Arnoldi may give a double value as a complex pair, whose two parts span its modes.
-            values[i], rows[i] = value.real, (self._y if value.imag < 0 else self._x).array_r
-        return values, rows
-
-    def _b_orthonormal(self, known: NDArray, rows: NDArray) -> NDArray:
-        """Deflation without B leaves parts of the known modes in the new ones."""
-        comm, heavy = self.problem.comm, self.mass_times(known)
-        rows = rows - global_sum(comm, rows @ heavy.T) @ known
-        gram = global_sum(comm, rows @ self.mass_times(rows).T)
-        return np.linalg.solve(on_root(comm, lambda: _cholesky(gram)), rows)
-
-
-@contextmanager
-def open_pencil(
-    problem: Discretisation, phase: Callable[[str], None] = lambda name: None
-) -> Iterator[Pencil]:
-    """A pencil whose PETSc objects are destroyed on the way out. Collective."""
-    check_options(problem.comm)  # some would spoil the assembly already
-    with petsc_objects(problem.comm) as own:
-        try:
-            yield Pencil(problem, own, phase)
-        except RoundOffError:
-            raise round_off_error(problem) from None
-
-
-def round_off_error(problem: Discretisation) -> RoundOffError:
-    """Return the error for a mesh that round-off has spoilt, with the cell to blame. Collective."""
-    cell = problem.plate.worst_cell()
-    if not cell.is_harmful:
-        return RoundOffError()
-    return RoundOffError(f"the {cell}; {cell.remedy(problem.settings.first_mesh)}")

@@ -1,4 +1,4 @@
-"""What a user may change through PETSc's options: only what leaves the count of pivots true.
+"""What a user may change through PETSc's options: only what leaves the inertia true.
 
 PETSc gathers them from PETSC_OPTIONS, its rc and YAML files, and Python in one table, which is what
 is checked. Its names know no case.
@@ -17,33 +17,35 @@ from ..parallel import collectively
 
 PREFIX = "c0ipg_"
 MUMPS_PREFIX = PREFIX + "st_"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 
 Rule = tuple[Callable[[str], bool], str]  # which values are harmless, as a test and in words
 
 
 def _one_of(*words: object) -> Rule:
+    """Return the rule that an option's value is one of the `words`."""
     return (lambda value: value in map(str, words)), " or ".join(map(str, words))
 
 
 def _between(low: float, high: float) -> Rule:
+    """Return the rule that an option's value is a number from `low` to `high`."""
+
     def holds(value: str) -> bool:
-        return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", value)) and (
-            low <= float(value) <= high
-        )
+        return bool(_NUMBER.fullmatch(value)) and low <= float(value) <= high
 
     return holds, f"from {low:g} to {high:g}"
 
 
-ANY: Rule = (lambda _: True), ""
-WHOLE: Rule = (lambda value: bool(re.fullmatch(r"[-+]?\d{1,9}", value))), "a whole number"
+_ANY: Rule = (lambda _: True), ""
+_WHOLE: Rule = (lambda value: bool(re.fullmatch(r"[-+]?\d{1,9}", value))), "a whole number"
 ICNTL, CNTL = "st_mat_mumps_icntl_", "st_mat_mumps_cntl_"
-# By the pattern of their names after the prefix. Any other is refused.
-HARMLESS: dict[str, Rule] = {
-    r"(\w+_)?(view|monitor|converged_reason|error_(absolute|relative|backward))(_\w+)?": ANY,
+# The options that are taken, by the pattern of their names after the prefix. Any other is refused.
+_HARMLESS: dict[str, Rule] = {
+    r"(\w+_)?(view|monitor|converged_reason|error_(absolute|relative|backward))(_\w+)?": _ANY,
     # How SLEPc searches. The count checks what it finds, as long as each pair is a true one.
-    "eps_(nev|ncv|mpd|max_it|purify|true_residual|krylovschur_(restart|locking))": ANY,
-    "eps_(gen_hermitian|target_magnitude|conv_rel)": ANY,
-    "bv_(type|matmult|orthog_(type|block))|ds_(method|block_size|parallel)": ANY,
+    "eps_(nev|ncv|mpd|max_it|purify|true_residual|krylovschur_(restart|locking))": _ANY,
+    "eps_(gen_hermitian|target_magnitude|conv_rel)": _ANY,
+    "bv_(type|matmult|orthog_(type|block))|ds_(method|block_size|parallel)": _ANY,
     "eps_type": _one_of("krylovschur", "arnoldi"),
     "eps_tol": _between(1e-16, 1e-8),
     "st_type": _one_of("sinvert"),
@@ -51,11 +53,11 @@ HARMLESS: dict[str, Rule] = {
     "st_pc_type": _one_of("cholesky"),
     "st_pc_factor_mat_solver_type": _one_of("mumps"),
     "st_pc_precision": _one_of("double"),
-    "st_ksp_(matsolve_batch_size|error_if_not_converged)|st_pc_factor_mat_ordering_type": ANY,
+    "st_ksp_(matsolve_batch_size|error_if_not_converged)|st_pc_factor_mat_ordering_type": _ANY,
     # MUMPS's printing, ordering, memory, threads and solves.
-    ICNTL + "(1|2|3|4|6|10|11|12|14|22|23|27|28|29|33|48|49|58)": WHOLE,
+    ICNTL + "(1|2|3|4|6|10|11|12|14|22|23|27|28|29|33|48|49|58)": _WHOLE,
     ICNTL + "7": _one_of(0, 2, 3, 4, 5, 6, 7),
-    CNTL + "2|st_mat_mumps_(ooc_tmpdir|use_omp_threads)": ANY,
+    CNTL + "2|st_mat_mumps_(ooc_tmpdir|use_omp_threads)": _ANY,
     ICNTL + "8": _one_of(0, 1, 7, 8, 77),  # the scalings that are symmetric
     ICNTL + "13": _between(1, 1e9),  # else ScaLAPACK takes the last front, and counts no pivots
     ICNTL + "20": _one_of(0, 10),
@@ -65,7 +67,7 @@ HARMLESS: dict[str, Rule] = {
     CNTL + "4": _one_of(-1, -1.0),  # static pivoting replaces the small pivots
 }
 # Without a prefix they are meant for a program's other solvers, but these reach every matrix.
-SHARED: dict[str, Rule] = {
+_UNPREFIXED: dict[str, Rule] = {
     "mat_type": _one_of("aij", "seqaij", "mpiaij"),
     "mat_block_size": _one_of(1),
     "mat_ignore_zero_entries": _one_of(0, "false", "no", "off"),
@@ -74,15 +76,16 @@ SHARED: dict[str, Rule] = {
 
 
 def _objection(name: str, value: str) -> str | None:
-    is_ours, key = name.startswith(PREFIX), name.removeprefix(PREFIX)
-    for pattern, (holds, wanted) in (HARMLESS if is_ours else SHARED).items():
-        if re.fullmatch(pattern, key):
+    """Return the option as an error message names it if it is refused, and else `None`."""
+    is_ours = name.startswith(PREFIX)
+    for pattern, (holds, wanted) in (_HARMLESS if is_ours else _UNPREFIXED).items():
+        if re.fullmatch(pattern, name.removeprefix(PREFIX)):
             return None if holds(value) else f"-{name} {value} (it may be {wanted})"
     return f"-{name}" if is_ours else None
 
 
 def check_options(comm: MPI.Comm) -> None:
-    """Refuse by name each option that is not known to be harmless. Collective."""
+    """Raise an `InputError` that names each option not known to be harmless. Collective."""
 
     def check() -> None:
         given = PETSc.Options().getAll().items()
@@ -97,14 +100,9 @@ def check_options(comm: MPI.Comm) -> None:
 
 
 def take_options(solver: Any) -> None:
+    """Apply the user's options to a KSP or EPS `solver`. Raises an `InputError` if it cannot."""
     try:
         solver.setFromOptions()
     except (PETSc.Error, SystemError) as error:  # slepc4py wraps the one in the other
         cause = str(error.__cause__ or error).splitlines()[-1].partition("] ")[2]
         raise InputError(f"PETSC_OPTIONS cannot be used: {cause}") from None
-
-
-def take_factor_options(ksp: PETSc.KSP) -> None:
-    """Collective."""
-    check_options(ksp.comm.tompi4py())
-    take_options(ksp)

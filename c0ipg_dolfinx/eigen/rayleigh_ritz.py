@@ -1,11 +1,13 @@
-"""Eigenpairs past the round-off of the assembled matrix.
+"""Rayleigh–Ritz with iterative refinement: eigenpairs past the round-off of the assembled matrix.
 
-The matrix has entries of size h⁻², and loses digits to match. a_h evaluated on a function by
-quadrature does not, so Rayleigh–Ritz with it restores the eigenvalues, and its residual tells how
-much algebraic error is left.
+A stiffness matrix has entries of size h⁻², and loses digits to match. The problem's `a_times` does
+not, so Rayleigh–Ritz with it restores the eigenvalues. Its residual tells how much algebraic error
+is left, and a solve with the pencil's factors turns that residual into a correction.
+
+A basis here is an array of three layers: some vectors x as rows, then A x, and then B x.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,92 +15,142 @@ from numpy.typing import NDArray
 from ..errors import RoundOffError
 from ..parallel import global_sum, on_root
 from .pencil import Pencil
+from .slicing import FoundPairs
+from .spectrum import Spectrum
 
-MAX_CORRECTIONS = 8
-NEGLIGIBLE = 1e-6  # of the worst mode's error; such a mode needs no correction
+MAX_REFINEMENTS = 8
+STAGNATION = 0.8  # a step that leaves more of the error than this is discarded, and is the last
+MIN_ERROR_TO_REFINE = 1e-6  # of the worst pair's relative error; a smaller one needs no correction
+MIN_GRAM_EIGENVALUE = 1e-6  # of a normalised basis; a direction with less depends on the others
+MAX_DRIFT = 0.15  # relative, of a value in refinement; beyond it the counts say little about A
 
 
-@dataclass(frozen=True)
-class RitzPairs:
+class _RitzPairs(NamedTuple):
+    """Ritz values, their B-orthonormal vectors as rows, and each value's absolute error."""
+
     values: NDArray[np.float64]
-    vectors: NDArray[np.float64]  # b-orthonormal rows, in the pencil's basis
-    errors: NDArray[np.float64]  # absolute distance from the discrete problem's eigenvalues
+    vectors: NDArray[np.float64]
+    errors: NDArray[np.float64]
 
 
-def _images(pencil: Pencil, vectors: NDArray) -> NDArray:
-    """A basis: the vectors, with a_h and b applied to them, along the first axis."""
-    basis = np.empty((3, *vectors.shape))
-    basis[0] = vectors
-    basis[1] = pencil.stiffness_times(vectors)
-    basis[2] = pencil.mass_times(vectors)
-    return basis
+def _basis_of(pencil: Pencil, vectors: NDArray) -> NDArray:
+    """Return the basis of `vectors`: those, with their products with A and with B."""
+    return np.array([vectors, pencil.a_times(vectors), pencil.b_times(vectors)])
 
 
 def _rayleigh_ritz(pencil: Pencil, basis: NDArray, modes: int) -> tuple[NDArray, NDArray]:
-    """The Ritz values and their coefficients, for a basis that begins with `modes` modes."""
+    """Project the problem on `basis`, and return its `_dense_pairs`, the same on all ranks."""
     comm = pencil.problem.comm
     a, b = global_sum(comm, basis[1:] @ basis[0].T)
     # Unlike processors round differently. They could disagree on whether to raise, or on the basis
     # of a multiple eigenvalue, so one rank decides.
-    return on_root(comm, lambda: _dense_pairs(a, b, modes, pencil.problem.is_indefinite))
+    return on_root(comm, lambda: _dense_pairs(a, b, modes, pencil.problem.is_b_indefinite))
 
 
 def _dense_pairs(
-    a: NDArray, b: NDArray, modes: int, is_indefinite: bool
+    a: NDArray, b: NDArray, modes: int, is_b_indefinite: bool
 ) -> tuple[NDArray, NDArray]:
-    """Solve the projected problem. Raises a `RoundOffError` if it has fewer than `modes` pairs."""
-    # In this inner product, rough corrections do not cost the low modes their accuracy.
-    highest = 0 if is_indefinite else (a.diagonal() / b.diagonal())[:modes].max()
-    energy = (a + a.T) / 2 + highest * b
-    if not (energy.diagonal() > 0).all():
+    """Return the rising eigenvalues of the projected matrices `a` and `b`, and vectors as rows.
+
+    The basis has so many `modes` first, and then any corrections. Directions that depend on the
+    others are dropped. Raises a `RoundOffError` if fewer than `modes` remain.
+    """
+    # In the inner product a + λ_max b, rough corrections do not cost the low modes their accuracy.
+    highest = 0 if is_b_indefinite else (a.diagonal() / b.diagonal())[:modes].max()
+    gram = (a + a.T) / 2 + highest * b
+    if not (gram.diagonal() > 0).all():
         raise RoundOffError
-    norms = np.sqrt(energy.diagonal())
-    sizes, directions = np.linalg.eigh(energy / np.outer(norms, norms))
-    independent = sizes > 1e-6
+    norms = np.sqrt(gram.diagonal())
+    sizes, directions = np.linalg.eigh(gram / np.outer(norms, norms))
+    independent = sizes > MIN_GRAM_EIGENVALUE
     if independent.sum() < modes:
         raise RoundOffError
     orthonormal = (directions[:, independent] / np.sqrt(sizes[independent])).T / norms
-    mixing = np.linalg.eigh(orthonormal @ b @ orthonormal.T)[1].T @ orthonormal
-    mixing /= np.sqrt(abs(((mixing @ b) * mixing).sum(axis=1)))[:, None]
-    values = ((mixing @ a) * mixing).sum(axis=1)
+    vectors = np.linalg.eigh(orthonormal @ b @ orthonormal.T)[1].T @ orthonormal
+    vectors /= np.sqrt(abs(((vectors @ b) * vectors).sum(axis=1)))[:, None]
+    values = ((vectors @ a) * vectors).sum(axis=1)
     order = np.argsort(values)
-    return values[order], mixing[order]
+    return values[order], vectors[order]
 
 
-def _measure(pencil: Pencil, basis: NDArray) -> tuple[RitzPairs, NDArray]:
-    """Turn a basis into that of its Ritz pairs. Gives those, and the directions of their errors."""
+def _pairs_and_corrections(pencil: Pencil, basis: NDArray) -> tuple[_RitzPairs, NDArray]:
+    """Turn `basis` into that of its Ritz vectors, and return the pairs and a correction of each.
+
+    A correction is c = (A − σB)⁻¹ r, for the residual r = A x − λ B x, less its parts in `basis`.
+    """
     comm = pencil.problem.comm
-    values, mixing = _rayleigh_ritz(pencil, basis, basis.shape[1])
+    values, coefficients = _rayleigh_ritz(pencil, basis, basis.shape[1])
     for rows in basis:  # in place: with hundreds of modes these arrays fill the memory
-        rows[:] = mixing @ rows
-    vectors, stiff, heavy = basis
-    residuals = heavy * -values[:, None]
-    residuals += stiff
+        rows[:] = coefficients @ rows
+    vectors, a_vectors, b_vectors = basis
+    residuals = b_vectors * -values[:, None]
+    residuals += a_vectors
     corrections = pencil.inverse_times(residuals)
-    corrections -= global_sum(comm, corrections @ heavy.T) @ vectors
+    corrections -= global_sum(comm, corrections @ b_vectors.T) @ vectors
     energy = global_sum(comm, np.einsum("ij,ij->i", residuals, corrections))
-    # That product alone would undervalue parts that lie near the eigenvalue, not the shift.
-    size = global_sum(comm, np.einsum("ij,ij->i", pencil.mass_times(corrections), corrections))
+    # r·c alone undervalues the error's parts whose eigenvalues lie nearer to λ than to σ. Adding
+    # 2 |λ − σ| c·Bc makes up for that in each part that is at least twice as far from σ as λ is.
+    size = global_sum(comm, np.einsum("ij,ij->i", pencil.b_times(corrections), corrections))
     errors = abs(energy) + 2 * abs((values - pencil.shift) * size)
-    return RitzPairs(values, vectors, errors), corrections
+    return _RitzPairs(values, vectors, errors), corrections
 
 
-def polish(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> RitzPairs:
-    """Correct the pairs until their errors are within `allowed` or stop falling. Collective."""
-    best, corrections = _measure(pencil, basis := _images(pencil, vectors))
-    for _ in range(MAX_CORRECTIONS):
-        excess = (best.errors / allowed).max()
-        if excess <= 1:
+def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _RitzPairs:
+    """Return the Ritz pairs of `vectors`, corrected until their errors are `allowed` or stagnate.
+
+    Each step adds the corrections to the basis, and keeps the Ritz vectors most like the old ones.
+    """
+    comm, modes = pencil.problem.comm, len(vectors)
+    basis = _basis_of(pencil, vectors)
+    best, corrections = _pairs_and_corrections(pencil, basis)
+    for _ in range(MAX_REFINEMENTS):
+        excess = best.errors / allowed
+        if excess.max() <= 1:
             break
-        shares = best.errors / abs(best.values).clip(min=1e-300)
-        worth = shares > NEGLIGIBLE * shares[np.argmax(best.errors / allowed)]
-        wider = np.concatenate([basis, _images(pencil, corrections[worth])], axis=1)
-        _, mixing = _rayleigh_ritz(pencil, wider, len(vectors))
-        overlaps = mixing @ global_sum(pencil.problem.comm, wider[0] @ basis[2].T)
-        likest = np.argsort(-np.linalg.norm(overlaps, axis=1))[: len(vectors)]
-        likest = pencil.problem.comm.bcast(likest)  # round-off decides among the near ties
-        pairs, corrections = _measure(pencil, basis := mixing[likest] @ wider)
-        if not (pairs.errors / allowed).max() < 0.8 * excess:
+        relative = best.errors / abs(best.values).clip(min=1e-300)
+        is_worthwhile = relative > MIN_ERROR_TO_REFINE * relative[excess.argmax()]
+        wider = np.concatenate([basis, _basis_of(pencil, corrections[is_worthwhile])], axis=1)
+        _, coefficients = _rayleigh_ritz(pencil, wider, modes)
+        overlaps = coefficients @ global_sum(comm, wider[0] @ basis[2].T)
+        # Round-off decides among the near ties, so all ranks follow rank 0.
+        kept = comm.bcast(np.argsort(-np.linalg.norm(overlaps, axis=1))[:modes])
+        basis = coefficients[kept] @ wider
+        pairs, corrections = _pairs_and_corrections(pencil, basis)
+        if not (pairs.errors / allowed).max() < STAGNATION * excess.max():
             break
         best = pairs
     return best
+
+
+def refine_window(
+    pencil: Pencil, found: FoundPairs, window: slice, accuracy: float, use_all: bool = False
+) -> Spectrum:
+    """Return the `window` of the `found` pairs, refined by Rayleigh–Ritz. Collective.
+
+    Args:
+        pencil: Factorised at a shift near the window, as `find_window` leaves it.
+        found, window: What `find_window` returned.
+        accuracy: The relative algebraic error to aim for in the cluster's eigenvalues.
+        use_all: Whether the pairs outside the window join the basis. Large corrections need them.
+
+    Raises:
+        RoundOffError: If the assembled matrix is too far from the problem's `a_times`.
+    """
+    first, last = pencil.problem.cluster
+    indices = np.arange(found.first, found.last + 1)
+    is_nonzero = indices > pencil.problem.nullity
+    matters = is_nonzero & (indices >= first) & (indices <= last)
+    allowed = np.where(matters, accuracy * abs(found.values), np.inf)
+    used = slice(0, None) if use_all else window
+    pairs = _refine_iteratively(pencil, found.vectors[used], allowed[used])
+    kept = slice(window.start - used.start, window.stop - used.start)
+    values, vectors, errors = (each[kept] for each in pairs)
+
+    # A null vector's value must be small beside the first nonzero one, both before and after.
+    rough, is_nonzero = found.values[window], is_nonzero[window]
+    drift = np.where(is_nonzero, abs(rough - values), abs(rough) + abs(values))
+    if not (drift < MAX_DRIFT * values.clip(values[is_nonzero][0])).all():
+        raise RoundOffError
+    values, errors = (np.where(is_nonzero, each, 0.0) for each in (values, errors))
+    start = found.first + window.start
+    return Spectrum(start, values, vectors, errors, slice(first - start, last - start + 1))

@@ -1,8 +1,8 @@
 """Whether the factorised matrix still lets the plate move where the forms do.
 
-The rounded entries of a thin or tiny cell act like a spring to the ground. Once that spring is as
-stiff as the plate, the modes bend around it as around a pin, and their residuals, measured with the
-same factors, look small. So this test starts from a rigid translation, and not from the modes.
+The rounded entries of a thin or tiny cell act like a spurious stiffness to the ground. Once that is
+as stiff as the plate, the modes bend around it as around a pin, and their residuals, measured with
+the same factors, look small. So this test starts from a rigid translation, and not from the modes.
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ from ..parallel import global_max, global_sum
 from .pencil import Pencil
 
 MAX_PINNING = 0.4  # the algebraic error is then 1 / (1 − this) times what its residual shows
-MAX_STEPS = 3
-NEGLIGIBLE = 1e-2  # of the translation; a pin would have kept nearly all of it
+MAX_PINNING_STEPS = 3
+MIN_REMAINDER = 1e-2  # of the translation; a pin would have kept nearly all of it
 
 
 def pinning(pencil: Pencil, modes: NDArray) -> float:
@@ -21,7 +21,7 @@ def pinning(pencil: Pencil, modes: NDArray) -> float:
 
     The forces that the forms ask for a translation are solved for with the factors. What that fails
     to give back is the deflection from the energy which only the matrix sees: s / (1 + s), for a
-    spring s times as stiff as the plate. Beside a support the translation is a step, which rounds
+    stiffness s times that of the plate. Beside a support the translation is a step, which rounds
     badly but harmlessly; repeating the test on the remainder removes that part, and keeps a pin's.
     Each step takes one solve, and one product with each form. Collective.
 
@@ -30,13 +30,14 @@ def pinning(pencil: Pencil, modes: NDArray) -> float:
         modes: The b-orthonormal eigenvectors near that shift, as rows. They are left out, as they
             would resonate, and Rayleigh–Ritz corrects them anyway.
     """
-    problem = pencil.problem
-    motion = np.ones((1, problem.owned))
-    motion[:, problem.owned_dirichlet_dofs] = 0
-    steps, left = 0, 1.0
-    while steps < MAX_STEPS and left >= NEGLIGIBLE:
-        forces = pencil.stiffness_times(motion) - pencil.shift * pencil.mass_times(motion)
+    comm = pencil.problem.comm
+    motion = np.ones((1, pencil.owned))
+    motion[:, pencil.problem.constrained] = 0
+    steps, remainder = 0, 1.0
+    while steps < MAX_PINNING_STEPS and remainder >= MIN_REMAINDER:
+        forces = pencil.a_times(motion) - pencil.shift * pencil.b_times(motion)
         motion -= pencil.inverse_times(forces)
-        motion -= global_sum(problem.comm, pencil.mass_times(motion) @ modes.T) @ modes
-        steps, left = steps + 1, global_max(problem.comm, abs(motion).max(initial=0))
-    return float(left ** (1 / steps))
+        motion -= global_sum(comm, pencil.b_times(motion) @ modes.T) @ modes
+        remainder = global_max(comm, abs(motion).max(initial=0))
+        steps += 1
+    return float(remainder ** (1 / steps))

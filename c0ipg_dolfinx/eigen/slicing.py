@@ -1,9 +1,11 @@
-"""The proof that a window of eigenpairs is whole, and rightly numbered.
+"""Spectrum slicing: a window of eigenpairs, verified by inertia to be whole and rightly numbered.
 
-The count of negative pivots at SLEPc's shift, the anchor, numbers the pairs found around it. That
-is right if none between them was missed, which a count in the gap at either end of the window
-confirms. Such a gap is a fence. Krylov steps cost the square of the pairs they hold, so a wide
-window is found in slices, each with its own anchor, and with fences between them.
+The count at the shift numbers the pairs that shift-and-invert finds around it. That is right if
+none between them was missed, which a count in the gap at either end of the window confirms. If one
+was, the search goes on with the known pairs deflated. Krylov steps cost the square of the pairs
+they hold, so a wide window is found in slices, each with its own shift, and a count between them.
+
+An index numbers an eigenvalue in the whole spectrum, from 1. A position is its place in an array.
 """
 
 from dataclasses import dataclass, replace
@@ -12,19 +14,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import RoundOffError
+from .inertia import count_in_gap
 from .pencil import Pencil
-from .shifts import MAX_SEARCHES, SLICE, Wanted, move_to_cluster, move_to_slice
-from .spectrum import Hint, Spectrum, widen
+from .shift_invert import shift_and_invert
+from .shifts import END_PAIRS, SLICE_SIZE, SlicePlan, move_to_first_slice, move_to_next_slice
+from .spectrum import Ends, Hint, Radii, Spectrum, widen
 
-SPARE = 3  # pairs at the top of a slice, among which a gap is likely to show
-MAX_FUTILE = 2  # searches in a row that only find pairs above all that a count misses
-SLICE_RESIDUAL = 0.1  # of the usual one: the last shift is too far away to correct a slice
-GAP_RIM = 0.1  # a count this near the end of a gap might be rounded across it
+SPARE_PAIRS = 3  # at the top of a slice, among which a gap is likely to show
+MAX_SEARCHES = 40  # calls of SLEPc for one slice
+MAX_FUTILE_SEARCHES = 2  # in a row, that only find pairs above all that a count misses
+SLICE_TOL_FACTOR = 0.1  # for all slices but the last, whose shift is too far away to refine them
 
 
 @dataclass(frozen=True)
-class Found:
-    """Pairs of the matrix, rising, numbered from `first` as if none between them were missing."""
+class FoundPairs:
+    """Eigenpairs of the assembled matrices, in rising order.
+
+    Attributes:
+        first: The index of the lowest. The others follow, as if none between them were missing.
+        values, vectors: The eigenvalues, and their B-orthonormal eigenvectors as rows.
+    """
 
     first: int
     values: NDArray[np.float64]
@@ -32,120 +41,148 @@ class Found:
 
     @property
     def last(self) -> int:
+        """The index of the highest pair."""
         return self.first + len(self.values) - 1
 
-    def joined(self, values: NDArray, vectors: NDArray, anchor: float) -> "Found":
-        first = self.first - int(np.count_nonzero(values < anchor))
+    def merged(self, values: NDArray, vectors: NDArray, shift: float) -> "FoundPairs":
+        """Return these pairs and the new ones, numbered by the same count at `shift`."""
+        first = self.first - int(np.count_nonzero(values < shift))
         order = np.argsort(values := np.concatenate([self.values, values]))
-        return Found(first, values[order], np.concatenate([self.vectors, vectors])[order])
+        return FoundPairs(first, values[order], np.concatenate([self.vectors, vectors])[order])
 
-    def continued(self, other: "Found", after: int) -> "Found":
-        """With the pairs of `other` in place of those past the index `after`."""
+    def continued(self, other: "FoundPairs", after: int) -> "FoundPairs":
+        """Return these pairs up to the index `after`, and from there on those of `other`."""
         own, rest = slice(after + 1 - self.first), slice(after + 1 - other.first, None)
         values = np.concatenate([self.values[own], other.values[rest]])
-        return Found(self.first, values, np.concatenate([self.vectors[own], other.vectors[rest]]))
+        vectors = np.concatenate([self.vectors[own], other.vectors[rest]])
+        return FoundPairs(self.first, values, vectors)
 
-    def still_wanted(self, wanted: Wanted) -> int:
-        """How many more to ask for: the missing ones, and spares that grow with each attempt."""
-        missing = max(self.first - wanted.bottom, 0) + max(wanted.top - self.last, 0)
-        return missing + 2 + min(len(self.values) // 4, SLICE // 8)
+    def still_wanted(self, plan: SlicePlan) -> int:
+        """Return how many more to ask for: those that `plan` lacks, and more with each search."""
+        missing = max(self.first - plan.bottom, 0) + max(plan.top - self.last, 0)
+        return missing + END_PAIRS + min(len(self.values) // 4, SLICE_SIZE // 8)
 
 
-def _group(
-    pencil: Pencil, found: Found, span: tuple[int, int], reach: tuple[float, float]
-) -> tuple[int, int] | None:
-    """The positions of these indices with all that is close, once a gap shows at each end."""
-    (first, last), problem = span, pencil.problem
-    if found.first > first or found.last < max(last, problem.rigid_modes):
+def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii) -> Ends | None:
+    """Return the first and last position in `found` of the `indices`, after `widen` by `radii`.
+
+    That needs a gap or an end of the spectrum on each side; it is `None` until both show.
+    """
+    first, last = indices
+    nullity = pencil.problem.nullity
+    if found.first > first or found.last < max(last, nullity):
         return None
-    is_elastic = np.arange(found.first, found.last + 1) > problem.rigid_modes
-    values = np.where(is_elastic, found.values, 0.0)
-    low, high = widen(values, found.first, first - found.first, last - found.first, reach)
+    values = np.where(np.arange(found.first, found.last + 1) > nullity, found.values, 0.0)
+    low, high = widen(values, found.first, first - found.first, last - found.first, radii)
     is_open_below = low == 0 and found.first > 1
-    is_open_above = high + 1 == len(values) and found.last < problem.free_dofs
+    is_open_above = high + 1 == len(values) and found.last < pencil.dimension
     return None if is_open_below or is_open_above else (low, high)
 
 
-def _provable(pencil: Pencil, found: Found, wanted: Wanted, reach: float) -> tuple[int, int] | None:
-    """The rest of the cluster; or else, if that makes a fair slice, as much of it as was found."""
-    if wanted.bottom == 1 and found.first > 1:
+def _span_to_verify(
+    pencil: Pencil, found: FoundPairs, plan: SlicePlan, radius: float
+) -> Ends | None:
+    """Return the first and last position of the slice in `found`, or `None` if it needs more pairs.
+
+    The slice is the rest of the cluster; or else the part found, if a quarter of a full slice.
+    """
+    if plan.bottom == 1 and found.first > 1:
         return None
-    first, last = pencil.problem.settings.cluster
-    below = reach if wanted.first == first else 0
-    group = _group(pencil, found, (wanted.first, last), (below, reach))
-    end = min(found.last - SPARE, last - 1)
-    if not group and end - wanted.first >= SLICE // 4:
-        return _group(pencil, found, (wanted.first, end), (below, 0))
-    return group
+    first, last = pencil.problem.cluster
+    radius_below = radius if plan.first == first else 0
+    span = _between_gaps(pencil, found, (plan.first, last), (radius_below, radius))
+    end = min(found.last - SPARE_PAIRS, last - 1)
+    if not span and end - plan.first >= SLICE_SIZE // 4:
+        return _between_gaps(pencil, found, (plan.first, end), (radius_below, 0))
+    return span
 
 
-def _fences(found: Found, low: int, high: int, below_anchor: int) -> list[int]:
-    """The positions after which to count. The anchor's own count closes the side that it is on."""
-    upper = [high] if below_anchor < found.first + high else []
-    return upper + ([low - 1] if below_anchor >= found.first + low else [])
+def _counts_agree(pencil: Pencil, found: FoundPairs, low: int, high: int, below_shift: int) -> bool:
+    """Return whether inertia confirms the indices of the positions `low` to `high` in `found`.
+
+    It counts in the gap at each end. The count `below_shift`, which numbered the pairs, spares that
+    on a side where the shift lies beyond the end; and so does an end of the spectrum.
+    """
+
+    def agrees_after(position: int) -> bool:
+        if not 0 <= position < len(found.values) - 1:
+            return True
+        gap = found.values[position : position + 2]
+        return count_in_gap(pencil, *gap) == found.first + position
+
+    if below_shift < found.first + high and not agrees_after(high):
+        return False
+    return below_shift < found.first + low or agrees_after(low - 1)
 
 
-def _holds(pencil: Pencil, found: Found, fence: int) -> bool:
-    """Whether the count in the gap after position `fence` agrees. An earlier one there serves."""
-    if not 0 <= fence < len(found.values) - 1:
-        return True  # an end of the spectrum
-    low, high = found.values[fence : fence + 2]
-    inside = (s for s in pencil.counts if GAP_RIM < (s - low) / (high - low) < 1 - GAP_RIM)
-    shift = next(inside, None)
-    count = pencil.count_below((low + high) / 2) if shift is None else pencil.counts[shift]
-    return count == found.first + fence
+def _with_neighbours(low: int, high: int) -> slice:
+    """Return the positions `low` to `high`, with one more on each side."""
+    return slice(max(low - 1, 0), high + 2)
 
 
-def _is_as_before(known: Spectrum | None, found: Found, window: slice) -> bool:
-    """Whether a window has moved so little since the last level that no pair can be missing."""
+def _is_as_before(known: Spectrum | None, found: FoundPairs, window: slice) -> bool:
+    """Return whether the `window` of `found` is so like `known` that no pair can be missing.
+
+    It is if no eigenvalue has moved by half of the narrower gap at the window's ends.
+    """
     first, values = found.first + window.start, found.values[window]
     if known is None or (known.first, len(known.values)) != (first, len(values)):
         return False
     return bool(abs(values - known.values).max() < np.diff(values)[[0, -1]].min() / 2)
 
 
-def _proved_slice(pencil: Pencil, wanted: Wanted, hint: Hint) -> tuple[Found, int, int]:
-    """The pairs found around the pencil's shift, and the first and last position proved."""
-    anchor = pencil.shift
-    below = pencil.count_below(anchor)
-    target = anchor if wanted.middle is None else wanted.middle
-    span = replace(wanted, bottom=min(wanted.bottom, below + 1), top=max(wanted.top, below))
-    found = Found(below + 1, np.empty(0), np.empty((0, pencil.problem.owned)))
-    more, futile = span.top - span.bottom + 1, 0
-    is_followed = wanted.top <= pencil.problem.settings.cluster[1]
-    residual = hint.residual * (SLICE_RESIDUAL if is_followed else 1)
+def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPairs, int, int]:
+    """Return the pairs found around the pencil's shift, and the first and last position verified.
+
+    Raises a `RoundOffError` if the pairs and the counts cannot be made to agree.
+    """
+    shift = pencil.shift
+    below_shift = pencil.count_below(shift)
+    target = shift if plan.target is None else plan.target
+    is_last = plan.top > pencil.problem.cluster[1]
+    tolerance = hint.residual_tol * (1 if is_last else SLICE_TOL_FACTOR)
+    # The pairs are numbered from the shift, so all between it and the slice are needed too.
+    plan = replace(plan, bottom=min(plan.bottom, below_shift + 1), top=max(plan.top, below_shift))
+    found = FoundPairs(below_shift + 1, np.empty(0), np.empty((0, pencil.owned)))
+    wanted = plan.top - plan.bottom + 1
+    futile = 0
     for _ in range(MAX_SEARCHES):
-        pencil.count_below(anchor)
-        values, vectors = pencil.nearest(target, more, found.vectors, residual)
-        fills_a_hole = values.min(initial=np.inf) < (
-            found.values[-1] if len(found.values) else np.inf
-        )
-        found = found.joined(values, vectors, anchor)
-        more = found.still_wanted(span)
-        if found.first < 1 or (len(found.values) >= pencil.problem.free_dofs and found.first > 1):
+        pencil.count_below(shift)  # a count in a gap may have moved it
+        values, vectors = shift_and_invert(pencil, target, wanted, found.vectors, tolerance)
+        highest = found.values[-1] if len(found.values) else np.inf
+        fills_a_hole = values.min(initial=np.inf) < highest
+        found = found.merged(values, vectors, shift)
+        wanted = found.still_wanted(plan)
+        if found.first < 1 or (len(found.values) >= pencil.dimension and found.first > 1):
             break  # the pairs contradict the count
-        if group := _provable(pencil, found, span, hint.reach):
-            low, high = group
-            if hint.is_passing and _is_as_before(hint.spectrum, found, _with_neighbours(*group)):
-                return found, low, high
-            if all(_holds(pencil, found, fence) for fence in _fences(found, low, high, below)):
-                return found, low, high
-        has_reached_zero = found.first > 1 and found.values.max(initial=0) > 2 * target
-        futile = futile + 1 if (group or has_reached_zero) and not fills_a_hole else 0
-        if futile == MAX_FUTILE:
-            break  # the count holds a pivot that rounding has made negative
+        if span := _span_to_verify(pencil, found, plan, hint.reach):
+            window = _with_neighbours(*span)
+            is_unchanged = hint.is_passing and _is_as_before(hint.spectrum, found, window)
+            if is_unchanged or _counts_agree(pencil, found, *span, below_shift):
+                return found, *span
+        # Pairs come by their distance from the target, so these should have reached down to 0.
+        misses_the_lowest = found.first > 1 and found.values.max(initial=0) > 2 * target
+        futile = futile + 1 if (span or misses_the_lowest) and not fills_a_hole else 0
+        if futile == MAX_FUTILE_SEARCHES:
+            break  # the count includes a pivot that rounding has made negative
     raise RoundOffError
 
 
-def _with_neighbours(low: int, high: int) -> slice:
-    return slice(max(low - 1, 0), high + 2)
+def find_window(pencil: Pencil, hint: Hint) -> tuple[FoundPairs, slice]:
+    """Find the eigenpairs of the cluster of `pencil`, and verify their indices. Collective.
 
+    Returns:
+        All the pairs that were found, and the window among them: the cluster, what lies within the
+        search radius of `hint` or too close to part from it, and a neighbour on each side.
 
-def proved_window(pencil: Pencil, hint: Hint) -> tuple[Found, slice]:
-    """All the pairs found, and the window among them. Collective."""
-    found, low, high = _proved_slice(pencil, move_to_cluster(pencil, hint), hint)
-    while (done := found.first + high) < pencil.problem.settings.cluster[1]:
-        wanted = move_to_slice(pencil, hint, done, found.values[high])
-        following, _, top = _proved_slice(pencil, wanted, hint)
-        found, high = found.continued(following, done), following.first + top - found.first
+    Raises:
+        RoundOffError: If the pairs contradict the counts.
+        BelowLowerBound, NoPositiveEigenvalue: If the search for a shift shows that; see `inertia`.
+    """
+    found, low, high = _solve_slice(pencil, move_to_first_slice(pencil, hint), hint)
+    while (done := found.first + high) < pencil.problem.cluster[1]:
+        plan = move_to_next_slice(pencil, hint, done, found.values[high])
+        following, _, top = _solve_slice(pencil, plan, hint)
+        found = found.continued(following, done)
+        high = following.first + top - found.first
     return found, _with_neighbours(low, high)

@@ -1,4 +1,4 @@
-"""A window of eigenpairs, and the groups that its eigenvalues form."""
+"""The eigensolver's result, its hints for the next solve, and the groups that eigenvalues form."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 FIRST_REACH = 0.15  # a mode this far from the cluster may be out of order on a first mesh
-MAX_IN_REACH = 6  # on each side
-MAX_IN_GROUP = 12  # likewise; a longer run of tight gaps, as on a stiff foundation, may never end
-NARROWER = 1, 1e-2, 1e-4  # so the gaps that count as tight shrink by these in turn
+MAX_IN_RADIUS = 6  # eigenvalues that the search radius adds on each side of a cluster
+MAX_IN_GROUP = 12  # that tight gaps add on each side; a dense spectrum may never have a wide gap,
+GAP_REDUCTIONS = 1, 1e-2, 1e-4  # so the gaps that count as tight shrink by these factors in turn
+
+Radii = tuple[float, float]  # relative distances below and above a range of eigenvalues
+Ends = tuple[int, int]  # the first and the last of a range of indices or positions
 
 
 @dataclass(frozen=True)
@@ -17,8 +20,8 @@ class Spectrum:
 
     Attributes:
         first: The index of the window's first pair.
-        values: Rising; exactly 0 for rigid modes.
-        vectors: The owned dofs of the b-orthonormal modes, a row each.
+        values: The eigenvalues, rising; exactly 0 in the null space, as for rigid-body modes.
+        vectors: This rank's entries of the B-orthonormal eigenvectors, a row each.
         round_off: A bound on each value's absolute algebraic error.
         cluster: Where the cluster lies in the window.
     """
@@ -31,46 +34,62 @@ class Spectrum:
 
     @property
     def eigenvalues(self) -> NDArray[np.float64]:
-        """Those of the cluster."""
+        """The eigenvalues of the cluster alone."""
         return self.values[self.cluster]
 
 
 @dataclass(frozen=True)
 class Hint:
-    """What the level before tells this one."""
+    """What the caller knows before a solve, mostly from the level before, and what it needs.
+
+    Attributes:
+        spectrum: That of a similar problem, whose gaps show where to put the shift.
+        search_radius: The relative distance from the cluster within which eigenvalues belong to
+            the window, since they may yet change places with the cluster's.
+        accuracy: The relative algebraic error that the cluster's eigenvalues may keep.
+        is_intermediate: Whether another level is sure to follow. If so, and the eigenvalues have
+            hardly moved from those of `spectrum`, the counts that verify the window are skipped.
+    """
 
     spectrum: Spectrum | None = None
-    reach: float = FIRST_REACH  # relative distance up to which modes may swap with the cluster's
-    accuracy: float = 1e-13  # relative algebraic error that does no harm
-    is_passing: bool = False  # whether another level is sure to follow
+    reach: float = FIRST_REACH
+    accuracy: float = 1e-13
+    is_passing: bool = False
 
     @property
-    def residual(self) -> float:
-        """What SLEPc has to reach: an eigenvalue's error is about its residual squared."""
+    def residual_tol(self) -> float:
+        """SLEPc's tolerance. An eigenvalue errs by about its square, a quarter of `accuracy`."""
         return float(np.sqrt(self.accuracy)) / 2
 
 
-def tight_gap(index: int) -> float:
-    """The relative gap under which two eigenvalues form a group: a twentieth of the mean gap."""
+def _tight_gap(index: int) -> float:
+    """Return the relative gap under which two eigenvalues near this `index` form a group.
+
+    It is a twentieth of the mean gap, 2 / `index` if they grow like its square; and at most 1 %.
+    """
     return min(1e-2, 0.1 / index)
 
 
-def widen(
-    values: NDArray, first: int, low: int, high: int, reach: tuple[float, float] = (0, 0)
-) -> tuple[int, int]:
-    """Widen the positions `low` to `high` over what lies within `reach`, and then to wide gaps."""
+def widen(values: NDArray, first: int, low: int, high: int, radii: Radii = (0, 0)) -> Ends:
+    """Return the positions `low` and `high` in `values`, moved outwards until each is at a gap.
+
+    Args:
+        values: Rising eigenvalues.
+        first: The index of the lowest in the whole spectrum.
+        low, high: The first and the last position of a range in `values`.
+        radii: The eigenvalues within these are taken in first. Then follow those that only tight
+            gaps part from the range.
+    """
     near = np.flatnonzero(
-        (values >= values[low] * (1 - reach[0])) & (values <= values[high] * (1 + reach[1]))
+        (values >= values[low] * (1 - radii[0])) & (values <= values[high] * (1 + radii[1]))
     )
-    low = max(int(near.min(initial=low)), low - MAX_IN_REACH)
-    high = min(int(near.max(initial=high)), high + MAX_IN_REACH)
-    for share in NARROWER:
-        is_tight = np.diff(values) <= share * tight_gap(first + high) * values[1:]
-        bottom, top = low, high
-        while bottom > 0 and is_tight[bottom - 1]:
-            bottom -= 1
-        while top < len(is_tight) and is_tight[top]:
-            top += 1
+    low = max(int(near.min(initial=low)), low - MAX_IN_RADIUS)
+    high = min(int(near.max(initial=high)), high + MAX_IN_RADIUS)
+    for reduction in GAP_REDUCTIONS:
+        is_tight = np.diff(values) <= reduction * _tight_gap(first + high) * values[1:]
+        gaps = np.flatnonzero(~is_tight)  # each lies after that position
+        bottom = int(gaps[gaps < low].max(initial=-1)) + 1
+        top = int(gaps[gaps >= high].min(initial=len(values) - 1))
         if max(low - bottom, top - high) <= MAX_IN_GROUP:
             break
     return bottom, top

@@ -1,4 +1,4 @@
-"""Gives the symbols of compiled forms their values on one mesh."""
+"""Puts compiled forms on a mesh: spaces for their elements, and values for their coefficients."""
 
 from typing import Any
 
@@ -11,8 +11,22 @@ from numpy.typing import ArrayLike, NDArray
 from ..mesh.compat import with_element
 
 
+def fill_function(function: fem.Function, owned: NDArray) -> fem.Function:
+    """Give `function` the `owned` dofs, update its ghosts, and return it. Collective."""
+    function.x.array[: len(owned)] = owned
+    function.x.scatter_forward()
+    return function
+
+
 class Binding:
-    """Spaces and functions are made on first use, which is collective."""
+    """The DOLFINx spaces, functions and constants that stand for abstract UFL ones on one mesh.
+
+    Each is made on first use, so every method is collective.
+
+    Args:
+        mesh: The mesh to assemble on.
+        supports: The `Support` of each edge of each owned cell, which is its subdomain of `ds`.
+    """
 
     def __init__(self, mesh: Mesh, supports: NDArray) -> None:
         self.mesh, self._supports = mesh, supports
@@ -21,7 +35,7 @@ class Binding:
         self._constants: dict[ufl.Constant, fem.Constant] = {}
 
     def space(self, element: Any, like: fem.FunctionSpace | None = None) -> fem.FunctionSpace:
-        """With the dofs of `like`, if that is another basis of the same space."""
+        """Return the space of `element`. It shares its dof map with `like`, if that is given."""
         if element not in self._spaces:
             self._spaces[element] = (
                 with_element(like, element) if like else fem.functionspace(self.mesh, element)
@@ -29,27 +43,27 @@ class Binding:
         return self._spaces[element]
 
     def function(self, symbol: ufl.Coefficient) -> fem.Function:
+        """Return the function that stands for the coefficient `symbol`. It starts as 0."""
         if symbol not in self._functions:
             self._functions[symbol] = fem.Function(self.space(symbol.ufl_element()))
         return self._functions[symbol]
 
-    def set_number(self, symbol: ufl.Constant, value: ArrayLike) -> None:
+    def set_constant(self, symbol: ufl.Constant, value: ArrayLike) -> None:
+        """Give the constant `symbol` this `value`, also in the forms that are bound already."""
         value = np.array(value, dtype=float)
         self._constants.setdefault(symbol, fem.Constant(self.mesh, value)).value = value
 
     def set_dofs(self, symbol: ufl.Coefficient, owned: NDArray) -> fem.Function:
-        """Collective."""
-        function = self.function(symbol)
-        function.x.array[: len(owned)] = owned
-        function.x.scatter_forward()
-        return function
+        """Give the coefficient `symbol` these `owned` dofs, and return its function."""
+        return fill_function(self.function(symbol), owned)
 
     def set_cells(self, symbol: ufl.Coefficient, rows: NDArray) -> None:
-        """Of a DG0 coefficient, from a row for each owned cell. Collective."""
+        """Give the DG0 coefficient `symbol` the `rows` as values, one for each owned cell."""
         order = self.space(symbol.ufl_element()).dofmap.list[: len(rows), 0]
         self.set_dofs(symbol, rows[np.argsort(order)].ravel())
 
     def form(self, compiled: Any) -> fem.Form:
+        """Return the `compiled` form on this mesh. Its constants must have been set."""
         form = compiled.ufl_form
         ids = {i.subdomain_id() for i in form.integrals_by_type("exterior_facet")} - {"everywhere"}
         edges = [(i, np.argwhere(self._supports == i).astype(np.int32).ravel()) for i in ids]
@@ -62,13 +76,14 @@ class Binding:
             self._constants,
         )
 
-    def vector(self, form: fem.Form) -> NDArray:
-        """The owned entries of a linear form. Collective."""
+    def assemble_vector(self, form: fem.Form) -> NDArray:
+        """Assemble a linear `form`, and return its owned entries."""
         vector = fem.assemble_vector(form)
         vector.scatter_reverse(la.InsertMode.add)
         return vector.array[: vector.index_map.size_local * vector.block_size]
 
-    def by_cell(self, form: fem.Form) -> NDArray:
-        """A row for each owned cell, of a form with a DG0 test function. Collective."""
+    def assemble_by_cell(self, form: fem.Form) -> NDArray:
+        """Assemble a `form` with a DG0 test function, and return a row for each owned cell."""
         dofmap = form.function_spaces[0].dofmap
-        return self.vector(form).reshape(-1, dofmap.bs)[dofmap.map()[: len(self._supports), 0]]
+        rows = self.assemble_vector(form).reshape(-1, dofmap.bs)
+        return rows[dofmap.map()[: len(self._supports), 0]]

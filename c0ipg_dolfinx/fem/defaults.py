@@ -17,21 +17,29 @@ from ..model.settings import Settings
 from ..parallel import global_max
 
 MEMORY_BUDGET = 4e9  # bytes, over all ranks: what a laptop can spare
-MANY_MODES = 50
+MAX_MEMORY_FRACTION = 0.6  # of the machine's, where that is less than the budget
+# By kind of refinement, the factor by which the last level may exceed `max_dofs`.
+OVERSHOOT = {"predictive": 1.2, "dorfler": 1.5, "uniform": 4}
+MIN_DOF_GROWTH = 1.5  # from the first mesh to `max_dofs`; a degree that leaves less is too high
+MANY_MODES = 50  # from this index on, the waves are short enough for the highest degree
 ASSUMED_POISSON = 0.3
 
 
 def dofs_for(cells: float, degree: int) -> float:
+    """Return about how many dofs so many triangular `cells` have at this `degree`."""
     return cells * degree**2 / 2
 
 
 def _bytes_per_dof(degree: int, settings: Settings) -> float:
-    """Peak memory of a level of some 10⁵ to 10⁶ dofs; see docs/performance.md."""
+    """Return a level's peak memory per dof: a base, more with the degree, and some for each mode.
+
+    The figures hold for some 10⁵ to 10⁶ dofs; see docs/performance.md.
+    """
     return 1300 + 900 * degree + 100 * len(settings.indices)
 
 
 def _machine_memory() -> float:
-    """Bytes in this node, or in its container if that has less."""
+    """Return the bytes of memory in this node, or in its container if that has less."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
@@ -40,19 +48,24 @@ def _machine_memory() -> float:
 
 
 def _memory(comm: MPI.Comm) -> float:
+    """Return the bytes of memory in all the nodes that `comm` runs on. Collective."""
     return sum(dict(comm.allgather((MPI.Get_processor_name(), _machine_memory()))).values())
 
 
 def _max_dofs(settings: Settings, degree: int, plate: Plate) -> int:
+    """Return the dof limit of `settings`, or else one that fits the memory budget. Collective."""
     if settings.max_dofs:
         return settings.max_dofs
-    overshoot = {"predictive": 1.2, "dorfler": 1.5, "uniform": 4}[settings.refinement]
-    budget = min(MEMORY_BUDGET, 0.6 * _memory(plate.comm))
-    return int(float(f"{budget / _bytes_per_dof(degree, settings) / overshoot:.2g}"))
+    budget = min(MEMORY_BUDGET, MAX_MEMORY_FRACTION * _memory(plate.comm))
+    dofs = budget / _bytes_per_dof(degree, settings) / OVERSHOOT[settings.refinement]
+    return int(float(f"{dofs:.2g}"))
 
 
 def _fastest_degree(settings: Settings) -> int:
-    """Corners favour a low degree; tight tolerances and short waves a high one."""
+    """Return the degree, from 6 to 8, that should reach the tolerance of `settings` soonest.
+
+    Corners favour a low degree; tight tolerances and short waves a high one.
+    """
     highest, tol = settings.cluster[1], settings.tol or 1
     if highest >= MANY_MODES and tol <= 1e-5:
         return 8
@@ -60,29 +73,35 @@ def _fastest_degree(settings: Settings) -> int:
 
 
 def _degree(settings: Settings, plate: Plate) -> int:
-    """The fastest to the tolerance, or the highest at which the first mesh can still be refined."""
+    """Return the fastest degree, or the highest at which `plate` can be refined. Collective."""
+    cells = global_count(plate.mesh)
     for degree in range(_fastest_degree(settings), 2, -1):
-        if dofs_for(global_count(plate.mesh), degree) <= _max_dofs(settings, degree, plate) / 1.5:
+        if dofs_for(cells, degree) <= _max_dofs(settings, degree, plate) / MIN_DOF_GROWTH:
             return degree
     return 2
 
 
 def stated_poisson(settings: Settings, plate: Plate) -> float | None:
+    """Return the Poisson's ratio that `settings` or else the material of `plate` gives, if any."""
     return plate.material.poisson if settings.poisson is None else settings.poisson
 
 
 def where_poisson_matters(plate: Plate) -> str:
-    """Elsewhere its term in the energy integrates to 0. Collective."""
+    """Return where Poisson's ratio affects `plate`, as words for a message, or "". Collective.
+
+    Without free edges, regions, or curved edges that are not clamped, its term integrates to 0.
+    """
     tags, properties = plate.tags, plate.properties
     if properties.lengths[Support.FREE]:
         return "at free edges"
-    is_bent = (tags.arcs > 0) & np.isin(tags.supports, [Support.SIMPLY_SUPPORTED, Support.GUIDED])
-    if len(properties.arcs) and global_max(plate.comm, int(is_bent.any())):
+    is_unclamped = np.isin(tags.supports, [Support.SIMPLY_SUPPORTED, Support.GUIDED])
+    if len(properties.arcs) and global_max(plate.comm, int(tags.arcs[is_unclamped].any())):
         return "at curved edges that are not clamped"
     return "between regions" if properties.features.regions else ""
 
 
 def _poisson(settings: Settings, plate: Plate) -> float | None:
+    """Return the Poisson's ratio to solve with; `None` for fibres or layers. Collective."""
     if not plate.material.is_plain:
         if settings.poisson not in (None, plate.material.poisson):
             raise InputError(
@@ -96,6 +115,7 @@ def _poisson(settings: Settings, plate: Plate) -> float | None:
 
 
 def _check_support(settings: Settings, plate: Plate) -> None:
+    """Raise an `InputError` if `plate` is to buckle, but can move in a way that forbids that."""
     properties = plate.properties
     if settings.problem != "buckling":
         return
@@ -104,14 +124,18 @@ def _check_support(settings: Settings, plate: Plate) -> None:
             "the plate is held too little to buckle: it, or a piece of it, can move or tilt as a "
             "whole; support another edge or point"
         )
-    if properties.can_translate or 3 in properties.rigid_modes_by_piece:
+    if properties.can_translate or 3 in properties.rigid_modes_by_piece:  # a piece is wholly free
         raise InputError(
             "buckling needs a support: every edge of the plate, or of a piece of it, can move"
         )
 
 
 def complete(settings: Settings, plate: Plate) -> Settings:
-    """`settings` with the degree, the dof limit and Poisson's ratio filled in. Collective."""
+    """Return `settings` with the degree, the dof limit and Poisson's ratio filled in. Collective.
+
+    Raises an `InputError` if they ask for buckling and `plate` has too few supports, or if they
+    give a Poisson's ratio to a material that has fibres or layers.
+    """
     _check_support(settings, plate)
     degree = settings.degree or _degree(settings, plate)
     max_dofs = _max_dofs(settings, degree, plate)
@@ -119,7 +143,7 @@ def complete(settings: Settings, plate: Plate) -> Settings:
 
 
 def check_memory(settings: Settings, plate: Plate) -> None:
-    """Refuse a first mesh that cannot be solved in the memory there is. Collective."""
+    """Raise an `InputError` if `plate` needs more memory than there is, unrefined. Collective."""
     assert settings.degree
     cells, memory = global_count(plate.mesh), _memory(plate.comm)
     needed = dofs_for(cells, settings.degree) * _bytes_per_dof(settings.degree, settings)

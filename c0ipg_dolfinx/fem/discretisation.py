@@ -1,4 +1,4 @@
-"""The forms on one mesh: the space, its held dofs, and assembly."""
+"""The forms on one mesh: the space, its Dirichlet dofs, and assembly."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -16,8 +16,8 @@ from ..model.boundary_conditions import HOLD_DEFLECTION, HOLD_SLOPE
 from ..model.planar import areas
 from ..model.settings import Settings
 from ..parallel import global_sum
-from .bernstein import Bernstein
-from .binding import Binding
+from .bernstein import BernsteinBasis
+from .binding import Binding, fill_function
 from .c0ipg import CellIntegrals, PaperForms
 from .defaults import complete
 from .form_cache import CompiledForms, compiled_forms
@@ -33,24 +33,46 @@ PENALTY_MARGIN = 2.0  # the automatic rule is proved stable for any factor above
 def forms_for(
     plate: Plate, settings: Settings, announce: Callable[[], None] = lambda: None
 ) -> CompiledForms:
-    """The paper's forms, unless the plate needs more. Collective."""
+    """Return the compiled `PaperForms`, or `GeneralForms` if `plate` needs those. Collective.
+
+    `settings` must have a degree. `announce` is called first if the forms are not in the cache.
+    """
     assert settings.degree
-    properties, features = plate.properties, plate.properties.features
-    key = FormKey(
-        settings.degree, settings.problem, bool(len(properties.arcs)), bool(features.load)
-    )
+    properties = plate.properties
+    features, is_curved = properties.features, len(properties.arcs) > 0
+    key = FormKey(settings.degree, settings.problem, is_curved, is_loaded=bool(features.load))
     is_general = needs_general_forms(features) or properties.beyond_the_paper(plate.material)
     return compiled_forms(plate.comm, GeneralForms if is_general else PaperForms, key, announce)
 
 
 class Discretisation:
-    """The C⁰ interior penalty problem on a plate's mesh. Creating one is collective.
+    """The C⁰ interior penalty problem a_h(u, v) = λ b(u, v) on a plate's mesh.
+
+    Creating one is collective. A vector is the array of a rank's owned dofs, in the nodal basis of
+    `space` unless a method says otherwise.
+
+    Args:
+        plate: The mesh, with its boundary conditions, material and features.
+        settings: The degree, the penalty and the kind of problem. Open choices are made here.
 
     Attributes:
-        mesh: The plate's, or its curved twin.
-        space: The Lagrange space.
         settings: Those given, with every open choice made.
-        membrane: The membrane forces, if the plate has a load.
+        forms: The `PaperForms` or `GeneralForms`, with their coefficients and constants.
+        scaled_data: The plate's material and load, in the units of the forms.
+        mesh: The plate's own, or its isoparametric mesh if the plate has curves.
+        space: The Lagrange space.
+        dofs, free_dofs: The number of dofs on all ranks; and of those that are not Dirichlet dofs.
+        owned: The number of this rank's dofs.
+        cell_dofs: A row of local dofs for each owned cell, those at its vertices first.
+        dirichlet_dofs, owned_dirichlet_dofs: The local dofs where u = 0, with and without ghosts.
+        bernstein: The basis in which the matrices are assembled.
+        rigid_modes: The number of rigid-body modes, whose eigenvalue is 0.
+        membrane: The membrane forces of the plate's in-plane load, or `None` without one.
+        is_indefinite: Whether this is buckling under such a load, so that b may be indefinite.
+        is_preloaded: Whether this is vibration under such a load, which is then part of a_h.
+
+    Raises:
+        InputError: If the settings do not suit the plate.
     """
 
     def __init__(self, plate: Plate, settings: Settings) -> None:
@@ -59,135 +81,135 @@ class Discretisation:
         assert settings.degree is not None
         self.degree = settings.degree
         self._compiled = forms_for(plate, settings)
-        self.symbols = symbols = self._compiled.context
-        self.sections = ScaledData.of(
-            plate.properties, plate.material.with_poisson(settings.poisson)
-        )
+        self.symbols = forms = self._compiled.context
+        material = plate.material.with_poisson(settings.poisson)
+        self.sections = data = ScaledData(plate.properties, material)
         self.mesh = isoparametric_mesh(plate, self.degree)
-        self._binding = Binding(self.mesh, plate.tags.supports)
+        self._binding = binding = Binding(self.mesh, plate.tags.supports)
 
-        self.space = self._binding.space(symbols.element)
+        self.space = binding.space(forms.element)
         self.dofs: int = self.space.dofmap.index_map.size_global
         self.owned: int = self.space.dofmap.index_map.size_local
         self.cell_dofs = self.space.dofmap.list[: len(plate.tags)]
-        coefficients = collect_coefficients(plate, self.sections)
-        self.dirichlet_dofs, self._point_stiffness, self._point_masses = self._at_dofs(coefficients)
+        coefficients = collect_coefficients(plate, data)
+        is_pinned, stiffness, masses = self._point_terms(coefficients)
+        is_dirichlet = self._on_dirichlet_edges() | (is_pinned > 0)
+        self.dirichlet_dofs = np.flatnonzero(is_dirichlet).astype(np.int32)
         self.owned_dirichlet_dofs = self.dirichlet_dofs[self.dirichlet_dofs < self.owned]
         self.free_dofs = self.dofs - global_sum(self.comm, len(self.owned_dirichlet_dofs))
-        sparse = self._binding.space(symbols.bernstein_element, like=self.space)
-        self.bernstein = Bernstein(sparse, symbols.element, self.dirichlet_dofs)
+        self._point_stiffness = np.where(is_dirichlet, 0, stiffness)[: self.owned]
+        self._point_masses = np.where(is_dirichlet | forms.is_buckling, 0, masses)[: self.owned]
+        bernstein_space = binding.space(forms.bernstein_element, like=self.space)
+        self.bernstein = BernsteinBasis(bernstein_space, forms.element, self.dirichlet_dofs)
         self.rigid_modes = plate.properties.rigid_modes(settings.problem)
 
-        self._give_data(coefficients)
-        is_loaded = symbols.key.is_loaded
-        self.membrane = (
-            Membrane(plate, self.sections, self._binding, symbols) if is_loaded else None
-        )
-        self.is_indefinite = is_loaded and symbols.is_buckling  # of b
-        self.is_preloaded = is_loaded and not symbols.is_buckling
-        self._action = self.bind(self._compiled.by_name["stiffness_action"])
-        self._estimator = self.bind(self._compiled.by_name["estimator"])
+        self._set_coefficients(coefficients)
+        self.membrane = Membrane(plate, data, binding, forms) if forms.key.is_loaded else None
+        self.is_indefinite = forms.key.is_loaded and forms.is_buckling
+        self.is_preloaded = forms.key.is_loaded and not forms.is_buckling
+        self._action = self._form("stiffness_action")
+        self._estimator = self._form("estimator")
 
-    def weyl(self, index: int) -> float:
-        """A rough guess at an eigenvalue, with the same bits on all ranks. Collective."""
-        return self.comm.bcast(self.sections.weyl(index, self.symbols.is_buckling))
-
-    def _at_dofs(self, coefficients: Coefficients) -> tuple[NDArray[np.int32], NDArray, NDArray]:
-        """The held dofs; and what the points add to the diagonals of a_h and b, at owned dofs."""
+    def _on_dirichlet_edges(self) -> NDArray[np.bool_]:
+        """Return the mask of the local dofs on edges that cannot deflect. Collective."""
         tags, index_map = self.plate.tags, self.space.dofmap.index_map
         cell, edge = np.nonzero(np.isin(tags.supports + tags.lines, HOLD_DEFLECTION))
         on_edge = np.array(self.symbols.element.entity_closure_dofs[1])
         dofs = self.cell_dofs[cell[:, None], on_edge[edge]].ravel()
-        is_held = cells.ghost_average(index_map, dofs, np.ones((len(dofs), 1)))[:, 0]
-        stiffness, masses = np.zeros((2, len(is_held)))
-        if self.plate.properties.features.vertices:
-            vertices, rows = self.cell_dofs[:, :3].ravel(), coefficients.at_vertices.reshape(-1, 3)
-            is_pinned, stiffness, masses = cells.ghost_average(index_map, vertices, rows).T
-            is_held = is_held + is_pinned
-        is_free = (is_held == 0)[: self.owned]
-        masses = masses[: self.owned] * is_free * (not self.symbols.is_buckling)
-        return np.flatnonzero(is_held).astype(np.int32), stiffness[: self.owned] * is_free, masses
+        return cells.ghost_average(index_map, dofs, np.ones((len(dofs), 1)))[:, 0] > 0
 
-    def _give_data(self, coefficients: Coefficients) -> None:
-        binding, symbols, sections, tags = (
-            self._binding,
-            self.symbols,
-            self.sections,
-            self.plate.tags,
-        )
+    def _point_terms(self, coefficients: Coefficients) -> NDArray[np.float64]:
+        """Return three rows over the local dofs: 1 at a pin; a stiffness; a mass. Collective."""
+        index_map = self.space.dofmap.index_map
+        if not self.plate.properties.features.vertices:
+            return np.zeros((3, index_map.size_local + index_map.num_ghosts))
+        rows = coefficients.at_vertices.reshape(-1, 3)
+        return cells.ghost_average(index_map, self.cell_dofs[:, :3].ravel(), rows).T
+
+    def _set_coefficients(self, coefficients: Coefficients) -> None:
+        """Give the forms their constants, and their data on cells and edges. Collective."""
+        binding, forms = self._binding, self.symbols
         is_auto = self.settings.penalty == "auto"
-        binding.set_number(symbols.nu, self.settings.poisson or 0)
-        binding.set_number(symbols.sigma, 0 if is_auto else self.settings.penalty)
-        binding.set_number(symbols.auto_penalty, PENALTY_MARGIN if is_auto else 0)
-        if isinstance(symbols, GeneralForms):
-            by_region = np.column_stack([sections.mass, sections.foundation, sections.softest])
-            held = [np.isin(tags.supports + tags.lines, by) for by in (HOLD_SLOPE, HOLD_DEFLECTION)]
-            robin = [coefficients.on_edges[..., i] * ~held[i] for i in (0, 1)]
-            binding.set_cells(symbols.bending, sections.bending[tags.regions])
-            binding.set_cells(symbols.cell_data, by_region[tags.regions])
-            binding.set_cells(symbols.edge_data, np.stack([*held, *robin], axis=1))
+        binding.set_constant(forms.nu, self.settings.poisson or 0)
+        binding.set_constant(forms.sigma, 0 if is_auto else self.settings.penalty)
+        binding.set_constant(forms.auto_penalty, PENALTY_MARGIN if is_auto else 0)
+        if isinstance(forms, GeneralForms):
+            data, tags = self.sections, self.plate.tags
+            by_region = np.column_stack([data.mass, data.foundation, data.min_stiffness])
+            supports = tags.supports + tags.lines
+            is_fixed = [np.isin(supports, HOLD_SLOPE), np.isin(supports, HOLD_DEFLECTION)]
+            robin = [np.where(is_fixed[i], 0, coefficients.on_edges[..., i]) for i in (0, 1)]
+            binding.set_cells(forms.bending, data.bending[tags.regions])
+            binding.set_cells(forms.cell_data, by_region[tags.regions])
+            binding.set_cells(forms.edge_data, np.stack([*is_fixed, *robin], axis=1))
+
+    def _form(self, name: str) -> fem.Form:
+        """Return the one of `forms_to_compile` with this `name`, on this mesh."""
+        return self._binding.form(self._compiled.by_name[name])
 
     def bind(self, compiled: Any) -> fem.Form:
-        """A compiled form of `symbols`, on this mesh."""
+        """Return a `compiled` form of `forms` on this mesh."""
         return self._binding.form(compiled)
 
     def sparse_stiffness(self) -> PETSc.Mat:
-        """`stiffness` in Bernstein's basis."""
-        form = self.bind(self._compiled.by_name["stiffness"])
-        return self.bernstein.matrix(form, 1 / self.plate.properties.area, self._point_stiffness)
+        """Return the matrix of a_h in Bernstein's basis, which the caller destroys. Collective."""
+        diagonal = 1 / self.plate.properties.area  # of Dirichlet rows, in the units of the others
+        return self.bernstein.matrix(self._form("stiffness"), diagonal, self._point_stiffness)
 
     def sparse_mass(self) -> PETSc.Mat:
-        """`mass` in Bernstein's basis."""
-        form = self.bind(self._compiled.by_name["mass"])
-        return self.bernstein.matrix(form, 0.0, self._point_masses)
+        """Return the matrix of b in Bernstein's basis, which the caller destroys. Collective."""
+        return self.bernstein.matrix(self._form("mass"), 0.0, self._point_masses)
+
+    def stiffness(self) -> PETSc.Mat:
+        """Return the matrix of a_h, which the caller destroys. Collective.
+
+        The rows and columns of Dirichlet dofs have only a positive diagonal entry.
+        """
+        return self.bernstein.in_nodal_basis(self.sparse_stiffness())
+
+    def mass(self) -> PETSc.Mat:
+        """Return the matrix of b, which the caller destroys. Collective.
+
+        The rows and columns of Dirichlet dofs are zero, which puts their eigenvalues at infinity.
+        """
+        return self.bernstein.in_nodal_basis(self.sparse_mass())
+
+    def stiffness_action(self, values: NDArray) -> NDArray:
+        """Return a_h(u, ·) for the u with these `values`, and 0 at the Dirichlet dofs. Collective.
+
+        It is found by quadrature, which is far more accurate than the matrix's product.
+        """
+        self._binding.set_dofs(self.symbols.u, values)
+        action = self._binding.assemble_vector(self._action) + self._point_stiffness * values
+        action[self.owned_dirichlet_dofs] = 0
+        return action
 
     def mass_action(self, values: NDArray) -> NDArray:
-        """The product with `sparse_mass`, for vibration on straight cells. Collective."""
+        """Return `sparse_mass` times `values`, only for vibration on straight cells. Collective."""
         return self.bernstein.mass_times(values, self._cell_masses) + self._point_masses * values
 
     @cached_property
     def _cell_masses(self) -> NDArray[np.float64]:
+        """The scaled mass of each owned cell."""
         return areas(cells.triangles(self.plate.mesh)) * self.sections.mass[self.plate.tags.regions]
 
-    def stiffness(self) -> PETSc.Mat:
-        """The matrix of a_h, which the caller destroys. Collective."""
-        return self.bernstein.in_nodal_basis(self.sparse_stiffness())
-
-    def mass(self) -> PETSc.Mat:
-        """The matrix of b, which the caller destroys. Collective.
-
-        Its held rows are zero, which puts their eigenvalues at infinity.
-        """
-        return self.bernstein.in_nodal_basis(self.sparse_mass())
-
-    def function(self, values: NDArray, into: fem.Function | None = None) -> fem.Function:
-        """The function with these owned dofs. Collective."""
-        function = fem.Function(self.space) if into is None else into
-        function.x.array[: self.owned] = values
-        function.x.scatter_forward()
-        return function
-
-    def on_cells(self, values: NDArray) -> NDArray:
-        """The dofs of each owned cell, for the function with these owned dofs. Collective."""
-        return self._binding.set_dofs(self.symbols.u, values).x.array[self.cell_dofs]
-
-    def assemble(self, form: fem.Form, values: NDArray) -> NDArray:
-        """The owned entries of a linear form, with these owned dofs for `u`. Collective."""
-        self._binding.set_dofs(self.symbols.u, values)
-        return self._binding.vector(form)
-
-    def stiffness_action(self, values: NDArray) -> NDArray:
-        """a_h(u, ·) by quadrature, far more accurate than the matrix's product. Collective."""
-        action = self.assemble(self._action, values) + self._point_stiffness * values
-        action[self.owned_dirichlet_dofs] = 0
-        return action
-
     def weight_at_points(self, values: NDArray) -> float:
-        """The part of this rank's point masses in b(u, 1)."""
+        """Return Σ m u over this rank's point masses, for the u with these `values`."""
         return float(self._point_masses @ values)
 
+    def function(self, values: NDArray) -> fem.Function:
+        """Return a new DOLFINx function in `space`, whose owned dofs are `values`. Collective."""
+        return fill_function(fem.Function(self.space), values)
+
+    def on_cells(self, values: NDArray) -> NDArray:
+        """Return a row of dof values for each owned cell, from the owned `values`. Collective."""
+        return self._binding.set_dofs(self.symbols.u, values).x.array[self.cell_dofs]
+
     def estimator_terms(self, values: NDArray, lambda_u: NDArray) -> CellIntegrals:
-        """Return the estimator's integrals on the owned cells, for these dofs of u and λu. Collective."""
+        """Return the estimator's integrals on each owned cell. Collective.
+
+        `values` are the dofs of the function u, and `lambda_u` those of the source λu.
+        """
         self._binding.set_dofs(self.symbols.u, values)
         self._binding.set_dofs(self.symbols.lambda_u, lambda_u)
-        return CellIntegrals(*self._binding.by_cell(self._estimator).T)
+        return CellIntegrals(*self._binding.assemble_by_cell(self._estimator).T)

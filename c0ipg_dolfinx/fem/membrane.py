@@ -1,14 +1,14 @@
-"""The membrane forces of a load, on the mesh of one level. All that solves is collective."""
+"""The membrane forces N of an in-plane load on one mesh, from the plane-stress problem."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-import basix
 import numpy as np
 from numpy.typing import NDArray
 
 from ..eigen.mumps import Factors, petsc_objects
-from ..mesh.compat import NODE_VARIANT, assemble_matrix, cell_nodes
+from ..mesh.compat import assemble_matrix
+from ..mesh.isoparametric import map_points
 from ..mesh.plate import Plate
 from ..model.features import InPlaneLoad
 from ..model.planar import as_complex, cross
@@ -19,99 +19,109 @@ from .membrane_forms import MembraneForms
 from .plane_stress import MembraneContext
 from .scaled_data import ScaledData
 
-ANCHOR = 1e-8  # over the plate's size squared: above the matrix's rounding, below any strain
-CORRECTIONS = 3  # each takes out all but a trace of the anchor's effect
+REGULARISATION = 1e-8  # over the plate's size squared: above round-off, and below any strain
+FORCE_SOLVES = 3  # each takes out all but a trace of the regularisation's effect
+DUAL_SOLVES = 2  # the same for a dual problem, which only weighs an error
 
 
 class Membrane:
-    """Solves for the forces, unless they are the load itself, and gives them to `symbols`."""
+    """The forces N = N∞ + A ε(d) of a plate's load. Creating one solves for d, and is collective.
+
+    Args:
+        plate: A plate with an in-plane load.
+        data: Its scaled stiffness and load.
+        binding: That of its discretisation.
+        forms: The bending forms, whose `forces` get their values in `binding`.
+
+    Attributes:
+        is_exact: Whether N is the load N∞ itself, so that d is 0 and nothing is solved.
+    """
 
     def __init__(
-        self, plate: Plate, sections: ScaledData, binding: Binding, symbols: MembraneContext
+        self, plate: Plate, data: ScaledData, binding: Binding, forms: MembraneContext
     ) -> None:
-        self._plate, self._sections, self._binding = plate, sections, binding
-        self._degree, self.is_exact = symbols.degree, plate.properties.has_uniform_forces
-        self._shift = binding.function(symbols.displacement)
-        self._describe(symbols)
+        self._plate, self._data, self._binding = plate, data, binding
+        self.is_exact = plate.properties.has_uniform_forces
+        self._displacement = binding.function(forms.displacement)
+        self._set_load_and_stiffness(forms)
         if not self.is_exact:
-            self._bind(FormKey(symbols.degree, is_curved=symbols.key.is_curved))
-            with self._solver() as solve:
-                shift, self._indicators = solve()
-            binding.set_dofs(symbols.displacement, shift)
-            binding.set_number(
-                self._symbols.far_force_terms, np.zeros((3, 3))
-            )  # duals have no load
+            self._bind_plane_stress(FormKey(forms.degree, is_curved=forms.key.is_curved))
+            with self._factorised() as factors:
+                displacement, self._indicators = self._solve(factors, FORCE_SOLVES)
+            binding.set_dofs(forms.displacement, displacement)
+            # From here on, the plane-stress forms serve the dual problems, which have no load.
+            binding.set_constant(self._context.far_force_terms, np.zeros((3, 3)))
 
-    def _describe(self, symbols: MembraneContext) -> None:
+    def _set_load_and_stiffness(self, forms: MembraneContext) -> None:
+        """Give `forms` the linear field N∞, and each cell's extensional stiffness A."""
+        data, binding = self._data, self._binding
         low, high = self._plate.properties.box
         size = high - low
-        at_low, *ends = self._sections.forces(low + np.array([0, size.real, 1j * size.imag]))
+        at_low, *ends = data.forces(low + np.array([0, size.real, 1j * size.imag]))
         slopes = (ends - at_low) / [[size.real], [size.imag]]
-        self._binding.set_number(symbols.origin, [low.real, low.imag])
-        self._binding.set_number(symbols.far_force_terms, np.column_stack([at_low, *slopes]))
-        self._binding.set_cells(
-            symbols.extensional, self._sections.extensional[self._plate.tags.regions]
-        )
+        binding.set_constant(forms.origin, [low.real, low.imag])
+        binding.set_constant(forms.far_force_terms, np.column_stack([at_low, *slopes]))
+        binding.set_cells(forms.extensional, data.extensional[self._plate.tags.regions])
 
-    def _bind(self, kind: FormKey) -> None:
+    def _bind_plane_stress(self, key: FormKey) -> None:
+        """Put the `MembraneForms` for `key` on the mesh, with their data."""
         plate, binding = self._plate, self._binding
-        compiled = compiled_forms(plate.comm, MembraneForms, kind)
-        self._symbols = symbols = compiled.context
-        self._describe(symbols)
-        binding.set_number(
-            symbols.regularisation, ANCHOR / abs(np.subtract(*plate.properties.box)) ** 2
-        )
-        binding.set_cells(symbols.is_loaded, plate.tags.on_edges(InPlaneLoad.name))
-        binding.set_cells(
-            symbols.min_stiffness, self._sections.softest_in_plane[plate.tags.regions]
-        )
+        compiled = compiled_forms(plate.comm, MembraneForms, key)
+        self._context = context = compiled.context
+        self._set_load_and_stiffness(context)
+        size = abs(np.subtract(*plate.properties.box))
+        binding.set_constant(context.regularisation, REGULARISATION / size**2)
+        binding.set_cells(context.is_loaded, plate.tags.on_edges(InPlaneLoad.name))
+        binding.set_cells(context.min_stiffness, self._data.min_extensional[plate.tags.regions])
         self._forms = {name: binding.form(form) for name, form in compiled.by_name.items()}
 
     @contextmanager
-    def _solver(self) -> Iterator[Callable[..., tuple[NDArray, NDArray]]]:
-        """Gives a function that finds the owned dofs of d, and each owned cell's squared error."""
-        binding, symbol = self._binding, self._symbols.displacement
-
-        def solve(corrections: int = CORRECTIONS) -> tuple[NDArray, NDArray]:
-            shift = np.zeros(matrix.local_size[0])
-            binding.set_dofs(symbol, shift)
-            for _ in range(corrections):
-                shift += factors.solve(binding.vector(self._forms["residual"])[None])[0]
-                binding.set_dofs(symbol, shift)
-            return shift, binding.by_cell(self._forms["estimator"])[:, 0]
-
+    def _factorised(self) -> Iterator[Factors]:
+        """Yield the factors of the regularised plane-stress matrix, and free them afterwards."""
         with petsc_objects(self._plate.comm) as own:
             matrix = own(assemble_matrix(self._forms["stiffness"]))
             matrix.assemble()
-            factors = Factors(matrix, self._degree, own)
+            factors = Factors(matrix, self._context.degree, own)
             factors.factorise()
-            yield solve
+            yield factors
+
+    def _solve(self, factors: Factors, steps: int) -> tuple[NDArray, NDArray]:
+        """Return the owned dofs of d, and each owned cell's squared error indicator.
+
+        It takes so many `steps` of iterative refinement, whose residual has no regularisation.
+        """
+        binding, symbol = self._binding, self._context.displacement
+        displacement = np.zeros(2 * self._displacement.x.index_map.size_local)
+        binding.set_dofs(symbol, displacement)
+        for _ in range(steps):
+            displacement += factors.solve(binding.assemble_vector(self._forms["residual"])[None])[0]
+            binding.set_dofs(symbol, displacement)
+        return displacement, binding.assemble_by_cell(self._forms["estimator"])[:, 0]
 
     def errors(self, modes: NDArray) -> NDArray[np.float64]:
-        """What each owned cell's error in N adds to ∫ N ∇u·∇u, with a column for each mode."""
+        """Return what each owned cell's error in N adds to ∫ N ∇u·∇u. Collective.
+
+        There is a column for each row u of `modes`. An entry is the product of the cell's error
+        indicators for N and for the dual problem of that mode.
+        """
         errors = np.zeros((len(self._plate.tags), len(modes)))
         if not self.is_exact:
-            with self._solver() as solve:
+            with self._factorised() as factors:
                 for j, mode in enumerate(modes):
-                    self._binding.set_dofs(self._symbols.u, mode)
-                    errors[:, j] = np.sqrt(self._indicators * solve(corrections=2)[1])
+                    self._binding.set_dofs(self._context.u, mode)
+                    errors[:, j] = np.sqrt(self._indicators * self._solve(factors, DUAL_SOLVES)[1])
         return errors
 
     def at(self, points: NDArray) -> NDArray[np.float64]:
-        """Nxx, Nyy and Nxy in N/m, at these reference points of each owned cell."""
-        mesh, space, sections = self._binding.mesh, self._shift.function_space, self._sections
-        family, cell = basix.ElementFamily.P, basix.CellType.triangle
-        geometry = basix.create_element(family, cell, mesh.geometry.cmaps[0].degree, NODE_VARIANT)
-        nodes = as_complex(mesh.geometry.x)[cell_nodes(mesh)]
-        place, *along = (nodes - nodes[:, :1]) @ geometry.tabulate(1, points)[..., 0].transpose(
-            0, 2, 1
-        )
-        shifts = as_complex(self._shift.x.array.reshape(-1, 2))[space.dofmap.list[: len(nodes)]]
-        rates = shifts @ space.element.basix_element.tabulate(1, points)[1:, ..., 0].transpose(
-            0, 2, 1
-        )
-        by_x = (rates[0] * along[1].imag - rates[1] * along[0].imag) / cross(*along)
-        by_y = (rates[1] * along[0].real - rates[0] * along[1].real) / cross(*along)
+        """Return Nxx, Nyy and Nxy in N/m, by owned cell and by each of the reference `points`."""
+        space, data = self._displacement.function_space, self._data
+        places, *tangents = map_points(self._binding.mesh, points)
+        # Vectors are x + iy. `rates` are the derivatives of d by the reference coordinates.
+        dofs = as_complex(self._displacement.x.array.reshape(-1, 2))
+        table = space.element.basix_element.tabulate(1, points)[1:, ..., 0]
+        rates = dofs[space.dofmap.list[: len(places)]] @ table.mT
+        by_x = (rates[0] * tangents[1].imag - rates[1] * tangents[0].imag) / cross(*tangents)
+        by_y = (rates[1] * tangents[0].real - rates[0] * tangents[1].real) / cross(*tangents)
         strains = np.stack([by_x.real, by_y.imag, by_x.imag + by_y.real], axis=-1)
-        forces = strains @ sections.extensional[self._plate.tags.regions]
-        return (forces + sections.forces(place + nodes[:, :1])) * sections.force_unit
+        forces = strains @ data.extensional[self._plate.tags.regions]
+        return (forces + data.forces(places)) * data.force_unit

@@ -1,6 +1,4 @@
-"""A plate's physical data, in the terms of the eigenproblem: its own lengths, and D = ρt = 1."""
-
-from dataclasses import dataclass
+"""A plate's physical data, in the units of the forms: its own unit of length, and D = ρt = 1."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,116 +9,110 @@ from ..model.plate_properties import PlateProperties
 
 
 def principal(forces: NDArray) -> tuple[NDArray, NDArray]:
-    """The least and the greatest principal value of (Nxx, Nyy, Nxy) along a last axis."""
+    """Return the least and the greatest principal value of `forces`, with xx, yy, xy last."""
     xx, yy, xy = np.moveaxis(forces, -1, 0)
     radius = np.hypot((xx - yy) / 2, xy)
     return (xx + yy) / 2 - radius, (xx + yy) / 2 + radius
 
 
-def _by_direction(stiffness: NDArray) -> NDArray:
-    """Cₙₙₙₙ of each 3 × 3 stiffness, for n at every degree."""
+def _extremes(stiffness: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the least and greatest Cₙₙₙₙ of each 3 × 3 `stiffness`, for n at every degree."""
     angles = np.radians(np.arange(180))
     strains = np.array([np.cos(angles) ** 2, np.sin(angles) ** 2, np.sin(2 * angles)])
-    return (strains * (stiffness @ strains)).sum(axis=1)
+    by_direction = (strains * (stiffness @ strains)).sum(axis=1)
+    return by_direction.min(axis=1), by_direction.max(axis=1)
 
 
-@dataclass(frozen=True)
 class ScaledData:
-    """The first six have a row for the part in no region, and then one for each region.
+    """The stiffness, mass and load of a plate, scaled so that its own material has D = ρt = 1.
+
+    Each array has a row for the part in no region, and then one for each region.
+
+    Args:
+        properties: The plate's, with its regions and its load.
+        material: That of the part in no region.
 
     Attributes:
-        stretching: Over its mean outside all regions; only its ratios matter.
-        softest: The bending stiffness in its weakest direction.
+        areas: The area of each row's part.
+        bending: C, the 3 × 3 bending stiffness.
+        extensional: A, over the mean diagonal of the plate's own; only its ratios matter.
+        mass: The mass per area.
+        foundation: The modulus of the Winkler foundation.
+        min_stiffness, max_stiffness: C in its weakest and in its stiffest direction.
+        min_extensional: A in its weakest direction.
+        total_mass: The mass of the whole plate, with its point masses.
+        force_range: The load's least and greatest principal force.
+        peak_force: The larger of those in size. Without a load it is 1, the equal pressure.
         metre: The plate's unit of length, in m.
         rigidity: The bending stiffness in N m that counts as 1.
         mass_unit: The mass in kg that counts as 1.
         force_unit: The membrane force in N/m that counts as 1.
     """
 
-    bending: NDArray[np.float64]
-    extensional: NDArray[np.float64]
-    mass: NDArray[np.float64]
-    foundation: NDArray[np.float64]
-    softest: NDArray[np.float64]
-    stiffest: NDArray[np.float64]
-    metre: float
-    rigidity: float
-    mass_unit: float
-    force_unit: float
-    properties: PlateProperties
+    def __init__(self, properties: PlateProperties, material: Material) -> None:
+        sections = [each.section() for each in properties.features.materials(material)]
+        base = sections[0]
+        self.properties = properties
+        self.metre = metre = METRES[material.unit]
+        self.rigidity = rigidity = base.rigidity
+        self.mass_unit = base.mass * metre**2
+        self.force_unit = rigidity / metre**2
+
+        self.areas = np.array(properties.region_areas or [properties.area])
+        self.bending = np.array([each.bending for each in sections]) / rigidity
+        extensional = np.array([each.extensional for each in sections])
+        self.extensional = extensional / base.extensional.diagonal().mean()
+        self.mass = np.array([each.mass for each in sections]) / base.mass
+        self.foundation = np.array([each.foundation for each in sections]) * metre**4 / rigidity
+        self.min_stiffness, self.stiffest = _extremes(self.bending)
+        self.min_extensional, _ = _extremes(self.extensional)
+        self.whole_mass = float(self.areas @ self.mass + properties.features.mass / self.mass_unit)
+
+        low, high = properties.box  # the load is linear, so its extremes are at the box's corners
+        corners = np.array([low, high, low.real + 1j * high.imag, high.real + 1j * low.imag])
+        least, greatest = principal(self.forces(corners))
+        self.force_range = float(least.min()), float(greatest.max())
+        self.peak_force = max(map(abs, self.force_range)) or 1.0
 
     @classmethod
     def of(cls, properties: PlateProperties, material: Material) -> "ScaledData":
-        features, metre = properties.features, METRES[material.unit]
-        each = [each.section() for each in features.materials(material)]
-        base = each[0]
-        rigidity = base.rigidity
-        bending = np.array([section.bending for section in each]) / rigidity
-        return cls(
-            bending=bending,
-            extensional=np.array([s.extensional for s in each])
-            / base.extensional.diagonal().mean(),
-            mass=np.array([section.mass for section in each]) / base.mass,
-            foundation=np.array([section.foundation for section in each]) * metre**4 / rigidity,
-            softest=_by_direction(bending).min(axis=1),
-            stiffest=_by_direction(bending).max(axis=1),
-            metre=metre,
-            rigidity=rigidity,
-            mass_unit=base.mass * metre**2,
-            force_unit=rigidity / metre**2,
-            properties=properties,
-        )
-
-    @property
-    def areas(self) -> NDArray[np.float64]:
-        return np.array(self.properties.region_areas or [self.properties.area])
-
-    @property
-    def whole_mass(self) -> float:
-        return float(self.areas @ self.mass + self.properties.features.mass / self.mass_unit)
-
-    @property
-    def softest_in_plane(self) -> NDArray[np.float64]:
-        return _by_direction(self.extensional).min(axis=1)
+        """Return the data of a plate with these `properties` and this `material`."""
+        return cls(properties, material)
 
     def forces(self, points: Points) -> NDArray[np.float64]:
-        """The load's own Nxx, Nyy and Nxy along a new last axis; 0 without a load."""
+        """Return the load's own Nxx, Nyy and Nxy at `points`, along a new last axis; 0 if none."""
         load = self.properties.features.load
         if load is None:
             return np.zeros((*points.shape, 3))
         return load.forces(points, self.properties.box) / self.force_unit
 
     @property
-    def force_range(self) -> tuple[float, float]:
-        """The load's least and greatest principal force, which the box's corners have."""
-        low, high = self.properties.box
-        corners = np.array([low, high, low.real + 1j * high.imag, high.real + 1j * low.imag])
-        least, greatest = principal(self.forces(corners))
-        return float(least.min()), float(greatest.max())
-
-    @property
-    def peak_force(self) -> float:
-        """That of the load; 1, the all-round pressure, without one."""
-        return max(map(abs, self.force_range)) or 1.0
-
-    @property
-    def floor(self) -> float:
+    def foundation_eigenvalue(self) -> float:
         """The eigenvalue of vibration that the foundation alone would give, at its weakest."""
         return float((self.foundation / self.mass)[self.areas > 0].min())
 
     def weyl(self, index: int, is_buckling: bool) -> float:
-        """A rough guess at an eigenvalue. Each region holds waves in proportion to its softness."""
-        squared, shares = self.properties.wavenumber(index) ** 2, self.areas / self.areas.sum()
-        stiffness = np.sqrt(self.softest * self.stiffest)
+        """Return a rough guess at the eigenvalue with this `index`, by Weyl's law.
+
+        Each region holds waves in proportion to its area times its squared wavenumber, so the soft
+        ones count most. The foundation and a mean tension are added as for an infinite plate.
+        """
+        squared = self.properties.wavenumber(index) ** 2
+        fractions = self.areas / self.areas.sum()
+        stiffness = np.sqrt(self.min_stiffness * self.stiffest)
         if is_buckling:
-            bedding = 2 * np.sqrt(self.foundation * stiffness)[shares > 0].min()
-            return float(squared / (shares @ (1 / stiffness)) + bedding) / self.peak_force
-        bending = (squared / (shares @ np.sqrt(self.mass / stiffness))) ** 2
-        tension = max(sum(self.force_range) / 2, 0) * squared / (shares @ self.mass)
-        return float(bending + tension + self.floor)
+            foundation = 2 * np.sqrt(self.foundation * stiffness)[fractions > 0].min()
+            return float(squared / (fractions @ (1 / stiffness)) + foundation) / self.peak_force
+        bending = (squared / (fractions @ np.sqrt(self.mass / stiffness))) ** 2
+        tension = max(sum(self.force_range) / 2, 0) * squared / (fractions @ self.mass)
+        return float(bending + tension + self.foundation_eigenvalue)
 
     def wavenumbers(self, eigenvalue: float, is_buckling: bool) -> NDArray[np.float64]:
-        """The highest in each region of a mode with this eigenvalue, under a uniform load."""
+        """Return each row's highest wavenumber in a mode with this `eigenvalue`.
+
+        In buckling, the load's peak force is taken to act everywhere.
+        """
         if is_buckling:
-            return np.sqrt(eigenvalue * self.peak_force / self.softest)
-        return (np.maximum(eigenvalue * self.mass - self.foundation, 0) / self.softest) ** 0.25
+            return np.sqrt(eigenvalue * self.peak_force / self.min_stiffness)
+        inertia = np.maximum(eigenvalue * self.mass - self.foundation, 0)
+        return (inertia / self.min_stiffness) ** 0.25

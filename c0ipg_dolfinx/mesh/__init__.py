@@ -1,4 +1,9 @@
-"""The plate as a distributed DOLFINx mesh, and its refinement."""
+"""The plate as a distributed DOLFINx mesh, and its refinement.
+
+A triangulation on rank 0, or a user's DOLFINx mesh, goes in. A `Plate` comes out: a mesh of
+straight cells on all ranks, with its tags, properties and material. Read `plate.py` first, and then
+`refinement.py`, which makes a finer plate of one. `isoparametric.py` curves the cells for a solve.
+"""
 
 from mpi4py import MPI  # noqa: F401
 

@@ -1,4 +1,4 @@
-"""A rank's own cells, as arrays."""
+"""A rank's owned cells as NumPy arrays, and the exchange of such arrays between ranks."""
 
 import numpy as np
 from dolfinx import la
@@ -12,28 +12,36 @@ from .compat import cell_nodes
 
 
 def triangles(mesh: Mesh) -> NDArray[np.complex128]:
-    """The three vertices of each owned cell, as x + iy."""
+    """Return a row of three vertices for each owned cell of `mesh`, as x + iy."""
     return as_complex(mesh.geometry.x)[cell_nodes(mesh)[:, :3]]
 
 
 def global_count(mesh: Mesh) -> int:
+    """Return the number of cells of `mesh` on all ranks together."""
     return mesh.topology.index_map(2).size_global
 
 
 def imbalance(mesh: Mesh) -> float:
-    """The most cells that a rank owns, over the mean. Collective."""
+    """Return the most cells of `mesh` that a rank owns, over the mean. Collective."""
     most = global_max(mesh.comm, mesh.topology.index_map(2).size_local)
     return most * mesh.comm.size / global_count(mesh)
 
 
 def distribute_rows(mesh: Mesh, rows: NDArray) -> NDArray:
-    """Bring a row per cell from the order in which `mesh` was given to its owners. Collective."""
+    """Return the row of each owned cell, after DOLFINx has distributed `mesh`. Collective.
+
+    Each rank gives the `rows` of the cells that it gave for the mesh, in the same order.
+    """
     owned = mesh.topology.index_map(2).size_local
     return fetch_rows(mesh.comm, rows, np.asarray(mesh.topology.original_cell_index[:owned]))
 
 
 def ghost_average(index_map: IndexMap, entries: NDArray, rows: NDArray) -> NDArray[np.float64]:
-    """A row for each local entry: the mean of those that any rank gave it, or 0. Collective."""
+    """Return a row for each local index of `index_map`, on which all ranks agree. Collective.
+
+    Each rank gives `rows` for some local `entries`, owned or ghosts. An index gets the mean over
+    the ranks that gave it a row, or 0 if none did. Of one rank's rows for it, the last counts.
+    """
     sums = la.vector(index_map, rows.shape[1] + 1)
     table = sums.array.reshape(-1, rows.shape[1] + 1)
     table[entries] = np.column_stack([rows, np.ones(len(rows))])

@@ -1,4 +1,8 @@
-"""Curved cells. The straight mesh is refined and stored; each solve gets a curved twin of it."""
+"""Isoparametric cells, which follow a plate's curves.
+
+The mesh that is refined and stored has straight cells, with its vertices on the curves. Each solve
+gets a copy of it whose geometry has the degree of the elements.
+"""
 
 import basix
 import dolfinx
@@ -15,23 +19,25 @@ from .plate import Plate
 
 
 def _move_nodes(mesh: Mesh, nodes: NDArray, moves: Points) -> None:
-    """Other ranks' copies of the nodes move too, and to the same bits. Collective."""
+    """Add `moves` to these geometry `nodes`, and to the last bit on other ranks too. Collective."""
     mesh.geometry.x[:, :2] += cells.ghost_average(mesh.geometry.index_map(), nodes, as_pairs(moves))
 
 
 def middle_offsets(plate: Plate) -> Points:
-    """From the middle of each edge of each owned cell to the middle of its curve."""
+    """Return, by owned cell and edge, the vector from the edge's middle to that of its curve."""
     at, ends = select_edges(cells.triangles(plate.mesh), plate.tags.arcs)
     offsets = np.zeros(plate.tags.arcs.shape, complex)
     offsets[at] = plate.properties.arcs.offsets(plate.tags.arcs[at], ends, np.array([0.5]))[:, 0]
     return offsets
 
 
-def snap(children: Plate, parents: Points, offsets: Points, parent_edge: NDArray) -> None:
+def snap_to_curves(children: Plate, parents: Points, offsets: Points, parent_edge: NDArray) -> None:
     """Move the new vertices of curved edges onto their curves. Collective.
 
-    Each child has a row of its parent's vertices and `middle_offsets`, and of the parent's edges
-    that its own lie on.
+    Args:
+        children: A plate that has just been bisected. Its mesh is changed in place.
+        parents, offsets: For each owned cell, its parent's vertices and `middle_offsets`.
+        parent_edge: For each edge of each owned cell, the parent's edge that it lies on.
     """
     (cell, edge), ends = select_edges(cells.triangles(children.mesh), children.tags.arcs)
     is_new = (ends[:, :, None] != parents[cell, None]).all(axis=2)
@@ -40,45 +46,58 @@ def snap(children: Plate, parents: Points, offsets: Points, parent_edge: NDArray
     _move_nodes(children.mesh, nodes[is_new], moves)
 
 
-def _nodes(cell: basix.CellType, degree: int) -> basix.finite_element.FiniteElement:
+def _geometry_element(cell: basix.CellType, degree: int) -> basix.finite_element.FiniteElement:
+    """Return the Lagrange element whose nodes describe a curved `cell` of this `degree`."""
     return basix.create_element(basix.ElementFamily.P, cell, degree, NODE_VARIANT)
 
 
 def isoparametric_mesh(plate: Plate, degree: int) -> Mesh:
-    """The mesh in cells of this degree that follow the curves, if it has any. Collective."""
+    """Return the mesh of `plate` with curved cells of `degree`, if it has curves. Collective."""
     if not len(plate.properties.arcs):
         return plate.mesh
-    element = _nodes(basix.CellType.triangle, degree)
-    twin = dolfinx.fem.interpolate_geometry(plate.mesh, dolfinx.fem.coordinate_element(element))
-    bent = np.flatnonzero(plate.tags.arcs.any(axis=1))
-    triangles = cells.triangles(plate.mesh)[bent]
-    moves = blending(triangles, plate.tags.arcs[bent], plate.properties.arcs, element.points)
-    _move_nodes(twin, cell_nodes(twin)[bent][moves != 0], moves[moves != 0])
-    return twin
+    element = _geometry_element(basix.CellType.triangle, degree)
+    mesh = dolfinx.fem.interpolate_geometry(plate.mesh, dolfinx.fem.coordinate_element(element))
+    curved = np.flatnonzero(plate.tags.arcs.any(axis=1))
+    triangles = cells.triangles(plate.mesh)[curved]
+    moves = blending(triangles, plate.tags.arcs[curved], plate.properties.arcs, element.points)
+    _move_nodes(mesh, cell_nodes(mesh)[curved][moves != 0], moves[moves != 0])
+    return mesh
 
 
-def jacobians(twin: Mesh, points: NDArray) -> NDArray[np.float64]:
-    """At the reference `points` of each owned cell, its Jacobian over that of the straight one."""
-    nodes = as_complex(twin.geometry.x)[cell_nodes(twin)]
-    nodes = nodes - nodes[:, :1]
-    element = _nodes(basix.CellType.triangle, twin.geometry.cmaps[0].degree)
-    along_x, along_y = (nodes @ table.T for table in element.tabulate(1, points)[1:, :, :, 0])
-    return cross(along_x, along_y) / cross(nodes[:, 1:2], nodes[:, 2:3])
+def map_points(mesh: Mesh, points: NDArray) -> tuple[Points, Points, Points]:
+    """Return where each owned cell maps the reference `points`, and that map's two derivatives.
+
+    Each is an array of x + iy, with a row for each cell and a column for each point.
+    """
+    element = _geometry_element(basix.CellType.triangle, mesh.geometry.cmaps[0].degree)
+    nodes = as_complex(mesh.geometry.x)[cell_nodes(mesh)]
+    origins = nodes[:, :1]  # so that a cell far from 0 keeps its digits
+    offsets, by_first, by_second = (nodes - origins) @ element.tabulate(1, points)[..., 0].mT
+    return offsets + origins, by_first, by_second
+
+
+def jacobians(mesh: Mesh, points: NDArray) -> NDArray[np.float64]:
+    """Return each owned cell's Jacobian at the reference `points`, over that of a straight cell."""
+    first, second, third = cells.triangles(mesh).T
+    return cross(*map_points(mesh, points)[1:]) / cross(second - first, third - first)[:, None]
 
 
 def geometry_errors(plate: Plate, degree: int) -> tuple[NDArray, NDArray]:
-    """The area between the twin's edges and their curves, as a share of each owned cell's.
+    """Return the area between isoparametric edges of `degree` and the true curves of `plate`.
 
-    First the net area, in which most cancels; and then as if the widest gap were everywhere.
+    Returns:
+        Two fractions of each owned cell's area: the net area, in which most cancels; and the area
+        if the widest gap were all along the edge.
     """
     triangles, arcs = cells.triangles(plate.mesh), plate.properties.arcs
     at, ends = select_edges(triangles, plate.tags.arcs)
-    numbers, element = plate.tags.arcs[at], _nodes(basix.CellType.interval, degree)
-    shares, weights = legendre.leggauss(2 * degree)
-    shares, weights = (shares + 1) / 2, weights / 2
-    to_shares = element.tabulate(0, shares[:, None])[0, :, :, 0].T
-    gaps = arcs.offsets(numbers, ends, element.points[:, 0]) @ to_shares
-    gaps = cross(gaps - arcs.offsets(numbers, ends, shares), arcs.points(numbers, ends, shares, 1))
+    numbers = plate.tags.arcs[at]
+    element = _geometry_element(basix.CellType.interval, degree)
+    t, weights = legendre.leggauss(2 * degree)
+    t, weights = (t + 1) / 2, weights / 2  # Gauss's rule for the curve parameter, from 0 to 1
+    interpolation = element.tabulate(0, t[:, None])[0, :, :, 0].T
+    interpolated = arcs.offsets(numbers, ends, element.points[:, 0]) @ interpolation
+    gaps = cross(interpolated - arcs.offsets(numbers, ends, t), arcs.points(numbers, ends, t, 1))
     net, widest = abs(gaps @ weights), abs(gaps).max(axis=1)
     net, widest = (np.bincount(at[0], x, len(triangles)) / areas(triangles) for x in (net, widest))
     return net, widest

@@ -15,14 +15,18 @@ from . import cells, isoparametric
 from .compat import ghosting_partitioner
 from .plate import Plate
 
-MAX_CRAMPING = 0.6  # of a cell's angle; its Jacobian there keeps about the rest
-MAX_IMBALANCE = 1.08
+MAX_ANGLE_LOSS = 0.6  # of a cell's angle, to a curve; its Jacobian there keeps about the rest
+MAX_IMBALANCE = 1.08  # the most cells on a rank, over the mean
 MIN_CELLS_TO_BALANCE = 50  # per rank; the partitioner cannot do better on fewer
 
 
 def _split(
-    plate: Plate, marked_edges: NDArray[np.bool_], cargo: NDArray | None, **options: Any
+    plate: Plate, marked_edges: NDArray[np.bool_], cell_data: NDArray | None, **options: Any
 ) -> tuple[Plate, Any]:
+    """Halve the edges marked by owned cell and edge, and return the new plate and its `cell_data`.
+
+    The `options` go to `dolfinx.mesh.refine`, which halves more edges where the mesh needs that.
+    """
     topology = plate.mesh.topology
     topology.create_connectivity(2, 1)
     edges = topology.connectivity(2, 1).array.reshape(-1, 3)[: len(marked_edges)][marked_edges]
@@ -32,43 +36,39 @@ def _split(
     option = dolfinx.mesh.RefinementOption.parent_cell_and_facet
     mesh, parent, parent_edge = dolfinx.mesh.refine(plate.mesh, edges, option=option, **options)
     # The parent maps list the children as they were made, before they moved to their owners.
-    tags = plate.tags.of_children(parent, parent_edge.reshape(-1, 3))
+    parent_edge = parent_edge.reshape(-1, 3).astype(np.int32)
+    tags = plate.tags.of_children(parent, parent_edge)
     refined = plate.on(mesh, tags.with_rows(cells.distribute_rows(mesh, tags.rows)))
     if len(plate.properties.arcs):
-        of_parents = (
-            cells.triangles(plate.mesh)[parent],
-            isoparametric.middle_offsets(plate)[parent],
-        )
-        rows = *of_parents, parent_edge.reshape(-1, 3).astype(np.int32)
-        isoparametric.snap(refined, *(cells.distribute_rows(mesh, each) for each in rows))
-    return refined, None if cargo is None else cells.distribute_rows(mesh, cargo[parent])
+        vertices, offsets = cells.triangles(plate.mesh), isoparametric.middle_offsets(plate)
+        rows = vertices[parent], offsets[parent], parent_edge
+        isoparametric.snap_to_curves(refined, *(cells.distribute_rows(mesh, each) for each in rows))
+    return refined, None if cell_data is None else cells.distribute_rows(mesh, cell_data[parent])
 
 
-def bisect(plate: Plate, times: NDArray, cargo: NDArray | None = None) -> tuple[Plate, Any]:
-    """Bisect each owned cell 0, 1 or 2 `times`, or more where the mesh must stay conforming.
+def bisect(plate: Plate, times: NDArray, cell_data: NDArray | None = None) -> tuple[Plate, Any]:
+    """Bisect each owned cell 0, 1 or 2 `times`, or more to keep the mesh conforming and valid.
 
-    Returns the refined plate, and for each of its cells the row of `cargo` that its parent had.
+    Returns the refined plate, and for each of its cells the row of `cell_data` that its parent had
+    (`None` without any). Once is along the longest edge, and twice along all three. Raises a
+    `SolverError` if no bisection keeps a curved cell from inverting.
     """
     longest = abs(planar.edge_vectors(cells.triangles(plate.mesh))).argmax(axis=1)
-    needed = np.where(np.arange(3) == longest[:, None], 1, 2)
-    plate, cargo = _split(plate, times[:, None] >= needed, cargo)
-    return _with_room_for_curves(plate, cargo) if len(plate.properties.arcs) else (plate, cargo)
-
-
-def _with_room_for_curves(plate: Plate, cargo: NDArray | None) -> tuple[Plate, Any]:
-    """Bisection halves angles, and a curve must not fill the one that it starts in."""
+    marked = times[:, None] >= np.where(np.arange(3) == longest[:, None], 1, 2)
     for _ in range(MAX_HALVINGS):
+        plate, cell_data = _split(plate, marked, cell_data)
+        if not len(plate.properties.arcs):
+            return plate, cell_data
+        # Bisection halves angles, and a curve must not fill the one that it starts in.
         triangles = cells.triangles(plate.mesh)
-        cramped = overcurved_edges(triangles, plate.tags.arcs, plate.properties.arcs, MAX_CRAMPING)
-        if not global_max(plate.comm, int(cramped.any())):
-            return plate, cargo
-        plate, cargo = _split(plate, cramped, cargo)
-    raise SolverError(
-        "a curve has no room in the cells beside it; mesh the plate more finely there"
-    )
+        marked = overcurved_edges(triangles, plate.tags.arcs, plate.properties.arcs, MAX_ANGLE_LOSS)
+        if not global_max(plate.comm, int(marked.any())):
+            return plate, cell_data
+    raise SolverError("a curve would invert the cells beside it; mesh the plate more finely there")
 
 
 def rebalance(plate: Plate) -> Plate:
+    """Return `plate` with its cells partitioned anew, if a rank has too many; else unchanged."""
     enough = cells.global_count(plate.mesh) >= MIN_CELLS_TO_BALANCE * plate.comm.size
     if not enough or cells.imbalance(plate.mesh) <= MAX_IMBALANCE:
         return plate
@@ -77,7 +77,13 @@ def rebalance(plate: Plate) -> Plate:
 
 
 def refine(plate: Plate, marked: NDArray | None = None) -> Plate:
-    """Bisect the owned cells that `marked` lists; without it, quarter all cells. Collective."""
+    """Return a finer `plate`, with its boundary conditions, features and curves. Collective.
+
+    Args:
+        plate: It stays as it is.
+        marked: The numbers or a mask of the owned cells to bisect, as from `mark`. Their neighbours
+            follow where the mesh must stay conforming. Without it, all cells are quartered.
+    """
     times = np.full(len(plate.tags), 2 if marked is None else 0)
     if marked is not None:
         times[marked] = 1
@@ -85,7 +91,7 @@ def refine(plate: Plate, marked: NDArray | None = None) -> Plate:
 
 
 def refine_to_size(plate: Plate, largest: NDArray) -> Plate:
-    """Bisect until no cell's diameter is above the `largest` of its region."""
+    """Return `plate`, bisected until no cell's diameter is above the `largest` of its region."""
     while True:
         too_large = planar.diameters(cells.triangles(plate.mesh)) > largest[plate.tags.regions]
         if not global_max(plate.comm, int(too_large.any())):

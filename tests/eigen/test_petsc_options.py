@@ -8,7 +8,7 @@ from support import WORLD, built_in, cli_solve, hinged_rectangle, only_error
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.eigen.mumps import Factors, petsc_objects
-from c0ipg_dolfinx.eigen.pencil import open_pencil
+from c0ipg_dolfinx.fem.eigenproblem import open_pencil
 
 MUMPS = "-c0ipg_st_mat_mumps_"
 EXACT = hinged_rectangle()

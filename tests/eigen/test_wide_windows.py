@@ -9,7 +9,6 @@ from support import UNIT_SQUARE, WORLD, built_in, hinged_rectangle, polygon, tru
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.eigen import shifts, slicing
 from c0ipg_dolfinx.eigen.mumps import Factors
-from c0ipg_dolfinx.eigen.pencil import Pencil
 from c0ipg_dolfinx.eigen.spectrum import Hint
 from c0ipg_dolfinx.errors import RoundOffError
 from c0ipg_dolfinx.fem.eigenproblem import solve_window
@@ -19,7 +18,7 @@ from c0ipg_dolfinx.parallel import global_sum
 @pytest.fixture
 def thin_slices(monkeypatch):
     for module in (shifts, slicing):
-        monkeypatch.setattr(module, "SLICE", 10)
+        monkeypatch.setattr(module, "SLICE_SIZE", 10)
 
 
 @pytest.mark.any_ranks
@@ -73,9 +72,11 @@ def test_the_public_matrices_are_those_of_the_nodal_basis():
 def test_a_count_that_no_pair_answers_ends_the_search_soon(monkeypatch, has_hint):
     problem = c0ipg.Discretisation(built_in("square"), c0ipg.Settings(cluster=4, degree=6))
     hint = Hint(c0ipg.eigensolve(problem) if has_hint else None)
-    searches, factorise, search = [], Factors.factorise, Pencil.nearest
+    searches, factorise, search = [], Factors.factorise, slicing.shift_and_invert
     monkeypatch.setattr(Factors, "factorise", lambda self: (n := factorise(self)) + (n > 0))
-    monkeypatch.setattr(Pencil, "nearest", lambda *given: searches.append(1) or search(*given))
+    monkeypatch.setattr(
+        slicing, "shift_and_invert", lambda *given: searches.append(1) or search(*given)
+    )
     with pytest.raises(RoundOffError):
         solve_window(problem, hint)
     assert len(searches) < 8

@@ -20,6 +20,9 @@ from support import (
 from ufl import TestFunction, TrialFunction, dS
 
 import c0ipg_dolfinx as c0ipg
+from c0ipg_dolfinx.fem import discretisation
+from c0ipg_dolfinx.fem.c0ipg import PaperForms
+from c0ipg_dolfinx.fem.general_plate import GeneralForms
 from c0ipg_dolfinx.mesh import cells, compat
 from c0ipg_dolfinx.model import planar
 from c0ipg_dolfinx.parallel import global_max, global_sum
@@ -51,6 +54,20 @@ def test_level_zero_matches_an_independent_code(case):
     residual, *edges = case["parts"]
     in_cells = global_sum(WORLD, level.indicators.x.array[: len(level.plate.edge_supports)].sum())
     assert level.eta2 < in_cells < residual + 2 * sum(edges)
+
+
+@pytest.mark.any_ranks
+@pytest.mark.parametrize("penalty", ["auto", 30])
+@pytest.mark.parametrize("kind", ["vibration", "buckling"])
+def test_the_general_forms_of_a_plain_plate_are_the_papers(monkeypatch, kind, penalty):
+    plate = built_in("lshape", {"left": "S", "top": "F"})  # the other edges are clamped
+    settings = c0ipg.Settings(cluster=(1, 6), degree=3, penalty=penalty, problem=kind, poisson=0.3)
+    paper = c0ipg.Discretisation(plate, settings)
+    monkeypatch.setattr(discretisation, "needs_general_forms", lambda features: True)
+    general = c0ipg.Discretisation(plate, settings)
+    assert (type(paper.symbols), type(general.symbols)) == (PaperForms, GeneralForms)
+    expected = c0ipg.eigensolve(paper).eigenvalues
+    assert c0ipg.eigensolve(general).eigenvalues == pytest.approx(expected, rel=1e-10)
 
 
 SLIT_TIPS = [0.5005, 0.501j, -0.499, -0.5j]
@@ -95,7 +112,7 @@ def test_square_converges_at_the_rate_of_degree_four():
 
 
 @pytest.mark.any_ranks
-def test_held_rows_add_no_false_eigenvalue_one():
+def test_dirichlet_rows_add_no_false_eigenvalue_one():
     points, triangles = arrays_of(serial("square"))
     result = c0ipg.solve(mesh_plate(10 * points, triangles), cluster=(1, 4))
     assert result.eigenvalues == pytest.approx([0.12949, 0.53867, 0.53867, 1.17108], rel=1e-4)
@@ -206,10 +223,10 @@ def test_supports_and_balance_survive_refinement():
 
 
 @pytest.mark.any_ranks
-def test_a_stiffness_entry_that_cancels_to_zero_keeps_its_room_for_the_mass():
+def test_a_stiffness_entry_that_cancels_to_zero_stays_allocated_for_the_mass():
     problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(degree=4))
     space, zero = problem.bernstein._space, fem.Constant(problem.mesh, 0.0)
     form = fem.form(zero * TrialFunction(space)("+") * TestFunction(space)("-") * dS)
     matrices = problem.bernstein.matrix(form, 1.0, np.zeros(problem.owned)), problem.sparse_mass()
-    room, needed = (each.getInfo()["nz_used"] for each in matrices)
-    assert room >= needed > 0
+    allocated, needed = (each.getInfo()["nz_used"] for each in matrices)
+    assert allocated >= needed > 0

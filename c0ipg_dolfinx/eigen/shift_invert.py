@@ -1,0 +1,134 @@
+"""The call of SLEPc: Krylov–Schur with shift-and-invert, on the factors that a `Pencil` has."""
+
+from contextlib import ExitStack
+
+import numpy as np
+from numpy.typing import NDArray
+from slepc4py import SLEPc
+
+from ..errors import RoundOffError, SolverError
+from ..parallel import global_sum, on_root
+from .pencil import Pencil
+from .petsc_options import PREFIX, take_options
+
+MAX_RESTARTS = 200
+ARNOLDI_TOL_FACTOR = 0.1  # Arnoldi's values err by about the residual, and not by its square
+UNBOUNDED = 1e300  # for the sides of SLEPc's region
+
+
+def shift_and_invert(
+    pencil: Pencil, target: float, count: int, known: NDArray, tolerance: float
+) -> tuple[NDArray, NDArray]:
+    """Return about `count` eigenvalues nearest `target`, and their B-orthonormal vectors as rows.
+
+    The `pencil` must be factorised at a shift near `target`. The eigenvectors in the rows of
+    `known` are deflated, and `tolerance` bounds the relative residual. A copy of a multiple
+    eigenvalue may be missed. Raises a `SolverError` if no pair converges. Collective.
+    """
+    pencil.phase("eigensolve")
+    problem, remaining = pencil.problem, pencil.dimension - len(known)
+    with ExitStack() as stack:
+        eps = SLEPc.EPS().create(problem.comm)
+        stack.callback(eps.destroy)
+        eps.setOptionsPrefix(PREFIX)
+        eps.setOperators(problem.a, pencil.b_operator)  # `a` holds A − σB
+        eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+        eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+        _invert_with_own_factors(eps.getST(), pencil, stack)
+        eps.setType("krylovschur")
+        # Without locking, the cluster keeps converging while its slower neighbours do.
+        eps.setKrylovSchurLocking(False)
+        # By default each rank solves the projected problem, and unlike processors could disagree.
+        eps.getDS().setParallel(SLEPc.DS.ParallelType.SYNCHRONIZED)
+        eps.setPurify(False)  # a solve for each vector; one for the start does as well
+        eps.setTarget((target - pencil.shift) * pencil.scale)
+        eps.setDimensions(min(count, remaining), min(_basis_size(count), remaining))
+        eps.setTolerances(tolerance, MAX_RESTARTS)
+        if problem.is_b_indefinite:
+            _use_arnoldi(eps, lowest=-pencil.shift * pencil.scale)
+        take_options(eps)
+        _start_and_deflate(eps, pencil, known, stack)
+        eps.solve()
+        values, rows = _converged_pairs(eps, pencil)
+    if problem.is_b_indefinite:
+        return values[values > 0], _b_orthonormalise(pencil, known, rows[values > 0])
+    return values, rows * np.sqrt(problem.b_scale)
+
+
+def _basis_size(count: int) -> int:
+    """Return the Krylov basis's size for `count` pairs: about twice that, or 4/3 of it for many.
+
+    SLEPc tests for convergence only when its basis is full, so a larger one wastes steps.
+    """
+    return min(2 * count + 4, 4 * count // 3 + 12)
+
+
+def _invert_with_own_factors(st: SLEPc.ST, pencil: Pencil, stack: ExitStack) -> None:
+    """Make the spectral transformation `st` a shift-and-invert by the factors of `pencil`."""
+    st.setType("sinvert")
+    st.setShift(0.0)  # the matrix is shifted already, so SLEPc takes it and its factors as they are
+    # An EPS resets its KSP when destroyed, so it gets its own back first and the factors stay.
+    spare = st.getKSP()
+    stack.callback(spare.destroy)
+    stack.callback(st.setKSP, spare)
+    st.setKSP(pencil.factors.ksp)
+
+
+def _use_arnoldi(eps: SLEPc.EPS, lowest: float) -> None:
+    """Make `eps` treat the problem as non-Hermitian, and keep only eigenvalues above `lowest`.
+
+    Lanczos needs an inner product. An indefinite B gives none, and the matrix A is too rounded.
+    """
+    eps.setProblemType(SLEPc.EPS.ProblemType.GNHEP)
+    eps.setTolerances(eps.getTolerances()[0] * ARNOLDI_TOL_FACTOR)
+    eps.getRG().setType("interval")
+    eps.getRG().setIntervalEndpoints(lowest, UNBOUNDED, -UNBOUNDED, UNBOUNDED)
+
+
+def _start_and_deflate(eps: SLEPc.EPS, pencil: Pencil, known: NDArray, stack: ExitStack) -> None:
+    """Start `eps` from (A − σB)⁻¹ B times a random vector, and deflate the `known` vectors."""
+    x, y = pencil.work_vectors
+    vectors = [x.duplicate() for _ in range(len(known) + 1)]
+    # A new start each time: the old one has no part in the copies that it missed.
+    random = np.random.default_rng([pencil.problem.comm.rank, len(known)])
+    for vector, row in zip(vectors, [random.normal(size=pencil.owned), *known], strict=True):
+        stack.callback(vector.destroy)
+        vector.array[:] = row
+    pencil.b_operator.mult(vectors[0], y)
+    pencil.factors.ksp.solve(y, vectors[0])
+    eps.setInitialSpace(vectors[:1])
+    eps.setDeflationSpace(vectors[1:])
+
+
+def _converged_pairs(eps: SLEPc.EPS, pencil: Pencil) -> tuple[NDArray, NDArray]:
+    """Return the eigenvalues that `eps` found, without shift and scale, and their vectors."""
+    found = eps.getConverged()
+    if not found:
+        raise SolverError(f"SLEPc found no eigenvalue near {pencil.shift:.6g}")
+    values, rows = np.empty(found), np.empty((found, pencil.owned))
+    real, imaginary = pencil.work_vectors
+    for i in range(found):
+        value = eps.getEigenpair(i, real, imaginary)
+        # Arnoldi may give a double value as a complex pair, whose two parts span its eigenspace.
+        values[i], rows[i] = value.real, (imaginary if value.imag < 0 else real).array_r
+    rows[:, pencil.problem.constrained] = 0  # B does not see them, so a restart may fill them
+    return pencil.shift + values / pencil.scale, rows
+
+
+def _b_orthonormalise(pencil: Pencil, known: NDArray, rows: NDArray) -> NDArray:
+    """Return Arnoldi's `rows`, made B-orthonormal to one another and to the `known` vectors.
+
+    Its deflation does not use B, and so leaves parts of the known vectors in the new ones.
+    """
+    comm = pencil.problem.comm
+    rows = rows - global_sum(comm, rows @ pencil.b_times(known).T) @ known
+    gram = global_sum(comm, rows @ pencil.b_times(rows).T)
+    return np.linalg.solve(on_root(comm, lambda: _cholesky(gram)), rows)
+
+
+def _cholesky(gram: NDArray) -> NDArray:
+    """Return the Cholesky factor of a Gram matrix. Raises a `RoundOffError` if it has none."""
+    try:
+        return np.linalg.cholesky(gram)
+    except np.linalg.LinAlgError:
+        raise RoundOffError from None
