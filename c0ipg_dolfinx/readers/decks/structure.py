@@ -1,4 +1,7 @@
-"""What a deck says, in terms that Nastran and Abaqus share. Nodes are rows of `Mesh.points`."""
+"""What a deck says, in terms that Nastran and Abaqus share: a `DeckMesh` and a `Structure`.
+
+A node is a row of `DeckMesh.points`. Faces are numbered through all blocks of `DeckMesh.faces`.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,36 +17,40 @@ from ...model.planar import cross, format_points
 from ..formats.planes import plane_axes
 from .frames import Frame
 
+# For a triangle and a quadrilateral of second order: the nodes of each of its four quarters.
 _QUARTERS = {
     3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
     4: [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]],
 }
 
+SpringEnds = tuple[tuple[int, NDArray], ...]  # each a node, and a global direction at it
 
-class Index:
-    """Finds the rows of labels."""
+
+class LabelIndex:
+    """Finds the row at which a label stands in the array `labels`."""
 
     def __init__(self, labels: NDArray) -> None:
         self._order = np.append(np.argsort(labels, kind="stable"), -1)
         self._sorted = np.append(labels[self._order[:-1]], np.iinfo(np.int64).max)
 
     def rows(self, labels: ArrayLike) -> NDArray:
-        """-1 for a label that does not exist."""
+        """Return the row of each of the `labels`, or -1 for one that does not exist."""
         at = self._sorted.searchsorted(labels)
         return np.where(self._sorted[at] == labels, self._order[at], -1)
 
     def between(self, first: int, last: int) -> NDArray:
+        """Return the rows of all labels from `first` to `last`, inclusive."""
         start, stop = self._sorted.searchsorted([first, last + 1])
         return self._order[start:stop]
 
     def repeats(self) -> NDArray:
-        """(k, 2) rows with the same label."""
+        """Return the (k, 2) pairs of rows that have the same label."""
         at = np.flatnonzero(np.diff(self._sorted[:-1]) == 0)
         return np.column_stack([self._order[at], self._order[at + 1]])
 
 
 def by_value(values: NDArray) -> list[tuple[Any, NDArray]]:
-    """Each distinct number, or row of numbers, with the places at which it stands."""
+    """Return each distinct number or row in `values`, with the indices at which it stands."""
     if not len(values):
         return []
     table = values.reshape(len(values), -1)
@@ -53,16 +60,25 @@ def by_value(values: NDArray) -> list[tuple[Any, NDArray]]:
 
 
 @dataclass
-class Mesh:
-    """Attributes: `faces` as in `FileContent`; `labels`, the nodes' numbers in the file."""
+class DeckMesh:
+    """The nodes and shell elements of a deck, in three dimensions.
+
+    Attributes:
+        points: The (n, 3) global coordinates of the nodes.
+        labels: Each node's number in the file.
+        faces: Blocks of elements, as in `FileContent`.
+        frames: Each coordinate system in which nodes have their components, with those nodes. All
+            other nodes use the global one.
+    """
 
     points: NDArray
     labels: NDArray
     faces: list[tuple[int, NDArray]]
-    frames: list[tuple[Frame, NDArray]] = field(default_factory=list)  # of nodes' components
+    frames: list[tuple[Frame, NDArray]] = field(default_factory=list)
 
     @cached_property
     def is_on_plate(self) -> NDArray:
+        """The mask of the nodes that belong to a face."""
         is_used = np.zeros(len(self.points) + 1, dtype=bool)  # the last takes omitted nodes
         for _, nodes in self.faces:
             is_used[nodes] = True
@@ -70,36 +86,44 @@ class Mesh:
 
     @cached_property
     def corners(self) -> NDArray:
-        """(m, 4), in which a triangle names its first again."""
+        """The (m, 4) corner nodes of the faces; a triangle repeats its first."""
         return np.vstack([nodes[:, np.arange(4) % corners] for corners, nodes in self.faces])
 
     @cached_property
     def axes(self) -> NDArray:
-        """Rows: the plate's own x, y and normal."""
+        """The plate's own x, y and normal, as rows. Raises `InputError` if it is not flat."""
         check_coordinates(self.points[self.is_on_plate])
         x, y = plane_axes(self.points[self.is_on_plate])
         return np.array([x, y, np.cross(x, y)])
 
+    def project(self, vectors: NDArray) -> NDArray:
+        """Return global `vectors` projected on the plate, as x + iy in its own axes."""
+        return vectors @ (self.axes[0] + 1j * self.axes[1])
+
     @cached_property
     def flat(self) -> NDArray:
-        return self.points @ (self.axes[0] + 1j * self.axes[1])
+        """The nodes in the plate's own axes, as x + iy."""
+        return self.project(self.points)
 
     @cached_property
     def areas(self) -> NDArray:
-        """Negative where a face's normal opposes the plate's."""
+        """The area of each face; negative if its normal opposes the plate's."""
         a, b, c, d = self.flat[self.corners].T
         return cross(c - a, d - b) / 2
 
     @cached_property
     def triads(self) -> NDArray:
-        """(n, 3, 3) the global direction of each node's components."""
+        """The (n, 3, 3) global directions of each node's components. Set `frames` first."""
         triads = np.tile(np.eye(3), (len(self.points), 1, 1))
         for frame, rows in self.frames:
             triads[rows] = frame.triads(self.points[rows])
         return triads
 
-    def quartered(self) -> "Mesh | None":
-        """Face f as the straight faces 4f to 4f + 3, if all faces have all their middle nodes."""
+    def quartered(self) -> "DeckMesh | None":
+        """Return the mesh with each face f split into the straight faces 4f to 4f + 3.
+
+        Middle nodes thus become corners. Return `None` unless every face has all its middle nodes.
+        """
         points, faces = self.points, []
         for corners, nodes in self.faces:
             if nodes.shape[1] == corners or (nodes < 0).any():
@@ -109,23 +133,31 @@ class Mesh:
                 nodes = np.column_stack([nodes, len(points) + np.arange(len(nodes))])
                 points = np.vstack([points, centres])
             faces.append((corners, nodes[:, _QUARTERS[corners]].reshape(-1, corners)))
-        return Mesh(points, np.resize(self.labels, len(points)), faces, self.frames)
+        return DeckMesh(points, np.resize(self.labels, len(points)), faces, self.frames)
 
     def name(self, node: int) -> str:
+        """Return the label and the place of `node`, for a message."""
         return f"node {self.labels[node]} at {format_points(self.points[node])}"
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Faces of one section.
+class ShellSection:
+    """A shell section (in Nastran, a property), with the faces that have it.
 
     Attributes:
-        layers: With angles about each face's normal; none if the file lacks the material.
-        added_mass: For each area.
-        directions: Global, for all faces or for each; the angles start from its projection.
-        turns: Degrees added to the angles, for all faces or for each.
-        offset: Of the mid-plane from the nodes, along each face's normal.
-        shear_stiffness: Transverse, as a force per length; it overrides the layers' moduli.
+        name: What messages call it, such as "PSHELL 3".
+        where: Its place in the file.
+        faces: The numbers of its faces.
+        thickness: The total thickness, if the file gives one.
+        layers: Its plies, with angles about each face's normal; none if the file lacks the
+            material.
+        added_mass: The nonstructural mass per area.
+        directions: A global vector, for all faces or for each. The plies' angles start from its
+            projection on the plate.
+        thetas: Degrees added to those angles, for all faces or for each, as by Nastran's THETA.
+        offset: The distance from the nodes to the mid-plane, along each face's normal.
+        shear_stiffness: The transverse shear stiffness, as a force per length. It overrides the
+            layers' moduli.
     """
 
     name: str
@@ -135,32 +167,41 @@ class Sheet:
     layers: tuple[Layer, ...] = ()
     added_mass: float = 0.0
     directions: NDArray | None = None
-    turns: NDArray | float = 0.0
+    thetas: NDArray | float = 0.0
     offset: float = 0.0
     shear_stiffness: float | tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
 class PointMass:
+    """A mass at a node. If it acts in one `direction` only, that is a global unit vector."""
+
     subject: str
     node: int
     mass: float
-    direction: NDArray | None = None  # if it acts in one only
+    direction: NDArray | None = None
 
 
 @dataclass(frozen=True)
 class PointSpring:
-    """Its one or two ends, each a node and the global direction of a movement or a rotation."""
+    """A spring between two nodes, or from one node to the ground.
+
+    Attributes:
+        subject: What messages call it.
+        ends: One or two, each a node and the global direction of a translation or a rotation.
+        stiffness: A force per length, or a moment per radian.
+        is_rotation: Whether the ends are rotations.
+    """
 
     subject: str
-    ends: tuple[tuple[int, NDArray], ...]
+    ends: SpringEnds
     stiffness: float
     is_rotation: bool = False
 
 
 @dataclass(frozen=True)
-class Request:
-    """For a number of modes in a range of frequencies. A 0 leaves a value open."""
+class ModeRequest:
+    """A request for `count` modes with frequencies from `low` to `high`. A 0 leaves one open."""
 
     count: int = 0
     low: float = 0.0
@@ -169,16 +210,26 @@ class Request:
 
 @dataclass
 class Structure:
-    """Attributes: `held`, (n, 6) the movements and rotations that are constrained."""
+    """A deck's own model on its `DeckMesh`.
+
+    Attributes:
+        held: The (n, 6) mask of each node's constrained translations and rotations, along
+            `DeckMesh.triads`.
+        sections: The shell sections; each face is in exactly one.
+        masses: The point masses.
+        springs: The point springs.
+        request: The modes that the deck asks for.
+    """
 
     held: NDArray
-    sheets: list[Sheet]
+    sections: list[ShellSection]
     masses: list[PointMass]
     springs: list[PointSpring]
-    request: Request
+    request: ModeRequest
 
 
 def not_modelled(subject: str, reason: str) -> InputError:
+    """Return the error that refuses `subject` for a `reason`, such as "has rotary inertia"."""
     return InputError(
         f"{subject} {reason}, which would change the answer and is not modelled; take it out, or "
         "solve the bare plate without --deck"

@@ -9,7 +9,7 @@ from deck_files import abaqus, area, grid, held, keywords, named_set, refused
 from c0ipg_dolfinx.readers import read_domain
 from c0ipg_dolfinx.readers.decks.abaqus.assembly import read_tables
 from c0ipg_dolfinx.readers.decks.abaqus.keywords import find_includes, read_keywords
-from c0ipg_dolfinx.readers.decks.source import Source
+from c0ipg_dolfinx.readers.decks.deck_source import DeckSource
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = keywords(*grid(2))
@@ -58,7 +58,7 @@ ROOT = 2**0.5
     ],
 )
 def test_where_nodes_lie(tmp_path, text, label, point):
-    source = Source(abaqus(tmp_path, text), find_includes)
+    source = DeckSource(abaqus(tmp_path, text), find_includes)
     assert read_tables(source, read_keywords(source)).nodes[label] == pytest.approx(point)
 
 

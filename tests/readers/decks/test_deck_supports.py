@@ -11,11 +11,11 @@ pytestmark = pytest.mark.usefixtures("in_process")
 PLACES = {
     "left": lambda x, y: x == 0,
     "bottom": lambda x, y: y == 0,
-    "rim": lambda x, y: x in (0, 1) or y in (0, 1),
+    "boundary": lambda x, y: x in (0, 1) or y in (0, 1),
     "corners": lambda x, y: x in (0, 1) and y in (0, 1),
     "origin": lambda x, y: x == y == 0,
     "centre": lambda x, y: x == y == 0.5,
-    "near the rim": lambda x, y: (x, y) == (0.125, 0.5),
+    "near the boundary": lambda x, y: (x, y) == (0.125, 0.5),
     "mid-side": lambda x, y: (x, y) == (0, 0.5),
     "half of left": lambda x, y: x == 0 and y <= 0.5,
     "upright": lambda x, y: x == 0.5,
@@ -40,13 +40,13 @@ def deck(folder, constraints, triangles=False):
         ({"bottom": 34}, {"C": 1}),
         ({"left": 156, "bottom": 246}, {"G": 2}),
         ({"left": 156, "bottom": 35, "all": 126}, {"G": 1, "S": 1}),
-        ({"rim": 123, "origin": 456}, {"S": 4}),
-        ({"rim": 3, "half of left": 45}, {"S": 3.5, "C": 0.5}),
+        ({"boundary": 123, "origin": 456}, {"S": 4}),
+        ({"boundary": 3, "half of left": 45}, {"S": 3.5, "C": 0.5}),
         ({"corners": 123}, {"pins": 4}),
         ({"left": 5, "mid-side": 3}, {"G": 1, "pins": 1}),
-        ({"rim": 3, "centre": 3, "near the rim": 3}, {"S": 4, "pins": 2}),
-        ({"rim": 3, "upright": 3}, {"S": 4, "s": 1}),
-        ({"rim": 3, "upright": 3, "level": 3}, {"S": 4, "s": 2}),
+        ({"boundary": 3, "centre": 3, "near the boundary": 3}, {"S": 4, "pins": 2}),
+        ({"boundary": 3, "upright": 3}, {"S": 4, "s": 1}),
+        ({"boundary": 3, "upright": 3, "level": 3}, {"S": 4, "s": 2}),
         ({"upright": 345}, {"c": 1}),
     ],
 )
@@ -88,14 +88,16 @@ def test_a_plate_in_another_plane(tmp_path):
 
 
 @pytest.mark.parametrize("is_quadratic", [False, True])
-@pytest.mark.parametrize(("rim", "letter"), [("3, 4", "S"), ("3, 5", "C"), ("5", "G"), ("3", "S")])
-def test_components_along_a_curved_rim(tmp_path, rim, letter, is_quadratic):
-    """In a cylindrical system, 4 turns about the radius and 5 about the rim."""
+@pytest.mark.parametrize(
+    ("components", "letter"), [("3, 4", "S"), ("3, 5", "C"), ("5", "G"), ("3", "S")]
+)
+def test_components_along_a_curved_boundary(tmp_path, components, letter, is_quadratic):
+    """In a cylindrical system, 4 turns about the radius and 5 about the boundary."""
     nodes, cells = sector(8, is_quadratic, degrees=60)
     text = keywords(nodes, cells) + "*TRANSFORM, NSET=NALL, TYPE=C\n0, 0, 0, 0, 0, 1\n"
-    text += named_set("RIM", where(nodes, lambda x, y: np.hypot(x, y) > 1 - 1e-9))
+    text += named_set("ARC", where(nodes, lambda x, y: np.hypot(x, y) > 1 - 1e-9))
     text += named_set("CUTS", where(nodes, lambda x, y: min(y, x * 3**0.5 - y) < 1e-9))
-    found = held(abaqus(tmp_path, f"{text}*BOUNDARY\nRIM, {rim}\nCUTS, 4")).expected
+    found = held(abaqus(tmp_path, f"{text}*BOUNDARY\nARC, {components}\nCUTS, 4")).expected
     found["G"] -= 2
     assert found.pop(letter) == pytest.approx(np.pi / 3, rel=1e-3)
     assert sum(found.values()) == pytest.approx(0, abs=1e-9)

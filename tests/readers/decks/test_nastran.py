@@ -7,7 +7,7 @@ import pytest
 from deck_files import area, bulk, grid, held, nastran, refused, spc
 
 from c0ipg_dolfinx.readers import read_domain
-from c0ipg_dolfinx.readers.decks import is_nastran, source
+from c0ipg_dolfinx.readers.decks import deck_source, is_nastran
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = bulk(*grid(2))
@@ -109,7 +109,7 @@ def test_includes(tmp_path):
 
 def test_limits(tmp_path):
     assert "2,000,000" in refused(nastran(tmp_path, SQUARE + "=,*1,==\n=999999999"))
-    for level in range(source.MAX_NESTING + 1):
+    for level in range(deck_source.MAX_NESTING + 1):
         (tmp_path / f"deep{level}").write_text(f"INCLUDE 'deep{level + 1}'\n")
         (tmp_path / f"wide{level}").write_text(f"INCLUDE 'wide{level + 1}'\n" * 2 * (level < 15))
     assert "nested more than 20" in refused(nastran(tmp_path, "INCLUDE 'deep0'"))

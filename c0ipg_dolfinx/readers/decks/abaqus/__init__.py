@@ -1,4 +1,20 @@
-"""Reads Abaqus input, and that of CalculiX."""
+"""Reads an Abaqus or CalculiX deck into a `FileContent`. `read_abaqus` runs these stages.
+
+1. `keywords.py` splits the lines into keywords with their parameters and data lines.
+2. `assembly.py` has `parameters.py` fill in each <name>, and walks through the parts and instances.
+   `mesh_keywords.py` and `generation.py` enter nodes, elements and sets in the tables of
+   `mesh_tables.py`, from which `Assembly` builds the mesh and its groups.
+3. Every other keyword enters the inventory with its role from `catalogue.py`. Without `--deck`,
+   that is all, but for a group of the constrained nodes.
+4. `steps.py` picks the step to solve, and refuses a preload. Where Abaqus and CalculiX differ,
+   `programs.py` says whose rule holds.
+5. `constraints.py`, `shell_sections.py` with `material_keywords.py` and `orientations.py`,
+   `masses_and_springs.py` and `steps.py` fill the `Structure`, which `add_model` translates.
+
+A new keyword needs a role in `catalogue.py`; until it has one, `--deck` refuses it. To read it,
+list its parameters in `syntax.py`, and add it to its module of stage 5, or to `_READERS` in
+`assembly.py` if it makes nodes or elements. In the code, keywords' names have no blanks.
+"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,72 +23,81 @@ import numpy as np
 
 from ....errors import InputError
 from ....meshing.raw_mesh import FileContent
-from ..content import add_model, lies_on_boundary, mention_unused
+from ..deck_source import DeckSource
 from ..inventory import Inventory, Role
-from ..source import Source
 from ..structure import Structure
 from ..supports import held_in_bending
-from . import boundary, catalogue, points, steps
+from ..translation import add_model, lies_on_boundary, report_unused
+from . import catalogue, constraints, steps
 from .assembly import Assembly, read_tables
 from .keywords import find_includes, read_keywords
+from .masses_and_springs import read_masses, read_springs
+from .mesh_tables import LABEL_BITS, Scoped
 from .orientations import Orientations, check_normals
-from .programs import Rules
-from .sections import Sections
-from .syntax import MODEL_FORMS, check_form
-from .tables import Scoped
+from .programs import ProgramRules
+from .shell_sections import SectionReader
+from .syntax import MODEL_SYNTAX, check_syntax
 
 _HELD_GROUP = "boundary"
 
 
 def read_abaqus(scratch: Path, path: Path, with_model: bool) -> FileContent:
-    source = Source(path, find_includes)
+    """Return the mesh and groups of the deck at `path`; and its own model, if `with_model`.
+
+    `run_isolated` calls this, and passes `scratch`, which is not needed.
+
+    Raises:
+        InputError: If the deck is faulty, or holds something that is refused.
+    """
+    source = DeckSource(path, find_includes)
     assembly = Assembly(read_tables(source, read_keywords(source)))
-    mesh, content, keywords = assembly.mesh, assembly.content(), assembly.tables.others
-    _check_joints(assembly)
+    content = assembly.content()
+    keywords = assembly.tables.others
+    _check_ties(assembly)
     current, later = steps.split_history(keywords)
-    inventory = _take_stock(assembly, current if with_model else keywords, with_model)
-    rules = Rules.of(current, inventory.notices)
+    inventory = _inventory_of(assembly, current if with_model else keywords, with_model)
+    rules = ProgramRules.of(current, inventory)
     if not with_model:
-        mention_unused(content, inventory, _add_held_group(content, assembly, current, rules))
+        report_unused(content, inventory, _add_held_group(content, assembly, current, rules))
         return content
 
-    mesh.axes  # noqa: B018 (a curved shell is refused as that, whatever else it holds)
+    assembly.mesh.axes  # noqa: B018 (a curved shell is refused as that, whatever else it holds)
     inventory.refuse_unmodelled()
     for keyword, _ in current:
-        check_form(keyword, MODEL_FORMS)
+        check_syntax(keyword, MODEL_SYNTAX)
     check_normals(assembly, current)
     steps.check_steps(current, rules)
-    inventory.notices += steps.about_later(later)
-    boundary.orient_components(assembly, current)
-    orientations = Orientations(mesh, current, rules)
+    steps.report_later_steps(later, inventory)
+    constraints.orient_components(assembly, current)
+    orientations = Orientations(assembly.mesh, current, rules)
     structure = Structure(
-        boundary.constraints(assembly, current, rules),
-        Sections(assembly, current, orientations, inventory.notices).sheets(),
-        list(points.masses(assembly, current)),
-        list(points.springs(assembly, current, orientations)),
-        steps.request(current, inventory),
+        constraints.held_components(assembly, current, rules),
+        SectionReader(assembly, current, orientations, inventory).sections(),
+        list(read_masses(assembly, current)),
+        list(read_springs(assembly, current, orientations)),
+        steps.read_request(current, inventory),
     )
-    add_model(content, mesh, structure, inventory)
+    add_model(content, assembly.mesh, structure, inventory)
     return content
 
 
-def _check_joints(assembly: Assembly) -> None:
-    """Instances share no nodes. Read apart, those that are tied would be another plate."""
+def _check_ties(assembly: Assembly) -> None:
+    """Refuse *TIE if several instances have faces: untied, they would be another plate."""
     ties = [keyword for keyword, _ in assembly.tables.others if keyword.name == "TIE"]
-    if ties and len(np.unique(assembly.face_keys >> 32)) > 1:
+    if ties and len(np.unique(assembly.face_keys >> LABEL_BITS)) > 1:
         raise InputError(
             f"{ties[0].subject} joins several parts or instances, and is not read; merge them "
             "into one mesh"
         )
 
 
-def _take_stock(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inventory:
+def _inventory_of(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inventory:
+    """Return the inventory of the `keywords`, and of the line and point elements."""
     inventory = Inventory()
     has_sections = any(keyword.name in catalogue.LINE_SECTIONS for keyword, _ in keywords)
     blocks = assembly.points
-    if assembly.lines and (
-        with_model or has_sections or not lies_on_boundary(assembly.mesh, assembly.line_ends)
-    ):
+    are_beams = with_model or has_sections  # otherwise lines on the boundary only name its edges
+    if assembly.lines and (are_beams or not lies_on_boundary(assembly.mesh, assembly.line_ends)):
         blocks = blocks + assembly.lines
     for block in blocks:
         role = Role.UNMODELLED
@@ -85,10 +110,10 @@ def _take_stock(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inven
         found, reason = catalogue.ROLES.get(keyword.name, (Role.UNMODELLED, ""))
         if found and not steps.only_clears(keyword):
             inventory.add(keyword.title, found, keyword.where, reason=reason)
-    sections = [keyword for keyword, _ in keywords if keyword.name in catalogue.SECTIONS]
+    sections = [keyword for keyword, _ in keywords if keyword.name in catalogue.SHELL_SECTIONS]
     with suppress(InputError):  # a faulty section matters only to the model
         thicknesses = [
-            sum(row.real(0) for row in keyword.rows()) * (1 + keyword.has("SYMMETRIC"))
+            sum(row.real(0) for row in keyword.rows()) * (2 if keyword.has("SYMMETRIC") else 1)
             if keyword.has("COMPOSITE")
             else keyword.row(0).real(0)
             for keyword in sections
@@ -98,15 +123,18 @@ def _take_stock(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inven
 
 
 def _add_held_group(
-    content: FileContent, assembly: Assembly, keywords: Scoped, rules: Rules
+    content: FileContent, assembly: Assembly, keywords: Scoped, rules: ProgramRules
 ) -> list[str]:
-    """The nodes of *BOUNDARY, which may be in no set, unless that name is taken."""
+    """Add the nodes of *BOUNDARY, which may be in no set, to `content` as the set "boundary".
+
+    Return that name in a list; or an empty list if the name is taken, or no node is held.
+    """
     if _HELD_GROUP in map(str.lower, content.node_sets | content.groups):
         return []
     with suppress(InputError):  # faulty constraints matter only to the model
-        held = boundary.constraints(assembly, keywords, rules)
+        held = constraints.held_components(assembly, keywords, rules)
         if len(nodes := np.flatnonzero(held.any(axis=1))):
-            boundary.orient_components(assembly, keywords)
+            constraints.orient_components(assembly, keywords)
             content.node_sets[_HELD_GROUP] = held_in_bending(assembly.mesh, nodes, held[nodes])
             return [_HELD_GROUP]
     return []

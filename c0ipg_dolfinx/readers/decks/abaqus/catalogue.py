@@ -7,26 +7,28 @@ from ..inventory import Role
 
 
 def _names(text: str) -> list[str]:
+    """Return the comma-separated names in `text`, without their blanks."""
     return ["".join(name.split()) for name in text.split(",")]
 
 
-MESH = _names(
+_MESH = _names(
     "NODE, ELEMENT, NSET, ELSET, SYSTEM, NGEN, NFILL, NCOPY, ELGEN, ELCOPY, INCLUDE, PART, "
     "END PART, ASSEMBLY, END ASSEMBLY, INSTANCE, END INSTANCE"
 )
 # They move nodes, or bring in or remove cells.
-GEOMETRY = _names(
+CHANGES_MESH = _names(
     "NMAP, IMPERFECTION, IMPORT, SYMMETRIC MODEL GENERATION, PARAMETER SHAPE VARIATION, ADJUST, "
     "MODEL CHANGE, SUBSTRUCTURE PROPERTY"
 )
 LINE_SECTIONS = _names("BEAM SECTION, BEAM GENERAL SECTION, FRAME SECTION, SOLID SECTION")
-LOADS = _names("CLOAD, DLOAD, DSLOAD, TEMPERATURE, FIELD")
+LOAD_KEYWORDS = _names("CLOAD, DLOAD, DSLOAD, TEMPERATURE, FIELD")
 SHEAR_STIFFNESSES = _names("TRANSVERSE SHEAR STIFFNESS, TRANSVERSE SHEAR")
-SECTIONS = _names("SHELL SECTION, SHELL GENERAL SECTION")
+SHELL_SECTIONS = _names("SHELL SECTION, SHELL GENERAL SECTION")
 _MODEL = _names(
     "BOUNDARY, MATERIAL, ELASTIC, DENSITY, ORIENTATION, MASS, SPRING, NONSTRUCTURAL MASS, "
     "FREQUENCY, NODAL THICKNESS"
 )
+# Other analyses, their loads, damping and inelastic properties: none bears on free vibration.
 _WITHOUT_BEARING = _names(
     "STATIC, DYNAMIC, STEADY STATE DYNAMICS, RANDOM RESPONSE, RESPONSE SPECTRUM, "
     "VISCO, HEAT TRANSFER, COUPLED TEMPERATURE-DISPLACEMENT, UNCOUPLED TEMPERATURE-DISPLACEMENT, "
@@ -69,26 +71,33 @@ _UNMODELLED = {
     "DEFORMATION PLASTICITY": "has a Young's modulus of its own",
     "HYPERELASTIC, HYPERFOAM, USER MATERIAL, VISCOELASTIC": "is no linear elastic material",
 }
+# For each keyword: its role, `None` if it never matters; and why it is refused.
 ROLES: dict[str, tuple[Role | None, str]] = {
-    **dict.fromkeys([*MESH, *_SILENT], (None, "")),
-    **dict.fromkeys([*SECTIONS, *SHEAR_STIFFNESSES, *_MODEL], (Role.MODEL, "")),
-    **dict.fromkeys([*LOADS, *_WITHOUT_BEARING], (Role.LOAD, "")),
+    **dict.fromkeys([*_MESH, *_SILENT], (None, "")),
+    **dict.fromkeys([*SHELL_SECTIONS, *SHEAR_STIFFNESSES, *_MODEL], (Role.MODEL, "")),
+    **dict.fromkeys([*LOAD_KEYWORDS, *_WITHOUT_BEARING], (Role.LOAD, "")),
     **{
         name: (Role.UNMODELLED, why) for names, why in _UNMODELLED.items() for name in _names(names)
     },
 }
-KNOWN = frozenset([*ROLES, *GEOMETRY])
+KNOWN_KEYWORDS = frozenset([*ROLES, *CHANGES_MESH])
 
 
 @dataclass(frozen=True)
-class Kind:
-    """A type of element: a face, a line, a point (with springs) or a solid; the nodes it needs."""
+class ElementKind:
+    """What a type of element is to the mesh.
+
+    Attributes:
+        shape: "face", "line", "point" (masses, springs and the like) or "solid".
+        nodes: How many nodes it needs.
+    """
 
     shape: str
     nodes: int = 0
 
     @property
     def corners(self) -> int:
+        """The number of corners of a face."""
         return 3 if self.nodes in (3, 6) else 4
 
 
@@ -97,13 +106,14 @@ _FACE = re.compile(r"(?:CPS|CPEG?|S?F?M3D|R3D|DS|DC2D|AC2D|U?S|STRI)([34689])\w*
 _LINE = re.compile(r"(?:B|PIPE|ELBOW)[23]([123])\w*|(?:T[23]D|RB?[23]D|DC1D)([23])\w*|FRAME[23]D")
 
 
-def kind_of(name: str) -> Kind | None:
+def kind_of(name: str) -> ElementKind | None:
+    """Return the kind of the element type `name`, such as S4R; `None` if it is unknown."""
     if face := _FACE.fullmatch(name):
-        return Kind("face", int(face[1]))
+        return ElementKind("face", int(face[1]))
     if line := _LINE.fullmatch(name):
-        return Kind("line", 3 if line[1] == "2" or line[2] == "3" else 2)
+        return ElementKind("line", 3 if line[1] == "2" or line[2] == "3" else 2)
     if re.fullmatch(r"(SPRING|DASHPOT)[2A]|GAP\w+", name):
-        return Kind("point", 2)
+        return ElementKind("point", 2)
     if re.fullmatch(r"MASS|ROTARYI|HEATCAP|(SPRING|DASHPOT)1|DCOUP[23]D|CONN[23]D2", name):
-        return Kind("point", 1)
-    return Kind("solid") if re.match(r"[ADF]?C3D|F3D|SC|CSS|COH3D|CCL", name) else None
+        return ElementKind("point", 1)
+    return ElementKind("solid") if re.match(r"[ADF]?C3D|F3D|SC|CSS|COH3D|CCL", name) else None

@@ -1,57 +1,63 @@
-"""*ORIENTATION and *NORMAL: the directions of fibres and springs, and of the thickness."""
+"""Reads *ORIENTATION, for the directions of fibres and springs, and checks *NORMAL."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
-from ..frames import axes_from, rotation
-from ..structure import Mesh, not_modelled
+from ..frames import axes_from, rotation_matrix
+from ..structure import DeckMesh, not_modelled
 from .assembly import Assembly
 from .keywords import Keyword
-from .programs import Program, Rules
-from .tables import Scope, Scoped
+from .mesh_tables import Scope, Scoped, keywords_named
+from .programs import Program, ProgramRules
 
 _IS_NORMAL = np.cos(np.radians(0.1))  # both programs project no axis that is nearer to the normal
 _SAME_DIRECTION = 1e-3  # the sine of an angle
-_TILT = np.radians(1)  # of a stated normal; it changes a frequency by 0.01 %
+_MAX_TILT = np.radians(1)  # of a stated normal; it changes a frequency by 0.01 %
 
 
 class Orientations:
-    """The orientations of a file, by their names."""
+    """The orientations among a file's `keywords`, by name, as `rules` says to read them."""
 
-    def __init__(self, mesh: Mesh, keywords: Scoped, rules: Rules) -> None:
+    def __init__(self, mesh: DeckMesh, keywords: Scoped, rules: ProgramRules) -> None:
         self._mesh, self._rules = mesh, rules
         self._definitions: dict[str, Scoped] = {}
-        for keyword, scope in keywords:
-            if keyword.name == "ORIENTATION":
-                name = scope.qualified(keyword.required("NAME")).upper()
-                self._definitions.setdefault(name, []).append((keyword, scope))
+        for keyword, scope in keywords_named(keywords, "ORIENTATION"):
+            name = scope.qualified(keyword.required("NAME")).upper()
+            self._definitions.setdefault(name, []).append((keyword, scope))
 
-    def find(self, name: str, scope: Scope) -> Scoped:
+    def _find(self, name: str, scope: Scope) -> Scoped:
         """Return the definitions of a name, which are none if it is unknown."""
         own = self._definitions.get(scope.qualified(name).upper())
         return own or self._definitions.get(name.strip('"').upper(), [])
 
     def is_name(self, word: str, scope: Scope) -> bool:
         """Return whether a ply's field is a name. In CalculiX that may look like an angle."""
-        return word.strip('"')[:1].isalpha() or bool(self.find(word, scope))
+        return word.strip('"')[:1].isalpha() or bool(self._find(word, scope))
 
     def axes(self, name: str, user: Keyword, scope: Scope) -> NDArray:
-        """Return the global directions of the three axes, as rows."""
+        """Return the global axes, as rows, of the orientation `name` that `user` names in `scope`.
+
+        Raises:
+            InputError: If it is not defined, is defined in two ways, or is not rectangular.
+        """
         keyword, home = self._definition(name, user, scope)
         axes = {program: _axes(keyword, home, program) for program in Program}
         if abs(axes[Program.ABAQUS] - axes[Program.CALCULIX]).max() > _SAME_DIRECTION:
-            self._rules.warn(
-                f"the *ORIENTATION of {keyword.where}",
-                "Abaqus takes its third point as the origin, and CalculiX passes over it.",
-            )
+            difference = "Abaqus takes its third point as the origin, and CalculiX passes over it."
+            self._rules.warn(f"the *ORIENTATION of {keyword.where}", difference)
         return axes[self._rules.program]
 
     def fibres(self, name: str | None, user: Keyword, scope: Scope) -> NDArray:
-        """Return the direction whose projection on the plate is the material's first axis."""
+        """Return the direction whose projection on the plate is the material's first axis.
+
+        It is that of the orientation `name`, as for `axes`; or of the global axes, if there is no
+        name.
+        """
         if not name:
             return self._first_or_third(np.eye(3))
-        axes, (keyword, _) = self.axes(name, user, scope), self._definition(name, user, scope)
+        axes = self.axes(name, user, scope)
+        keyword, _ = self._definition(name, user, scope)
         of_calculix = self._first_or_third(axes)
         if len(keyword.data) < 2:  # Abaqus requires the second line for shells
             return of_calculix
@@ -66,10 +72,12 @@ class Orientations:
         return of_abaqus if self._rules.program is Program.ABAQUS else of_calculix
 
     def _first_or_third(self, axes: NDArray) -> NDArray:
+        """Return the first of the `axes`, or the third if the first is the plate's normal."""
         return axes[2 if abs(axes[0] @ self._mesh.axes[2]) > _IS_NORMAL else 0]
 
     def _definition(self, name: str, user: Keyword, scope: Scope) -> tuple[Keyword, Scope]:
-        if not (found := self.find(name, scope)):
+        """Return the *ORIENTATION called `name`, and its scope; refuse none, or two that differ."""
+        if not (found := self._find(name, scope)):
             raise InputError(f"{user.subject} names the orientation {name[:80]!r}, not defined")
         if len({str([row.fields for row in keyword.rows()]) for keyword, _ in found}) > 1:
             raise InputError(f"{found[-1][0].subject} defines {name[:80]} again, with other values")
@@ -77,6 +85,7 @@ class Orientations:
 
 
 def _turning_axis(keyword: Keyword) -> int:
+    """Return the axis, 1 to 3, of the additional rotation on an *ORIENTATION's second line."""
     second = keyword.row(1)
     if (axis := second.real(0, 1.0)) not in (1, 2, 3):
         raise InputError(f"{second.subject} needs the axis 1, 2 or 3")
@@ -84,6 +93,7 @@ def _turning_axis(keyword: Keyword) -> int:
 
 
 def _axes(keyword: Keyword, scope: Scope, program: Program) -> NDArray:
+    """Return the global axes of an *ORIENTATION as rows, as `program` reads it."""
     first = keyword.row(0)
     is_plain = keyword.choice("DEFINITION", "C")[0] == "C" and not first.word(0)[:1].isalpha()
     if keyword.choice("SYSTEM", "R")[0] != "R" or not is_plain:
@@ -93,7 +103,7 @@ def _axes(keyword: Keyword, scope: Scope, program: Program) -> NDArray:
     if program is Program.ABAQUS or not np.cross(a, b).any():
         a, b = a - origin, b - origin
     axes = axes_from(a, b, keyword.subject)
-    axes = axes @ rotation(axes[_turning_axis(keyword) - 1], keyword.row(1).real(1))
+    axes = axes @ rotation_matrix(axes[_turning_axis(keyword) - 1], keyword.row(1).real(1))
     return axes @ scope.placement.axes if scope.placement else axes
 
 
@@ -101,11 +111,10 @@ def check_normals(assembly: Assembly, keywords: Scoped) -> None:
     """Refuse normals of *NODE and *NORMAL that are not the plate's; they slant its thickness."""
     stated = assembly.tables.normals + [
         (keyword, scope, np.array([row.reals(2, 5) for row in keyword.rows()]).reshape(-1, 3))
-        for keyword, scope in keywords
-        if keyword.name == "NORMAL"
+        for keyword, scope in keywords_named(keywords, "NORMAL")
     ]
     for keyword, scope, normals in stated:
         placed = normals @ scope.placement.axes if scope.placement else normals
         x, y, z = assembly.mesh.axes @ placed.T
-        if (np.hypot(x, y) > _TILT * abs(z)).any():
+        if (np.hypot(x, y) > _MAX_TILT * abs(z)).any():
             raise not_modelled(keyword.subject, "gives a normal that is not that of the plate")

@@ -5,14 +5,12 @@ import math
 import operator
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from ....errors import InputError
+from ..deck_source import MAX_REAL
+from .keywords import Keyword
 
-if TYPE_CHECKING:
-    from .keywords import Keyword
-
-_LONGEST = 256  # characters, as for any line of Abaqus
+_MAX_LENGTH = 256  # characters, as for any line of Abaqus
 _OPERATORS: dict[type, Callable] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -29,15 +27,20 @@ _FUNCTIONS: dict[str, Callable] = {
 _FUNCTIONS.update(abs=abs, int=int, float=float)
 
 
-def substitute(keywords: list["Keyword"]) -> None:
-    """A name whose value cannot be worked out stays, and is refused where a number is needed."""
+def substitute_parameters(keywords: list[Keyword]) -> None:
+    """Replace each <name> in the parameters and data lines of `keywords` by its value, in place.
+
+    A name whose value cannot be worked out stays, and is refused where a number is needed.
+    """
     values: dict[str, float] = {"pi": math.pi}
     definitions = [keyword for keyword in keywords if keyword.name == "PARAMETER"]
+    if not definitions:
+        return
     for keyword in definitions:
         for line in keyword.data:
             name, _, formula = keyword.source.lines[line].partition("#")[0].partition("=")
             try:
-                tree = ast.parse(formula.strip() if len(formula) < _LONGEST else "", mode="eval")
+                tree = ast.parse(formula.strip() if len(formula) < _MAX_LENGTH else "", mode="eval")
                 values[name.strip()] = _value(tree.body, values)
             except (SyntaxError, ValueError, LookupError, ArithmeticError, TypeError):
                 values.pop(name.strip(), None)
@@ -45,13 +48,17 @@ def substitute(keywords: list["Keyword"]) -> None:
     def filled(text: str) -> str:
         return re.sub(r"<(\w+)>", lambda match: str(values.get(match[1], match[0])), text)
 
-    for keyword in keywords if definitions else ():
+    for keyword in keywords:
         keyword.parameters.update({key: filled(text) for key, text in keyword.parameters.items()})
         for line in keyword.data:
             keyword.source.lines[line] = filled(keyword.source.lines[line])
 
 
 def _value(node: ast.expr, values: dict[str, float]) -> float:
+    """Return the value of a formula's syntax tree `node`, given the `values` of the names so far.
+
+    Only arithmetic and `_FUNCTIONS` are allowed. Anything else raises an error.
+    """
     match node:
         case ast.Constant(value=int() | float() as result):
             pass
@@ -70,6 +77,6 @@ def _value(node: ast.expr, values: dict[str, float]) -> float:
             result = _FUNCTIONS[name](*(_value(each, values) for each in arguments))
         case _:
             raise InputError("no arithmetic")
-    if not abs(result) < 1e30:
+    if not abs(result) < MAX_REAL:
         raise InputError("too large")
     return result

@@ -1,13 +1,12 @@
-"""The step whose modes are sought, and what the other steps may do to it."""
+"""Picks the *STEP to solve, refuses a preload from other steps, and reads *FREQUENCY."""
 
-from ....model.diagnostics import Diagnostic, note, warning
 from ..inventory import Inventory, Role
-from ..structure import Request, not_modelled
-from .catalogue import LOADS, ROLES
+from ..structure import ModeRequest, not_modelled
+from .catalogue import LOAD_KEYWORDS, ROLES
 from .keywords import Keyword
-from .programs import Program, Rules
-from .syntax import check_fields
-from .tables import Scoped
+from .mesh_tables import Scoped, keywords_named
+from .programs import Program, ProgramRules
+from .syntax import check_field_count
 
 _EIGENVALUE_PROCEDURES = ("FREQUENCY", "BUCKLE", "COMPLEXFREQUENCY")
 # Abaqus takes a step with one of these as a perturbation, whether it says so or not.
@@ -29,7 +28,7 @@ def split_history(keywords: Scoped) -> tuple[Scoped, Scoped]:
     is_in_step = False
     for keyword, scope in keywords[stop:]:
         is_in_step = keyword.name == "STEP" or (is_in_step and keyword.name != "ENDSTEP")
-        if is_in_step or keyword.name in ("BOUNDARY", *LOADS):
+        if is_in_step or keyword.name in ("BOUNDARY", *LOAD_KEYWORDS):
             later.append((keyword, scope))
         else:
             current.append((keyword, scope))
@@ -48,14 +47,12 @@ def split_steps(keywords: Scoped) -> list[Scoped]:
 
 def is_perturbation(step: Scoped) -> bool:
     """Return whether Abaqus goes back to the state before this step when it ends."""
-    return any(
-        keyword.name in _PERTURBATIONS or (keyword.name == "STEP" and keyword.has("PERTURBATION"))
-        for keyword, _ in step
-    )
+    is_declared = any(keyword.has("PERTURBATION") for keyword, _ in keywords_named(step, "STEP"))
+    return is_declared or bool(keywords_named(step, *_PERTURBATIONS))
 
 
 def only_clears(keyword: Keyword) -> bool:
-    """Return whether it is empty, as preprocessors write to clear an earlier step's loads."""
+    """Return whether `keyword` has only OP and no data, as one that clears earlier loads has."""
     return not keyword.data and list(keyword.parameters) == ["OP"]
 
 
@@ -64,7 +61,7 @@ def _may_strain(keyword: Keyword) -> bool:
     if keyword.name == "BOUNDARY":
         # The components beyond 6 are temperatures and the like, for which 0 is a load too.
         is_set = (
-            row.real(3) or (row.word(1).isdecimal() and not 1 <= row.whole(1) <= 6)
+            row.real(3) or (row.word(1).isdecimal() and not 1 <= row.integer(1) <= 6)
             for row in keyword.rows()
         )
         return keyword.has("USER") or keyword.has("SUBMODEL") or any(is_set)
@@ -80,23 +77,25 @@ def _preloads(keywords: Scoped, program: Program) -> list[Keyword]:
     *earlier, last = steps
     own = []
     if program is Program.ABAQUS:
-        is_carried = any(
-            step[0][0].has("NLGEOM") and step[0][0].choice("NLGEOM") != "NO" for step in steps
-        )
+        openings = [step[0][0] for step in steps]  # the *STEP keywords
+        is_carried = any(each.has("NLGEOM") and each.choice("NLGEOM") != "NO" for each in openings)
         earlier = [step for step in earlier if not is_perturbation(step)]
     else:
         is_carried = last[0][0].has("PERTURBATION")
-        if any(keyword.name == "FREQUENCY" for keyword, _ in last):
+        if keywords_named(last, "FREQUENCY"):
             # A pressure or a spin changes the stiffness even in the step itself.
             own = [keyword for keyword, _ in last if keyword.name in ("DLOAD", "DSLOAD")]
     before = [keyword for step in earlier for keyword, _ in step]
     if earlier:
-        before += [keyword for keyword, _ in model if keyword.name in ("BOUNDARY", *LOADS)]
+        before += [keyword for keyword, _ in model if keyword.name in ("BOUNDARY", *LOAD_KEYWORDS)]
     return [keyword for keyword in before + own if is_carried and _may_strain(keyword)]
 
 
-def check_steps(keywords: Scoped, rules: Rules) -> None:
-    """Refuse a preload. A file that may be meant for either program must be free of it in both."""
+def check_steps(keywords: Scoped, rules: ProgramRules) -> None:
+    """Refuse a preload, an initial stress, or a *LOAD CASE with its own supports.
+
+    A file that may be meant for either program must be free of a preload in both.
+    """
     names = [keyword.name for keyword, _ in split_steps(keywords)[-1]]
     for keyword, _ in keywords:
         if keyword.name == "INITIALCONDITIONS":
@@ -117,37 +116,34 @@ def check_steps(keywords: Scoped, rules: Rules) -> None:
         )
 
 
-def about_later(later: Scoped) -> list[Diagnostic]:
-    """Name what follows the step that is solved; it is a warning if the user may have meant it."""
-    if not later:
-        return []
-    stray = [keyword for keyword, _ in split_steps(later)[0]]
-    if stray:
+def report_later_steps(later: Scoped, inventory: Inventory) -> None:
+    """Name the keywords `later` than the solved step, in a warning if they may have been meant."""
+    if stray := [keyword for keyword, _ in split_steps(later)[0]]:
         sentence = f"The {stray[0].title} of {stray[0].where} follows the step that is solved, and "
-        return [warning("steps_left_out", sentence + "is left out with all later steps.")]
-    asks_again = any(keyword.name in _EIGENVALUE_PROCEDURES for keyword, _ in later)
-    report = warning if asks_again else note
-    return [report("steps_left_out", f"The steps from {later[0][0].where} on are left out.")]
+        inventory.warn("steps_left_out", sentence + "is left out with all later steps.")
+    elif later:
+        asks_again = keywords_named(later, *_EIGENVALUE_PROCEDURES)
+        report = inventory.warn if asks_again else inventory.note
+        report("steps_left_out", f"The steps from {later[0][0].where} on are left out.")
 
 
-def request(keywords: Scoped, inventory: Inventory) -> Request:
+def read_request(keywords: Scoped, inventory: Inventory) -> ModeRequest:
     """Return the modes that *FREQUENCY asks for. Its later fields tune the eigensolver."""
     keyword = next((keyword for keyword, _ in keywords if keyword.name == "FREQUENCY"), None)
     if keyword is None:
-        return Request()
+        return ModeRequest()
     inventory.request = f"*FREQUENCY on {keyword.where}"
-    row, solver = keyword.row(0), keyword.choice("EIGENSOLVER")
-    check_fields(row, 7)
+    row = keyword.row(0)
+    solver = keyword.choice("EIGENSOLVER")
+    check_field_count(row, 7)
     low, high, shift = row.reals(1, 4).tolist()
-    if solver.startswith("SUB"):
+    if solver.startswith("SUB"):  # SUBSPACE has no field for a lowest frequency
         low, high, shift = 0, low, high
     if shift > 0 and solver != "AMS":
-        inventory.notices.append(
-            warning(
-                "shift_left_out",
-                f"The *FREQUENCY of {keyword.where} has the value {shift:g} after its range, which "
-                "is left out. Abaqus seeks the modes nearest to that shift, and CalculiX scales "
-                "the mass for that time step; --cluster or --band chooses the modes.",
-            )
+        inventory.warn(
+            "shift_left_out",
+            f"The *FREQUENCY of {keyword.where} has the value {shift:g} after its range, which "
+            "is left out. Abaqus seeks the modes nearest to that shift, and CalculiX scales "
+            "the mass for that time step; --cluster or --band chooses the modes.",
         )
-    return Request(int(row.real(0)), low, high)
+    return ModeRequest(int(row.real(0)), low, high)

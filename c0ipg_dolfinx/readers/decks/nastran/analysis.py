@@ -4,54 +4,51 @@ import re
 from collections.abc import Iterator
 
 from ....errors import InputError
-from ....model.diagnostics import Diagnostic, note, warning
+from ..inventory import Inventory, shortened_list
 from ..structure import not_modelled
 from . import vocabulary
-from .cards import Bulk, Card
+from .bulk_data import Bulk
+from .cards import Card
 from .control import Control, Statement, Subcase
-from .surplus import check_unset
+from .surplus_fields import check_unset
 
-_DESIGNED = (
-    *(f"DV{what}REL{form}" for what in "PMC" for form in "12"),
-    *("DVGRID", "TOPVAR"),
-)
+_DESIGN_CARDS = (*(f"DV{what}REL{form}" for what in "PMC" for form in "12"), "DVGRID", "TOPVAR")
 _ACCEPTED = {*vocabulary.USED_COMMANDS, *vocabulary.NAMED_COMMANDS, *vocabulary.HARMLESS_COMMANDS}
 _SYSTEM_CELL = re.compile(r"(?:SYSTEM *\( *(\d+) *\)|([A-Z]\w*))(?: *= *([^\s,]+))?")
 _MAX_NAMED = 20
 
 
-def check_analysis(control: Control, bulk: Bulk, notices: list[Diagnostic]) -> None:
-    """Refuse what changes the plate or is unknown, and name in `notices` what is not applied."""
+def check_analysis(control: Control, bulk: Bulk, inventory: Inventory) -> None:
+    """Refuse statements and parameters that change the plate; warn of those not applied.
+
+    An unknown statement is refused, and an unknown parameter named. Other subcases that differ from
+    the solved one get a warning too.
+    """
     solution = _check_solution(control)
     _check_statements(control)
     _check_subcase(control)
-    _check_cards(control, bulk, solution, notices)
+    _check_unselected(control, bulk, solution, inventory)
     unapplied = [
         *(f"{each.name} ({each.where})" for each in control.named(*vocabulary.NAMED_COMMANDS)),
         *_unknown_system_cells(control),
         *_unknown_parameters(control, bulk),
     ]
     if unapplied:
-        more = f" and {len(unapplied) - _MAX_NAMED} more" if len(unapplied) > _MAX_NAMED else ""
-        notices.append(
-            warning(
-                "deck_settings_not_applied",
-                "These settings are not applied, and may change what the file's own solver "
-                f"reports: {', '.join(unapplied[:_MAX_NAMED])}{more}.",
-            )
+        inventory.warn(
+            "deck_settings_not_applied",
+            "These settings are not applied, and may change what the file's own solver "
+            f"reports: {shortened_list(unapplied, _MAX_NAMED)}.",
         )
     if different := [each.label for each in control.others if _differs(each, control.subcase)]:
-        notices.append(
-            warning(
-                "subcases_differ",
-                f"This is subcase {control.subcase.label}. Others have different constraints, "
-                f"masses or modes, and are not solved: {', '.join(different[:_MAX_NAMED])}.",
-            )
+        inventory.warn(
+            "subcases_differ",
+            f"This is subcase {control.subcase.label}. Others have different constraints, "
+            f"masses or modes, and are not solved: {', '.join(different[:_MAX_NAMED])}.",
         )
 
 
 def mass_factor(control: Control, bulk: Bulk) -> float:
-    """Return PARAM WTMASS, with which a deck gives weights for masses. Case control overrides."""
+    """Return PARAM WTMASS, the factor on all masses, or 1. Case control overrides bulk data."""
     cards = [card for card in bulk.cards("PARAM") if card.word(0) == "WTMASS"]
     if command := control.subcase.commands.get("PARAM WTMASS"):
         cards = [_as_card(command)]
@@ -65,6 +62,7 @@ def mass_factor(control: Control, bulk: Bulk) -> float:
 
 
 def _unknown(subject: str) -> InputError:
+    """Return the refusal of a statement that is not known to be harmless."""
     return InputError(
         f"{subject} is not known to leave the plate's free vibration as it is; take it out, or "
         "solve the bare plate without --deck"
@@ -72,11 +70,12 @@ def _unknown(subject: str) -> InputError:
 
 
 def _as_card(command: Statement) -> Card:
+    """Return a PARAM of case control as the card that it would be in the bulk data."""
     return Card("PARAM", command.words, command.where)
 
 
 def _check_solution(control: Control) -> str:
-    """Return the solution's number or name, or "" if the deck states none."""
+    """Return the number or name of SOL, or "" if there is none. Refuse one that is not solved."""
     solution = ""
     for statement in control.named("SOL", "SOLUTION"):
         if solution and statement.name == "SOLUTION" and statement.value.isdecimal():
@@ -129,10 +128,11 @@ def _check_statements(control: Control) -> None:
 
 
 def _check_subcase(control: Control) -> None:
-    """Refuse what bears on the solved subcase."""
+    """Refuse an ANALYSIS, a preload, an MPC or a misplaced NSM that bears on the solved subcase."""
     solved, commands = control.subcase, control.subcase.commands
     if analysis := commands.get("ANALYSIS"):
-        kind, subject = analysis.value[:4], f"{analysis.subject} {analysis.value[:20]}".strip()
+        kind = analysis.value[:4]
+        subject = f"{analysis.subject} {analysis.value[:20]}".strip()
         if kind in vocabulary.REFUSED_ANALYSES:
             raise not_modelled(subject, vocabulary.REFUSED_ANALYSES[kind])
         if kind not in vocabulary.LINEAR_ANALYSES | vocabulary.NONLINEAR_ANALYSES:
@@ -155,16 +155,16 @@ def _check_subcase(control: Control) -> None:
         )
 
 
-def _check_cards(control: Control, bulk: Bulk, solution: str, notices: list[Diagnostic]) -> None:
-    """Refuse the cards that only case control could put out of force; else name them."""
+def _check_unselected(control: Control, bulk: Bulk, solution: str, inventory: Inventory) -> None:
+    """Refuse MPC, DMIG and design cards that may be in force; note unselected MPC and DMIG."""
     if card := next(bulk.cards("MPC", "DMIG"), None):
         if not control.exists:
             raise not_modelled(card.subject, "ties or stiffens nodes")
         names = " and ".join(name for name in ("MPC", "DMIG") if name in bulk.starts)
         sentence = f"The {names} cards are not in force, as case control does not select them."
-        notices.append(note("cards_not_selected", sentence))
+        inventory.note("cards_not_selected", sentence)
     # OptiStruct needs no SOL to optimise.
-    if solution in ("200", "DESOPT", "") and (card := next(bulk.cards(*_DESIGNED), None)):
+    if solution in ("200", "DESOPT", "") and (card := next(bulk.cards(*_DESIGN_CARDS), None)):
         raise not_modelled(card.subject, "replaces the file's values by design variables")
 
 

@@ -9,8 +9,17 @@ _NO_FIELD = 24  # past the end of any cell's card
 
 
 @dataclass(frozen=True)
-class Shell:
-    """The numbers of its corners and nodes, and the fields that follow them."""
+class ShellLayout:
+    """Where the card of a shell element has its fields. EID, PID and the nodes come first.
+
+    Attributes:
+        corners: The number of corners.
+        nodes: The number of nodes, with the middle ones.
+        angle: The position of THETA or MCID.
+        offset: The position of ZOFFS.
+        flag: The position of TFLAG.
+        thicknesses: The position of T1, the thickness at the first corner.
+    """
 
     corners: int
     nodes: int
@@ -28,29 +37,30 @@ class Shell:
 
 
 SHELLS = {
-    "CTRIA3": Shell(3, 3, 5, 6, 9, 10),
-    "CTRIAR": Shell(3, 3, 5, 6, 9, 10),
-    "CTRIA6": Shell(3, 6, 8, 9, 13, 10),
-    "CQUAD4": Shell(4, 4, 6, 7, 9, 10),
-    "CQUADR": Shell(4, 4, 6, 7, 9, 10),
-    "CQUAD8": Shell(4, 8, 14, 15, 16, 10),
-    "CQUAD": Shell(4, 9, 11),
+    "CTRIA3": ShellLayout(3, 3, 5, 6, 9, 10),
+    "CTRIAR": ShellLayout(3, 3, 5, 6, 9, 10),
+    "CTRIA6": ShellLayout(3, 6, 8, 9, 13, 10),
+    "CQUAD4": ShellLayout(4, 4, 6, 7, 9, 10),
+    "CQUADR": ShellLayout(4, 4, 6, 7, 9, 10),
+    "CQUAD8": ShellLayout(4, 8, 14, 15, 16, 10),
+    "CQUAD": ShellLayout(4, 9, 11),
 }
 # Panels, plane cells and those of older Nastrans are part of the mesh, but have no model here.
 PANELS = {
-    **dict.fromkeys(["CSHEAR", "CQUAD1", "CQUAD2", "CQDMEM", "CQDPLT"], Shell(4, 4)),
-    **dict.fromkeys(["CTRIA1", "CTRIA2", "CTRMEM", "CTRPLT"], Shell(3, 3)),
-    **{f"CPLST{x}{n}": Shell(3 if n % 3 == 0 else 4, n) for x in "NS" for n in (3, 4, 6, 8)},
+    **dict.fromkeys(["CSHEAR", "CQUAD1", "CQUAD2", "CQDMEM", "CQDPLT"], ShellLayout(4, 4)),
+    **dict.fromkeys(["CTRIA1", "CTRIA2", "CTRMEM", "CTRPLT"], ShellLayout(3, 3)),
+    **{f"CPLST{x}{n}": ShellLayout(3 if n % 3 == 0 else 4, n) for x in "NS" for n in (3, 4, 6, 8)},
 }
-LINES = ("CBAR", "CBEAM", "CROD", "CTUBE", "CBEND", "CBEAM3")
+LINE_ELEMENTS = ("CBAR", "CBEAM", "CROD", "CTUBE", "CBEND", "CBEAM3")
 LINE_PROPERTIES = re.compile(r"P(BARL?|BEAM[L3]?|ROD|TUBE|BEND|BCOMP|BRSECT|BMSECT)")
 SOLIDS = re.compile(r"C(TETRA|HEXA|PENTA|PYRA|IHEX|WEDGE).*")
 # They make, move or remove nodes and cells.
-GEOMETRY = re.compile(
+CHANGES_MESH = re.compile(
     r"GRID[BFGS]|EGRID|CGEN|EQUIV|GMCORD|RINGAX|POINTAX|AXI[CF]|SE(BULK|LOC|MPLN)|INSTNCE|"
     r"C(QUADX|TRIAX|TRAX|CONEAX|AXISYM).*"
 )
 _MESH = re.compile(r"GRID|CORD[123][RCSG]")
+# For each pattern of names: its role, `None` if it never matters; and why it is refused.
 _ROLES: dict[str, tuple[Role | None, str]] = {
     r"SPC1?|SPCADD|PSHELL|PCOMPG?|MAT[128]|CONM2|CMASS[12]|PMASS|CELAS[12]|PELAS|CBUSH|PBUSH|"
     r"EIG(R[LA]?|[BCP])|NSM(L?1?|ADD)|MPC(ADD)?|DMIG|MAT[TS]\d+": (Role.MODEL, ""),
@@ -67,11 +77,9 @@ _ROLES: dict[str, tuple[Role | None, str]] = {
     r"FREQ\d?|TSTEP\w*|NLPARM|NLPCI|NLSTEP|TABLE[DMS]\w+|TABRND\w|DMI|DTI|MON(PNT|DSP)\d|"
     r"HDF5OUT|METADATA|SET4|MONGRP|MONSUM[1T]?|ERPPNL|PANEL|RCROSS|FBODY(LD|SB)|DEFUSET|"
     r"DEBUG|GROUP|NXSTRAT|ITER|MATFT?|SPCOFF1?|ACMODL|"
-    r"ECHO(ON|OFF)|BAROR|BEAMOR|SNORM|DYNRED|CBARAO|RVDOF1?|BND(FIX|FRE)\w*|SE[BCQ]?SET1?": (
-        None,
-        "",
-    ),
-    rf"{'|'.join(LINES)}|CONROD": (Role.UNMODELLED, "is a beam or a stiffener"),
+    r"ECHO(ON|OFF)|BAROR|BEAMOR|SNORM|DYNRED|CBARAO|RVDOF1?|BND(FIX|FRE)\w*|"
+    r"SE[BCQ]?SET1?": (None, ""),
+    rf"{'|'.join(LINE_ELEMENTS)}|CONROD": (Role.UNMODELLED, "is a beam or a stiffener"),
     r"RBE\w+|RBAR1?|RROD|RTRPLT1?|RSPLINE|RJOINT|RSSCON": (Role.UNMODELLED, "is a rigid link"),
     r"CWELD|CFAST|CSEAM|CGAP|CBUSH[12]D|BC\w+|BGSET|BSURF": (Role.UNMODELLED, "is a joint"),
     r"CONM1|CMASS[34]|CELAS[34]|GENEL": (Role.UNMODELLED, "is a general mass or spring"),
@@ -81,9 +89,13 @@ _ROLES: dict[str, tuple[Role | None, str]] = {
 
 
 def is_mesh(name: str) -> bool:
+    """Return whether cards called `name` are shell elements, nodes or coordinate systems."""
     return name in SHELLS or _MESH.fullmatch(name) is not None
 
 
 def role_of(name: str) -> tuple[Role | None, str] | None:
-    """The role, which is `None` if the card never matters, and a reason; `None` if unknown."""
+    """Return the role of the card `name` and the reason to refuse it; `None` if it is unknown.
+
+    The role is `None` for a card that never matters.
+    """
     return next((role for names, role in _ROLES.items() if re.fullmatch(names, name)), None)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from ....errors import InputError
-from ....model.diagnostics import Diagnostic, warning
-from ..source import Source
+from ..deck_source import DeckSource
+from ..inventory import Inventory
 from . import vocabulary
 
 # Three names may touch their number, as in SOL103.
@@ -17,7 +17,7 @@ _SELECTION = re.compile(r"([A-Z]\w*)\s*(?:\([^)]*\))?\s*=")
 _SKIP = re.compile(r"\s*SKIP\s*(ON|OFF)\b")
 _SIGNIFICANT = (*vocabulary.USED_COMMANDS, *vocabulary.REFUSED_COMMANDS)
 _KNOWN = (*_SIGNIFICANT, *sorted(vocabulary.HARMLESS_COMMANDS), *sorted(vocabulary.NAMED_COMMANDS))
-_SHORTEST = 4  # letters of a shortened name
+_MIN_LETTERS = 4  # letters of a shortened name
 _SELECTIONS = ("SPC", "MPC", "NSM", "METHOD")
 _DYNAMIC = ("FREQUENCY", "TSTEP", "CMETHOD", "FMETHOD")
 
@@ -38,16 +38,24 @@ class Statement:
 
     @property
     def subject(self) -> str:
+        """The statement's place and name, with which a message starts."""
         return f"{self.where}: {self.name[:40]}"
 
     @property
     def words(self) -> list[str]:
+        """The value, split at blanks, commas and equals signs."""
         return re.split(r"[\s,=]+", self.value)
 
 
 @dataclass
 class Subcase:
-    """Attributes: `own`, its commands by name; `inherited`, those that stand above it."""
+    """A subcase of case control, or a step of one.
+
+    Attributes:
+        label: Its number, for messages.
+        inherited: The commands that it takes from above it, by name.
+        own: Its own commands, by name.
+    """
 
     label: str = ""
     inherited: dict[str, Statement] = field(default_factory=dict)
@@ -55,6 +63,7 @@ class Subcase:
 
     @property
     def commands(self) -> dict[str, Statement]:
+        """All commands that are in force in the subcase, by name."""
         return self.inherited | self.own
 
     def value(self, name: str) -> str:
@@ -64,7 +73,13 @@ class Subcase:
 
 @dataclass
 class Control:
-    """Attributes: `statements`, all that are in force; `subcase`, which is solved; `others`."""
+    """All that stands before BEGIN BULK.
+
+    Attributes:
+        statements: Every statement that is in force, from all subcases.
+        subcase: The subcase that is solved.
+        others: The other subcases.
+    """
 
     statements: list[Statement]
     subcase: Subcase
@@ -80,7 +95,7 @@ class Control:
         return [each for each in self.statements if each.name in names]
 
     def selected(self, name: str) -> int | None:
-        """Return the number of the set that a command of the solved subcase selects."""
+        """Return the ID of the set that the solved subcase selects by `name`; `None` if none."""
         if (command := self.subcase.commands.get(name)) is None:
             return None
         if not re.fullmatch(r"[0-9]{1,9}", command.value):
@@ -90,10 +105,10 @@ class Control:
         return int(command.value)
 
 
-def read_control(source: Source, lines: list[str], notices: list[Diagnostic]) -> Control:
-    """Read the lines before the bulk data. The first subcase that finds modes is solved."""
-    statements = list(_before_plotter(_statements(source, lines), notices))
-    subcases = _subcases(statements, notices)
+def read_control(source: DeckSource, lines: list[str], inventory: Inventory) -> Control:
+    """Parse the `lines` before the bulk data. The first subcase that finds modes is solved."""
+    statements = list(_before_plots(_statements(source, lines), inventory))
+    subcases = _subcases(statements, inventory)
     solved = max(subcases, key=_finds_modes)
     return Control(statements, solved, [each for each in subcases if each is not solved])
 
@@ -103,14 +118,15 @@ def _full_name(word: str) -> str:
     for spelling in (word, word.removesuffix("S"), word.removesuffix("ES")):
         if spelling in _KNOWN:
             return spelling
-    if len(word) < _SHORTEST:
+    if len(word) < _MIN_LETTERS:
         return word
     return next((name for name in _KNOWN if name.startswith(word)), word)
 
 
-def _statements(source: Source, lines: list[str]) -> Iterator[Statement]:
+def _statements(source: DeckSource, lines: list[str]) -> Iterator[Statement]:
     """Yield each statement with its continuation lines, but none from SKIPON to SKIPOFF."""
-    name, text, where, is_skipped = "", "", "", False
+    name = text = where = ""
+    is_skipped = False
     for index, line in enumerate(lines):
         if skip := _SKIP.match(line):
             is_skipped = skip[1] == "ON"
@@ -140,6 +156,7 @@ def _continues(name: str, text: str, next_name: str) -> bool:
 
 
 def _parsed(name: str, text: str, where: str) -> Statement:
+    """Return the `Statement` in `text`. Refuse one that hides another command in its value."""
     if (match := _STATEMENT.match(text)) is None:
         return Statement(repr(text.strip()[:30]), "", "", where)
     if name in vocabulary.PLAIN_COMMANDS:
@@ -149,9 +166,7 @@ def _parsed(name: str, text: str, where: str) -> Statement:
     return Statement(name, (match[2] or "").strip(), match[3].strip(" ,"), where)
 
 
-def _before_plotter(
-    statements: Iterator[Statement], notices: list[Diagnostic]
-) -> Iterator[Statement]:
+def _before_plots(statements: Iterator[Statement], inventory: Inventory) -> Iterator[Statement]:
     """Yield the statements up to OUTPUT(PLOT) or its like, where case control ends."""
     for statement in statements:
         if statement.name == "OUTPUT" and statement.describers:
@@ -160,16 +175,14 @@ def _before_plotter(
     late = [each for each in statements if each.name in _SIGNIFICANT and each.name != "OUTPUT"]
     if late:
         listed = ", ".join(f"{each.name} ({each.where})" for each in late[:10])
-        notices.append(
-            warning(
-                "commands_after_output",
-                f"By MSC Nastran's rule, case control ends at OUTPUT on {statement.where}, so "
-                f"these commands are not applied: {listed}.",
-            )
+        inventory.warn(
+            "commands_after_output",
+            f"By MSC Nastran's rule, case control ends at OUTPUT on {statement.where}, so "
+            f"these commands are not applied: {listed}.",
         )
 
 
-def _subcases(statements: list[Statement], notices: list[Diagnostic]) -> list[Subcase]:
+def _subcases(statements: list[Statement], inventory: Inventory) -> list[Subcase]:
     """Return the subcases, or their steps; or one without a label if there are none."""
     current = top = master = parent = Subcase()
     subcases: list[Subcase] = []
@@ -186,11 +199,11 @@ def _subcases(statements: list[Statement], notices: list[Diagnostic]) -> list[Su
         elif each.name == "MASTER":
             master = current
         else:
-            _add(current, each, notices)
+            _add(current, each, inventory)
     return subcases or [top]
 
 
-def _add(subcase: Subcase, command: Statement, notices: list[Diagnostic]) -> None:
+def _add(subcase: Subcase, command: Statement, inventory: Inventory) -> None:
     """Enter a command in a subcase. A parameter goes by "PARAM" and its name."""
     name = f"PARAM {command.words[0]}" if command.name == "PARAM" else command.name
     before = subcase.own.get(name)
@@ -204,18 +217,18 @@ def _add(subcase: Subcase, command: Statement, notices: list[Diagnostic]) -> Non
             return
     is_repeated = before and before.describers == command.describers
     if before and is_repeated and name in _SELECTIONS and before.value != command.value:
-        notices.append(
-            warning(
-                "command_repeated",
-                f"{name} on {command.where} is taken in place of that on {before.where}.",
-            )
-        )
+        sentence = f"{name} on {command.where} is taken in place of that on {before.where}."
+        inventory.warn("command_repeated", sentence)
     subcase.own[name] = command
 
 
 def _finds_modes(subcase: Subcase) -> tuple[bool, bool, bool]:
-    """Rank a subcase. Buckling has a METHOD too, and one that only inherits it may be static."""
-    commands, analysis = subcase.commands, subcase.value("ANALYSIS")
+    """Return a key that is greatest for the subcase that is surest to find natural modes.
+
+    A METHOD is not enough: buckling has one too, and a subcase that only inherits it may be static.
+    """
+    commands = subcase.commands
+    analysis = subcase.value("ANALYSIS")
     has_method = "METHOD" in commands
     is_dynamic = analysis.startswith("MODE") or any(name in commands for name in _DYNAMIC)
     is_modal = has_method and (is_dynamic or "METHOD" in subcase.own)

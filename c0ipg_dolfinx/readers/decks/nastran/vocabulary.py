@@ -10,6 +10,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 def _reasons(names_by_reason: dict[str, str]) -> dict[str, str]:
+    """Return the reason for each name, from the blank-separated names for each reason."""
     return {name: reason for reason, names in names_by_reason.items() for name in names.split()}
 
 

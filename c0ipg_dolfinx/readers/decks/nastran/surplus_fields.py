@@ -1,10 +1,9 @@
 """Finds what a card holds beyond MSC Nastran's fields. Other programs put their own data there."""
 
-from contextlib import suppress
-
 from ....errors import InputError
-from ..source import to_real
-from .cards import Bulk, Card
+from ..deck_source import is_unset
+from .bulk_data import Bulk
+from .cards import Card
 from .catalogue import SHELLS
 
 # For each card, the positions of the fields that are read or are known to be harmless.
@@ -37,13 +36,6 @@ def surplus_error(card: Card, position: int) -> InputError:
     )
 
 
-def is_unset(word: str) -> bool:
-    """Return whether a field is blank or zero, as preprocessors write one that they do not use."""
-    with suppress(ValueError):
-        return not word or to_real(word) == 0
-    return False
-
-
 def check_unset(card: Card, *positions: int) -> None:
     """Refuse a card that has a value at one of these positions."""
     for position in positions:
@@ -52,19 +44,20 @@ def check_unset(card: Card, *positions: int) -> None:
 
 
 def _first_surplus(card: Card) -> int | None:
-    known, is_harmless = _KNOWN[card.name], False
+    """Return the position of the card's first value in a field that is not known, or `None`."""
+    is_harmless = False  # whether the current line is one of `_HARMLESS_LINES`
     for position in range(1, len(card.fields)):
         word = card.word(position)
         if position % 8 == 0 and word[:1].isalpha() and card.name != "EIGR":
             if not (is_harmless := word in _HARMLESS_LINES):
                 return position  # a keyword starts a line of another program
-        elif not (position in known or is_harmless or is_unset(word)):
+        elif not (position in _KNOWN[card.name] or is_harmless or is_unset(word)):
             return position
     return None
 
 
-def check_fields(card: Card) -> Card:
-    """Return the card, or refuse it if it has a value in a field that is not known."""
+def check_card(card: Card) -> Card:
+    """Return `card`, or refuse it if it has a value in a field that is not known."""
     if (position := _first_surplus(card)) is not None:
         raise surplus_error(card, position)
     return card
@@ -74,16 +67,15 @@ def find_surplus(bulk: Bulk, name: str) -> tuple[Card, int] | None:
     """Return the first card of a name with a value in an unknown field, and that position."""
     known = _KNOWN[name]
     first_unknown = min(set(range(len(known) + 1)) - known)
-    for start in bulk.reaching(name, first_unknown):
-        fields = bulk.fields(start)
-        if "".join(fields[first_unknown:]).strip():
+    for start in bulk.long_cards(name, first_unknown):
+        if "".join(bulk.fields(start)[first_unknown:]).strip():
             card = bulk.card(name, start)
             if (position := _first_surplus(card)) is not None:
                 return card, position
     return None
 
 
-def check_all(bulk: Bulk, *names: str) -> None:
+def check_cards(bulk: Bulk, *names: str) -> None:
     """Refuse any card of these names that has a value in a field that is not known."""
     for name in names:
         if found := find_surplus(bulk, name):

@@ -1,4 +1,4 @@
-"""*MATERIAL, with its *ELASTIC and *DENSITY."""
+"""Reads *MATERIAL, with its *ELASTIC and *DENSITY, as a layer."""
 
 from dataclasses import replace
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from ....errors import InputError
 from ....model.materials.material import Layer
-from ..sections import from_stiffness, orthotropic, stated_pair
-from ..source import to_whole
+from ..deck_source import to_integer
+from ..plate_materials import from_stiffness, orthotropic, stated_pair
 from ..structure import not_modelled
 from .keywords import Keyword
-from .syntax import check_fields
-from .tables import Scoped
+from .mesh_tables import Scoped
+from .syntax import check_field_count
 
 
 class Materials:
@@ -48,6 +48,7 @@ class Materials:
 
 
 def _layer(options: dict[str, Keyword]) -> Layer:
+    """Return the layer of thickness 1 that a material's keywords, `options` by name, define."""
     if "ELASTIC" not in options:
         material = options["MATERIAL"]
         raise InputError(f"{material.subject} {material.required('NAME')[:80]} has no *ELASTIC")
@@ -70,7 +71,7 @@ def _layer(options: dict[str, Keyword]) -> Layer:
         return replace(layer, transverse_shear_modulus=stated_pair(g13, g23))
     else:
         raise not_modelled(keyword.subject, f"has TYPE={kind[:40]}")
-    return orthotropic(along, across, poisson, shear, density, (g13, g23))
+    return orthotropic(along, across, poisson, shear, density, g13, g23)
 
 
 def _constants(keyword: Keyword, count: int) -> list[float]:
@@ -78,12 +79,13 @@ def _constants(keyword: Keyword, count: int) -> list[float]:
 
     A set of them is followed by its temperature and its field variables, eight values to a line.
     """
-    width = count + 1 + max(keyword.number("DEPENDENCIES", 0, to_whole), 0)
-    rows, lines = [row for row in keyword.rows() if any(row.fields)], (width + 7) // 8
+    width = count + 1 + max(keyword.number("DEPENDENCIES", 0, to_integer), 0)
+    lines = (width + 7) // 8
+    rows = list(keyword.filled_rows())
     if not rows or len(rows) % lines:
         raise InputError(f"{keyword.subject} needs {count} constants, at most 8 on a line")
     for number, row in enumerate(rows):
-        check_fields(row, min(8, width - 8 * (number % lines)))
+        check_field_count(row, min(8, width - 8 * (number % lines)))
     tables = {
         tuple(rows[start + at // 8].real(at % 8) for at in range(count))
         for start in range(0, len(rows), lines)

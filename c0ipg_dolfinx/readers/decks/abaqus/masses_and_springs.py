@@ -1,27 +1,31 @@
-"""Elements of mass, and springs."""
+"""Reads point masses and springs: the elements MASS, SPRING1, SPRING2 and SPRINGA."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ....errors import InputError
-from ..frames import unit
+from ..frames import unit_vector
 from ..structure import PointMass, PointSpring, not_modelled
 from .assembly import Assembly
 from .keywords import Keyword
+from .mesh_tables import LABEL, Scope, Scoped, keywords_named
 from .orientations import Orientations
-from .tables import LABEL, Scope, Scoped
 
 
 def _defined(
     assembly: Assembly, keywords: Scoped, name: str
 ) -> Iterator[tuple[str, list[int], Keyword, Scope]]:
-    """Each element's type and nodes, with the *MASS or *SPRING that gives its values."""
+    """Yield the type and nodes of each MASS or SPRING element, with its keyword and scope.
+
+    `name` is "MASS" or "SPRING". The keyword of that name gives the element's values; refuse an
+    element that has none.
+    """
     owners: dict[int, tuple[Keyword, Scope]] = {}
     blocks = [block for block in assembly.points if block.type.startswith(name)]
     known = {key for block in blocks for key in block.keys.tolist()}
-    for keyword, scope in (pair for pair in keywords if pair[0].name == name):
-        keys = assembly.tables.named("ELSET", keyword.required("ELSET"), scope, keyword.subject)
+    for keyword, scope in keywords_named(keywords, name):
+        keys = assembly.tables.set_of(keyword, scope, "ELSET")
         if len(keys) and known.isdisjoint(keys.tolist()):
             raise InputError(f"{keyword.subject} names a set without elements of type {name}")
         owners |= dict.fromkeys(keys.tolist(), (keyword, scope))
@@ -32,30 +36,35 @@ def _defined(
             yield block.type, nodes, *owners[key]
 
 
-def masses(assembly: Assembly, keywords: Scoped) -> Iterator[PointMass]:
+def read_masses(assembly: Assembly, keywords: Scoped) -> Iterator[PointMass]:
+    """Yield a point mass for each MASS element, with the value of its *MASS."""
     for _, (node,), keyword, _ in _defined(assembly, keywords, "MASS"):
         yield PointMass(keyword.subject, node, keyword.row(0).real(0, None))
 
 
-def springs(
+def read_springs(
     assembly: Assembly, keywords: Scoped, orientations: Orientations
 ) -> Iterator[PointSpring]:
+    """Yield a spring for each SPRING element, with the stiffness of its *SPRING.
+
+    Raises:
+        InputError: If a spring is nonlinear, or joins other than two translations or two rotations.
+    """
     points = assembly.mesh.points
     for kind, nodes, keyword, scope in _defined(assembly, keywords, "SPRING"):
-        is_axial = kind == "SPRINGA"  # its first line is blank
-        if keyword.has("NONLINEAR") or len(keyword.data) > 2 - is_axial:
+        # The data line with the stiffness. SPRINGA names no components: its first line is blank.
+        last = 0 if kind == "SPRINGA" else 1
+        if keyword.has("NONLINEAR") or len(keyword.data) > last + 1:
             raise not_modelled(keyword.subject, "is not one constant stiffness")
-        if is_axial:
-            axes, components = (
-                unit(np.diff(points[nodes], axis=0)[0], keyword.subject)[None],
-                [0, 0],
-            )
+        if kind == "SPRINGA":
+            axes = unit_vector(np.diff(points[nodes], axis=0)[0], keyword.subject)[None]
+            components = [0, 0]
         else:
             name = keyword.get("ORIENTATION")
             axes = orientations.axes(name, keyword, scope) if name else np.eye(3)
-            components = [keyword.row(0).whole(at) - 1 for at in range(len(nodes))]
+            components = [keyword.row(0).integer(at) - 1 for at in range(len(nodes))]
         if {component // 3 for component in components} not in ({0}, {1}):
             raise not_modelled(keyword.subject, "joins other than two movements or two rotations")
         ends = tuple((n, axes[c % 3]) for n, c in zip(nodes, components, strict=True))
-        stiffness = keyword.row(1 - is_axial).real(0, None)
+        stiffness = keyword.row(last).real(0, None)
         yield PointSpring(keyword.subject, ends, stiffness, components[0] >= 3)

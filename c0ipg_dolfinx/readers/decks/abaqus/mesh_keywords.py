@@ -1,4 +1,8 @@
-"""*NODE, *ELEMENT, the sets, and *SYSTEM."""
+"""Reads the keywords that list the mesh: *NODE, *ELEMENT, *NSET, *ELSET and *SYSTEM.
+
+Each `read_` function enters one `keyword` in the `tables`, within a `scope`, and raises
+`InputError` if the keyword is faulty.
+"""
 
 from collections.abc import Iterator
 
@@ -6,32 +10,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
+from ..deck_source import MAX_REAL
 from ..frames import Frame, axes_from
-from .catalogue import Kind, kind_of
-from .keywords import Keyword, Row
-from .syntax import check_data, check_fields
-from .tables import LABEL, Block, Scope, Tables, keys_of
+from .catalogue import ElementKind, kind_of
+from .keywords import DataRow, Keyword
+from .mesh_tables import LABEL, NO_KEYS, ElementBlock, MeshTables, Scope, keys_of
+from .syntax import check_data, check_field_count
 
 _BATCH = 20_000  # lines whose fields are in memory at once
 
 
 def _batches(keyword: Keyword) -> Iterator[list[int]]:
+    """Yield the indices of the keyword's data lines, `_BATCH` at a time."""
     return (keyword.data[at : at + _BATCH] for at in range(0, len(keyword.data), _BATCH))
 
 
-def placed(coordinates: NDArray, keyword: Keyword, scope: Scope) -> NDArray:
-    """Through the keyword's own SYSTEM, and then *SYSTEM."""
+def to_global(coordinates: NDArray, keyword: Keyword, scope: Scope) -> NDArray:
+    """Return `coordinates` taken through the keyword's SYSTEM parameter, and then *SYSTEM.
+
+    The points are rectangular, in the axes of the part; an instance is placed later.
+    """
     kind = keyword.choice("SYSTEM", "R")
     if kind not in ("R", "RC", "C", "S"):
         raise InputError(f"{keyword.subject} has the unknown SYSTEM={kind[:20]}")
     if kind == "S":  # the angle about z comes first, and the other rises from the equator
-        radius, about, rise = coordinates.T
-        coordinates = np.stack([radius, 90 - rise, about], axis=-1)
+        radius, azimuth, rise = coordinates.T
+        coordinates = np.stack([radius, 90 - rise, azimuth], axis=-1)
     points = coordinates if kind[0] == "R" else Frame(kind=kind).place(coordinates)
     return scope.system.place(points) if scope.system else points
 
 
-def system(tables: Tables, keyword: Keyword, scope: Scope) -> None:
+def read_system(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+    """Set the coordinate system of the nodes that follow in `scope`; no data resets it."""
     first = keyword.row(0)
     origin, axes = first.reals(0, 3), np.eye(3)
     along = first.reals(3, 6) - origin
@@ -42,29 +52,31 @@ def system(tables: Tables, keyword: Keyword, scope: Scope) -> None:
     scope.system = Frame(origin, axes) if keyword.data else None
 
 
-def nodes(tables: Tables, keyword: Keyword, scope: Scope) -> None:
+def read_node(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+    """Add the nodes of *NODE, and keep any normals that it gives for a later check."""
     for lines in _batches(keyword):
         table = keyword.table(lines, float)
-        is_plain = table is not None and table.shape[1] <= 7 and (abs(table) < 1e30).all()
+        is_plain = table is not None and table.shape[1] <= 7 and (abs(table) < MAX_REAL).all()
         if table is None or not is_plain or (table[:, 0] % 1).any():
-            table = np.array([_node(row) for row in keyword.rows(lines) if any(row.fields)])
+            table = np.array([_node(row) for row in keyword.filled_rows(lines)])
         if len(table):
             table = np.pad(table, ((0, 0), (0, 7 - table.shape[1])))
             keys, normals = keys_of(table[:, 0], scope, keyword.subject), table[:, 4:]
-            tables.add_nodes(keys, placed(table[:, 1:4], keyword, scope))
-            tables.enrol("NSET", keyword.get("NSET"), scope, keys)
+            tables.add_nodes(keys, to_global(table[:, 1:4], keyword, scope))
+            tables.add_to_set("NSET", keyword.get("NSET"), scope, keys)
             if normals.any():
                 normals = normals @ scope.system.axes if scope.system else normals
                 tables.normals.append((keyword, scope, normals))
 
 
-def _node(row: Row) -> list[float]:
+def _node(row: DataRow) -> list[float]:
     """Return the node's number, its coordinates and its normal."""
-    check_fields(row, 7)
-    return [row.whole(0), *map(row.real, range(1, 7))]
+    check_field_count(row, 7)
+    return [row.integer(0), *map(row.real, range(1, 7))]
 
 
-def elements(tables: Tables, keyword: Keyword, scope: Scope) -> None:
+def read_element(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+    """Add the elements of *ELEMENT as a block. Refuse solids and unknown types."""
     name = keyword.required("TYPE").upper()
     kind = kind_of(name)
     if kind is None:
@@ -87,20 +99,23 @@ def elements(tables: Tables, keyword: Keyword, scope: Scope) -> None:
     if kind.shape == "face":
         middles = corners[:, kind.corners :]
         middles[middles & LABEL == 0] = -1
-    tables.blocks.append(Block(name, kind, keyword, keys, corners))
-    tables.enrol("ELSET", keyword.get("ELSET"), scope, keys)
+    tables.blocks.append(ElementBlock(name, kind, keyword, keys, corners))
+    tables.add_to_set("ELSET", keyword.get("ELSET"), scope, keys)
 
 
 def _connectivity(
-    tables: Tables, keyword: Keyword, scope: Scope, kind: Kind
+    tables: MeshTables, keyword: Keyword, scope: Scope, kind: ElementKind
 ) -> Iterator[list[int]]:
-    """An element may go on over lines; a beam may end with a node that only orients it."""
+    """Yield the key of each element and then those of its nodes, from lines of any layout.
+
+    An element may continue over lines, and a beam may end with a node that only orients it.
+    """
     keys: list[int] = []
     for row in keyword.rows():
         for position in (at for at, word in enumerate(row.fields) if word):
             if keys and "." in row.word(position):
                 keys += tables.resolve("NSET", row, [position], scope)[:1].tolist()
-            elif (label := row.whole(position)) >= 0:
+            elif (label := row.integer(position)) >= 0:
                 keys.append(scope.base + label)
             else:
                 raise InputError(f"{row.subject} has the negative number {label}")
@@ -114,32 +129,36 @@ def _connectivity(
             raise InputError(f"{row.subject} lists fewer than its type's {kind.nodes} nodes")
 
 
-def named_set(tables: Tables, keyword: Keyword, scope: Scope) -> None:
-    kind, owner = keyword.name, scope
+def read_set(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+    """Add the members of *NSET or *ELSET to its set: listed, generated, or an ELSET's nodes."""
+    kind = keyword.name
+    owner = scope  # whose labels the data lines give
     if tables.instances and (instance := keyword.get("INSTANCE")):
         if instance.upper() not in tables.instances:
             raise InputError(f"{keyword.subject} names the unknown instance {instance[:80]!r}")
         owner = tables.instances[instance.upper()]
-    name, parts = keyword.required(kind), [np.zeros(0, dtype=np.int64)]
+    name = keyword.required(kind)
+    parts = [NO_KEYS]
     if kind == "NSET" and (cells := keyword.get("ELSET")):
-        known, keys = tables.elements(), tables.named("ELSET", cells, owner, keyword.subject)
-        parts += [block.nodes[row] for block, row in filter(None, map(known.get, keys.tolist()))]
+        keys = tables.named("ELSET", cells, owner, keyword.subject).tolist()
+        parts += [block.nodes[row] for block, row in filter(None, map(tables.elements().get, keys))]
     if keyword.has("GENERATE"):
         check_data(keyword, 3)
-        for row in (row for row in keyword.rows() if any(row.fields)):
-            first, last, step = row.whole(0), row.whole(1), row.whole(2, 1) or 1
+        for row in keyword.filled_rows():
+            first, last, step = row.integer(0), row.integer(1), row.integer(2, 1) or 1
             if not (0 <= first <= last and step > 0):
                 raise InputError(f"{row.subject} needs a first number, a last and a step that rise")
-            tables.source.enlist((last - first) // step + 1, row.subject)
+            tables.source.count_members((last - first) // step + 1, row.subject)
             parts.append(owner.base + np.arange(first, last + 1, step))
     else:
         parts += _listed(tables, keyword, owner)
-    tables.enrol(kind, name, scope, np.concatenate(parts))
+    tables.add_to_set(kind, name, scope, np.concatenate(parts))
     if keyword.has("UNSORTED"):
         tables.sets[kind][scope.qualified(name).upper()].is_sorted = False
 
 
-def _listed(tables: Tables, keyword: Keyword, scope: Scope) -> Iterator[NDArray]:
+def _listed(tables: MeshTables, keyword: Keyword, scope: Scope) -> Iterator[NDArray]:
+    """Yield the keys on each data line of a set, which may hold labels and other sets' names."""
     for row in keyword.rows():
         words = " ".join(row.fields).split()
         if all(word.isdecimal() and len(word) < 10 for word in words):

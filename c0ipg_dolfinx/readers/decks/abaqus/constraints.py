@@ -1,17 +1,17 @@
-"""*BOUNDARY and *TRANSFORM: the components of the nodes that are held."""
+"""Reads *BOUNDARY and *TRANSFORM: which components of the nodes are held, and in which axes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
-from ..frames import Frame, axes_from, unit
+from ..frames import Frame, axes_from, unit_vector
 from .assembly import Assembly
-from .keywords import Keyword, Row
-from .programs import Program, Rules
+from .keywords import DataRow, Keyword
+from .mesh_tables import Scoped, keywords_named
+from .programs import Program, ProgramRules
 from .steps import is_perturbation, split_steps
-from .tables import Scope, Scoped
 
-_NAMED = {
+_BOUNDARY_TYPES = {
     "ENCASTRE": "123456",
     "PINNED": "123",
     "XSYMM": "156",
@@ -24,36 +24,34 @@ _NAMED = {
 
 
 def orient_components(assembly: Assembly, keywords: Scoped) -> None:
-    for keyword, scope in (pair for pair in keywords if pair[0].name == "TRANSFORM"):
-        keys = assembly.tables.named("NSET", keyword.required("NSET"), scope, keyword.subject)
-        rows, kind = assembly.nodes.rows(keys), keyword.choice("TYPE", "R")
+    """Give the nodes of each *TRANSFORM its coordinate system, in `assembly.mesh.frames`."""
+    for keyword, scope in keywords_named(keywords, "TRANSFORM"):
+        rows = assembly.nodes.rows(assembly.tables.set_of(keyword, scope, "NSET"))
+        kind = keyword.choice("TYPE", "R")
         first, second = keyword.row(0).reals(0, 6).reshape(2, 3)
         if kind == "R":
             frame = Frame(axes=axes_from(first, second, keyword.subject))
         elif kind == "C":
-            frame = frame_about(first, second, keyword.subject)
+            axis = unit_vector(second - first, keyword.subject)
+            across = np.eye(3)[abs(axis).argmin()]  # where the angle starts does not matter
+            frame = Frame(first, axes_from(axis, across, keyword.subject)[[1, 2, 0]], "C")
         else:
             raise InputError(f"{keyword.subject} has TYPE={kind[:20]}; only R and C are read")
-        assembly.mesh.frames.append((in_instance(frame, scope), rows[rows >= 0]))
+        if placement := scope.placement:
+            frame = Frame(placement.place(frame.origin), frame.axes @ placement.axes, kind)
+        assembly.mesh.frames.append((frame, rows[rows >= 0]))
 
 
-def frame_about(start: NDArray, end: NDArray, subject: str) -> Frame:
-    axis = unit(end - start, subject)
-    return Frame(start, axes_from(axis, np.eye(3)[abs(axis).argmin()], subject)[[1, 2, 0]], "C")
+def _components(row: DataRow) -> NDArray:
+    """Return the mask of the six components that a data line of *BOUNDARY holds.
 
-
-def in_instance(frame: Frame, scope: Scope) -> Frame:
-    if scope.placement is None:
-        return frame
-    return Frame(scope.placement.place(frame.origin), frame.axes @ scope.placement.axes, frame.kind)
-
-
-def _components(row: Row) -> NDArray:
+    The line gives a type, such as ENCASTRE, or a first and a last degree of freedom.
+    """
     word = row.word(1).upper()
-    if word in _NAMED:
-        return np.array([digit in _NAMED[word] for digit in "123456"])
-    first = row.whole(1)
-    last = row.whole(2, first) or first
+    if word in _BOUNDARY_TYPES:
+        return np.array([digit in _BOUNDARY_TYPES[word] for digit in "123456"])
+    first = row.integer(1)
+    last = row.integer(2, first) or first
     if first < 0:
         raise InputError(f"{row.subject} has the negative component {first}")
     if last < first:
@@ -68,7 +66,7 @@ def _in_force(keywords: Scoped, program: Program) -> Scoped:
     for step in steps:
         if program is Program.ABAQUS and is_perturbation(step) and step is not steps[-1]:
             continue
-        own = [pair for pair in step if pair[0].name == "BOUNDARY"]
+        own = keywords_named(step, "BOUNDARY")
         deciding = own if program is Program.ABAQUS else own[:1]
         is_new = any(keyword.choice("OP") == "NEW" for keyword, _ in deciding)
         in_force = own if is_new else in_force + own
@@ -76,9 +74,10 @@ def _in_force(keywords: Scoped, program: Program) -> Scoped:
 
 
 def _held(assembly: Assembly, boundaries: Scoped) -> NDArray:
+    """Return the (n, 6) mask of the components that the *BOUNDARY keywords `boundaries` hold."""
     held = np.zeros((len(assembly.mesh.points), 6), dtype=bool)
     for keyword, scope in boundaries:
-        for row in (row for row in keyword.rows() if any(row.fields)):
+        for row in keyword.filled_rows():
             rows = assembly.nodes.rows(assembly.tables.resolve("NSET", row, [0], scope))
             if not row.word(0):
                 raise InputError(f"{row.subject} needs a node or a set of nodes in field 1")
@@ -88,11 +87,15 @@ def _held(assembly: Assembly, boundaries: Scoped) -> NDArray:
     return held
 
 
-def constraints(assembly: Assembly, keywords: Scoped, rules: Rules) -> NDArray:
-    """Return (n, 6) the components that are held at the end of these keywords."""
+def held_components(assembly: Assembly, keywords: Scoped, rules: ProgramRules) -> NDArray:
+    """Return the (n, 6) mask of the components that are held at the end of the `keywords`.
+
+    Warn through `rules` if the other program would hold others.
+    """
     in_force = {program: _in_force(keywords, program) for program in Program}
     ours = in_force.pop(rules.program)
-    held, (theirs,) = _held(assembly, ours), in_force.values()
+    (theirs,) = in_force.values()
+    held = _held(assembly, ours)
     if ours != theirs and (held != _held(assembly, theirs)).any():
         disputed: Keyword = min((k for k, _ in {*ours} ^ {*theirs}), key=lambda k: k.line)
         rules.warn(
