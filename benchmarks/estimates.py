@@ -10,12 +10,13 @@ from timing import HERE, solve
 
 
 def true_errors(values: list[float], name: str, cluster: list[int]) -> np.ndarray:
+    """Return the relative errors of a `cluster`'s `values` on the reference plate `name`."""
     exact = EXACT[name]["eigenvalues"][cluster[0] - 1 : cluster[1]]
     return abs(np.divide(values[-len(exact) :], exact) - 1)
 
 
 def accuracy() -> None:
-    """For each tolerance: the largest true error, and the least and most of estimate over error."""
+    """Print the largest true error and the range of the effectivity, by plate and tolerance."""
     print("| plate | tol | runs | largest error / tol | least estimate / error | most |")
     for name in ("square", "lshape", "slit", "four-slit", "rhombus"):
         case, rows = EXACT[name], {}
@@ -45,32 +46,35 @@ def accuracy() -> None:
 
 
 def _random(seeds: range, load: bool) -> None:
-    """Each plate's run to 1e-3, against one a thousand times tighter at another degree."""
+    """Compare each plate's run to 1e-3 with one a thousand times tighter at another degree."""
     sys.path.append(str(HERE.parent / "tests"))
     from random_plates import against_a_tighter_run, random_plate
 
     from c0ipg_dolfinx import InputError
 
-    endings, shares, gains = Counter[str](), [], []
+    endings = Counter[str]()
+    ratios, gains = [], []
     for seed in seeds:
         try:
-            run, tight, share = against_a_tighter_run(random_plate(seed, load))
+            run, tight, ratio = against_a_tighter_run(random_plate(seed, load))
         except InputError as refusal:
             endings["refused"] += 1
             print(seed, refusal, flush=True)
             continue
         endings[run.status] += 1
-        shares.append(share)
+        ratios.append(ratio)
         loose, close = (each.estimated_errors.max() for each in (run, tight))
         gains.append(loose / close)
-        print(seed, run.status, run.dofs, f"{loose:.0e} {close:.0e} {share:.2f}", flush=True)
-    print(f"{dict(endings)}; the largest difference is {max(shares):.2f} of the estimates")
+        print(seed, run.status, run.dofs, f"{loose:.0e} {close:.0e} {ratio:.2f}", flush=True)
+    print(f"{dict(endings)}; the largest difference is {max(ratios):.2f} of the estimates")
     print(f"the tighter run's estimate is under a tenth on {sum(gain > 10 for gain in gains)}")
 
 
 def random() -> None:
+    """Check the estimates on 200 random plates in vibration."""
     _random(range(200), load=False)
 
 
 def random_loads() -> None:
+    """Check the estimates on 50 random plates that buckle under a load."""
     _random(range(50), load=True)

@@ -22,7 +22,7 @@ TERMS = ("residual", "slope jump", "moment jump", "shear jump")
 
 
 class Sample(NamedTuple):
-    """Errors are relative to the eigenvalue."""
+    """One mode on one level. Its terms and errors are relative to the eigenvalue."""
 
     where: str
     degree: int
@@ -38,7 +38,8 @@ def samples(name: str, degree: int, refinement: str) -> Iterator[Sample]:
     from c0ipg_dolfinx import adapt
     from c0ipg_dolfinx.adaptivity.estimator import SAFETY, error_weights, parts_of
 
-    exact, (plate, options) = EXACT[name]["eigenvalues"], reference_plate(name)
+    exact = EXACT[name]["eigenvalues"]
+    plate, options = reference_plate(name)
     least = max(MIN_ERROR, REFERENCE_MARGIN * EXACT[name]["rtol"])
     options |= {"cluster": (1, len(exact)), "degree": degree, "refinement": refinement}
     for level in adapt(plate, tol=least, max_dofs=MAX_DOFS, max_levels=MAX_LEVELS, **options):
@@ -55,14 +56,14 @@ def samples(name: str, degree: int, refinement: str) -> Iterator[Sample]:
 
 
 def may_have_swapped(values: np.ndarray, exact: list[float], mode: int) -> bool:
-    """Whether errors span the gap to another eigenvalue, so that this one's is not its mode's."""
+    """Return whether errors span the gap from `mode` to another, so that the two may swap."""
     errors, gaps = abs(values - exact), abs(np.array(exact) - exact[mode])
     is_other = gaps > 1e-7 * exact[mode]
     return bool((errors + errors[mode] > gaps)[is_other].any())
 
 
 def fit(terms: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """The positive factors on the terms that minimise the sum of log²(estimate / error)."""
+    """Return the positive factors on the terms that minimise the sum of log²(estimate / error)."""
     logs = np.zeros(terms.shape[1])
     for _ in range(200):  # Gauss–Newton steps, damped since a term may fade out
         parts = terms * np.exp(logs)
@@ -73,7 +74,7 @@ def fit(terms: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
 
 def weights() -> None:
-    """Print the fitted weights, and estimate over error by degree. It takes one rank."""
+    """Print the fitted weights, and the effectivity by degree. It takes one rank."""
     sys.path.append(str(HERE.parent / "tests"))
     from support import EXACT
 

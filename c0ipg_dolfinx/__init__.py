@@ -1,4 +1,12 @@
-"""Plate eigenvalues by the adaptive C⁰ interior penalty method. See docs/api.md."""
+"""Plate eigenvalues by the adaptive C⁰ interior penalty method.
+
+    plate = load_plate(MPI.COMM_WORLD, "lshape")
+    result = solve(plate, cluster=(15, 16), tol=1e-8)
+
+A plate goes in, and a `Level` with its eigenvalues, modes and estimated errors comes out.
+docs/api.md describes the public names, and `api.py` gathers them. To follow a run through the
+code, begin with `adaptivity/loop.py`.
+"""
 
 # ruff: noqa: F403, F405
 from importlib import import_module
@@ -34,7 +42,7 @@ choose_mpich_network()
 
 
 def __getattr__(name: str) -> Any:
-    # DOLFINx and MPI load on first use, so that `c0ipg --help` and `c0ipg report` need neither.
+    """Import a public name on first use: `c0ipg --help` and `report` need no DOLFINx or MPI."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(".api", __name__), name)

@@ -16,7 +16,7 @@ from .adaptivity.estimator import parts_of
 from .adaptivity.level import Level
 from .eigen.spectrum import Spectrum
 from .errors import InputError
-from .fem.c0ipg import PaperForms
+from .fem.c0ipg import PARTS, PaperForms
 from .fem.discretisation import Discretisation
 from .fem.eigenproblem import open_pencil
 from .parallel import global_sum
@@ -24,7 +24,7 @@ from .parallel import global_sum
 
 @dataclass(frozen=True)
 class Comparison:
-    """A row for each exact pair (λ_i, u_i) of the cluster."""
+    """The paper's projections and errors, with a row for each exact pair (λ_i, u_i)."""
 
     quasi_ritz: NDArray[np.float64]  # R_h u_i
     l2_projection: NDArray[np.float64]  # P_h u_i
@@ -33,8 +33,8 @@ class Comparison:
     errors: NDArray[np.float64]  # ‖u_i − Λ_h u_i‖_h
 
 
-def _carry(function: fem.Function, space: fem.FunctionSpace) -> fem.Function:
-    """Interpolate into a space on another mesh of the same plate."""
+def _interpolate(function: fem.Function, space: fem.FunctionSpace) -> fem.Function:
+    """Interpolate `function` into a `space` on another mesh of the same plate."""
     cells = space.mesh.topology.index_map(2)
     every_cell = np.arange(cells.size_local + cells.num_ghosts, dtype=np.int32)
     points = fem.create_interpolation_data(space, function.function_space, every_cell, 1e-12)
@@ -44,50 +44,65 @@ def _carry(function: fem.Function, space: fem.FunctionSpace) -> fem.Function:
     return image
 
 
-def _load(problem: Discretisation, exact: fem.Function) -> NDArray:
-    """b(u, ·) on V_h, with u interpolated at its own, higher degree."""
+def _source_vector(problem: Discretisation, exact: fem.Function) -> NDArray:
+    """Return b(u, ·) on V_h, with u = `exact` interpolated at its own, higher degree."""
     mesh, u = problem.plate.mesh, exact
     if exact.function_space.mesh is not mesh:
-        u = _carry(exact, fem.functionspace(mesh, exact.function_space.ufl_element()))
+        u = _interpolate(exact, fem.functionspace(mesh, exact.function_space.ufl_element()))
     density = problem.symbols.b_density(u, ufl.TestFunction(problem.space))
-    load = fem.assemble_vector(fem.form(density * ufl.dx))
-    load.scatter_reverse(la.InsertMode.add)
-    load.array[problem.dirichlet_dofs] = 0
-    return load.array[: problem.owned]
+    source = fem.assemble_vector(fem.form(density * ufl.dx))
+    source.scatter_reverse(la.InsertMode.add)
+    source.array[problem.dirichlet_dofs] = 0
+    return source.array[: problem.owned]
 
 
 def energy_norm(problem: Discretisation, v: NDArray, minus: fem.Function | None = None) -> float:
-    """‖v − u‖_h, for a function u without slope jumps on this mesh or a refinement of it."""
+    """Return the paper's mesh-dependent norm ‖v − u‖_h, of the Hessians and the slope jumps.
+
+    Args:
+        problem: The discretisation, whose mesh and penalty define the norm.
+        v: The owned dofs of a function in V_h.
+        minus: The function u, on this mesh or a refinement of it; 0 by default. Its own slope
+            jumps are taken to vanish.
+
+    Collective.
+    """
     difference = problem.function(v)
     if minus is not None:
-        difference = _carry(difference, minus.function_space)
+        difference = _interpolate(difference, minus.function_space)
         difference.x.array[:] -= minus.x.array
     hessian = ufl.grad(ufl.grad(difference))
     in_cells = fem.assemble_scalar(fem.form(ufl.inner(hessian, hessian) * ufl.dx))
-    on_edges = parts_of(problem.estimator_terms(v, v), 0.5)[:, 1].sum()
+    on_edges = parts_of(problem.estimator_terms(v, v), 0.5)[:, PARTS.index("slope_jump")].sum()
     return float(np.sqrt(global_sum(problem.comm, in_cells + on_edges)))
 
 
 def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Comparison:
-    """Set a level against `reference = solve(problem.plate, ...)` for the same cluster.
+    """Compute the paper's projections of the exact modes into a level's space, and their errors.
 
-    The plate must have no rigid mode, and any slit must be held.
+    The plate must have no rigid mode, and any slit must be clamped or simply supported.
+
+    Args:
+        problem: The level's discretisation.
+        spectrum: Its eigenpairs.
+        reference: `solve(problem.plate, ...)` for the same cluster, which stands for the exact one.
+
+    Raises:
+        InputError: The plate has curves, or anything else that the paper's plate lacks.
+
+    Collective.
     """
-    features = problem.plate.properties.features
-    if (
-        type(problem.symbols) is not PaperForms
-        or problem.symbols.key.is_curved
-        or features.vertices
-    ):
-        raise InputError("the paper's quantities are for a polygon of one sheet, held at its edges")
+    forms, has_points = problem.symbols, problem.plate.properties.features.vertices
+    if type(forms) is not PaperForms or forms.key.is_curved or has_points:
+        raise InputError("the paper's quantities are for a homogeneous polygon, held at its edges")
     modes, exact = spectrum.vectors[spectrum.cluster], reference.eigenvalues[:, None]
-    loads = np.array([_load(problem, mode) for mode in reference.modes])
+    sources = np.array([_source_vector(problem, mode) for mode in reference.modes])
     with open_pencil(problem) as pencil:
         pencil.count_below(0.0)
-        quasi_ritz = pencil.solve(exact * loads)
-    heavy = np.array([_load(problem, problem.function(mode)) for mode in modes])
-    l2_projection = global_sum(problem.comm, loads @ modes.T) @ modes
-    projection = global_sum(problem.comm, quasi_ritz @ heavy.T) @ modes
+        quasi_ritz = pencil.solve(exact * sources)
+    mass_times_modes = np.array([_source_vector(problem, problem.function(mode)) for mode in modes])
+    l2_projection = global_sum(problem.comm, sources @ modes.T) @ modes
+    projection = global_sum(problem.comm, quasi_ritz @ mass_times_modes.T) @ modes
     terms = map(problem.estimator_terms, projection, exact * l2_projection)
     errors = [energy_norm(problem, *pair) for pair in zip(projection, reference.modes, strict=True)]
     return Comparison(

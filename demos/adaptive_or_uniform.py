@@ -12,7 +12,9 @@ EXACT = 418.97529285  # J. Gedicke, fem4mat
 
 
 def main(out: Path = OUT, max_dofs: int = 40_000) -> dict[str, float]:
-    plate, curves = c0ipg.load_plate(MPI.COMM_WORLD, "lshape"), {}
+    """Draw the error of both refinements into `out`, and return the last error of each."""
+    plate = c0ipg.load_plate(MPI.COMM_WORLD, "lshape")
+    curves = {}
     for refinement in ("dorfler", "uniform"):
         levels = c0ipg.solve(
             plate, degree=4, refinement=refinement, tol=0, max_dofs=max_dofs

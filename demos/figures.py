@@ -26,6 +26,7 @@ HEIGHT = 440  # pixels
 
 
 def draw_mesh(level: c0ipg.Level, path: Path) -> None:
+    """Gather the straight mesh of `level` on rank 0, and draw it to `path`. Collective."""
     geometry, nodes = level.mesh.geometry, level.mesh.geometry.index_map()
     cells = geometry.dofmaps[0][: level.mesh.topology.index_map(2).size_local]
     own = geometry.x[: nodes.size_local], nodes.local_to_global(cells.ravel()).reshape(-1, 3)
@@ -43,7 +44,10 @@ def draw_curves(
     path: Path,
     slope: float = -1,
 ) -> None:
-    """Curves over the dofs, beside a line of the expected slope."""
+    """Draw named (dofs, values) `curves` to `path`, beside a line of the expected `slope`.
+
+    With the slope 0 there is no such line, and the values' axis is linear.
+    """
     if comm.rank != 0:
         return
     axes = Figure(figsize=(5.5, 4), layout="constrained").subplots()
@@ -65,11 +69,12 @@ def draw_curves(
 
 
 def eta2_curve(result: c0ipg.Level) -> tuple[list[int], list[float]]:
+    """Return the dofs and the η² of each level of the run that ended with `result`."""
     return [level.dofs for level in result.levels], [level.eta2 for level in result.levels]
 
 
 def draw_showcase(out: Path) -> None:
-    """A mode of each of three plates as the report draws it, small and of one height."""
+    """Draw a mode of each of three plates into `out`, as the report does, at one small height."""
     out.mkdir(parents=True, exist_ok=True)
     for name, index in SHOWN_MODES.items():
         plate = Path(__file__).with_name("plates") / f"{name}.toml"

@@ -20,7 +20,9 @@ from c0ipg_dolfinx import theory
 def main(
     out: Path = OUT, max_dofs: int = 6_000, deltas: Sequence[float] = (1e-1, 1e-2, 1e-4, 1e-8, 0)
 ) -> np.ndarray:
-    comm, curves = MPI.COMM_WORLD, {}
+    """Draw η over the true error into `out`; return its least, largest and last for each δ."""
+    comm = MPI.COMM_WORLD
+    curves = {}
     for delta in deltas:
         plate = c0ipg.Plate(create_rectangle(comm, [(0, 0), (1, 1 + delta)], (8, 8)))
         dofs, ratios = curves[f"δ = {delta:g}"] = [], []

@@ -15,7 +15,9 @@ import c0ipg_dolfinx as c0ipg
 
 
 def main(out: Path = OUT, max_dofs: int = 28_453) -> dict[str, int]:
-    plate, rises = c0ipg.load_plate(MPI.COMM_WORLD, "four-slit"), {}
+    """Draw the paper's figures into `out`, and return how often η² rose for each cluster."""
+    plate = c0ipg.load_plate(MPI.COMM_WORLD, "four-slit")
+    rises = {}
     for cluster in ("3-4", "3", "4"):
         result = c0ipg.solve(plate, cluster=cluster, theta=0.1, max_dofs=max_dofs, **PAPER)
         dofs, eta2 = eta2_curve(result)

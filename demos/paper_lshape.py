@@ -10,6 +10,7 @@ import c0ipg_dolfinx as c0ipg
 
 
 def main(out: Path = OUT, max_dofs: int = 14_879) -> c0ipg.Level:
+    """Draw the paper's mesh and its curve of η² into `out`, and return the last level."""
     plate = c0ipg.load_plate(MPI.COMM_WORLD, "lshape")
     result = c0ipg.solve(plate, cluster=(15, 16), theta=0.5, max_dofs=max_dofs, **PAPER)
     draw_mesh(result, out / "lshape-mesh.png")

@@ -7,17 +7,18 @@ from numpy.typing import NDArray
 
 from ..eigen.spectrum import Spectrum
 from ..fem.discretisation import Discretisation
-from ..model.diagnostics import Diagnostic, severe, warning
+from ..model.diagnostics import severe
 from ..model.records import Record
 
-MAX_RIGID_SHARE = 1e-6  # of a mode's mass, besides what its algebraic error explains
-ALGEBRAIC_MARGIN = 10  # a share θ² of a rigid motion is a relative error of θ²
+# Both are chosen, not derived.
+MAX_RIGID_MASS = 1e-6  # of the whole, in an elastic mode, besides what its algebraic error explains
+RIGID_MASS_MARGIN = 10  # on that error; a rigid part of mass θ² is a relative error of θ²
 
 
-def has_rigid_part(problem: Discretisation, spectrum: Spectrum, weights: NDArray) -> bool:
+def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: NDArray) -> bool:
     """Return whether an elastic mode of a floating plate has an effective mass, which must be 0.
 
-    `weights` are b(u, 1) of the modes of the window.
+    `participation` is b(u, 1) for each mode of the window.
     """
     properties = problem.plate.properties
     pieces = properties.rigid_modes_by_piece
@@ -25,8 +26,8 @@ def has_rigid_part(problem: Discretisation, spectrum: Spectrum, weights: NDArray
     if not can_translate:
         return False
     values, errors = spectrum.eigenvalues, spectrum.round_off[spectrum.cluster]
-    shares = weights[spectrum.cluster] ** 2 / problem.sections.whole_mass
-    return bool(((shares - MAX_RIGID_SHARE) * values > ALGEBRAIC_MARGIN * errors).any())
+    masses = participation[spectrum.cluster] ** 2 / problem.sections.whole_mass
+    return bool(((masses - MAX_RIGID_MASS) * values > RIGID_MASS_MARGIN * errors).any())
 
 
 def jumps(
@@ -53,18 +54,6 @@ def jumps(
     has_jumped = (moves > allowed) & (before.eigenvalues > 0)
     relative = np.divide(moves, values, out=np.zeros(len(values)), where=has_jumped)
     return relative, ~np.isnan(before.estimated_errors)
-
-
-def about_jump(first_index: int, moves: NDArray) -> Diagnostic:
-    """Return the warning for a run that ends on a level whose values have made these `jumps`."""
-    index, move = first_index + int(moves.argmax()), float(moves.max())
-    return warning(
-        "value_jumped",
-        f"Eigenvalue {index} moved by {move:.1e} of itself since the mesh before, which the "
-        "estimates of the two levels do not explain. No further level confirms it.",
-        index=index,
-        move=move,
-    )
 
 
 NOT_ORTHOGONAL = severe(

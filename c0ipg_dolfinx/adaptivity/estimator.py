@@ -13,8 +13,8 @@ from ..fem.discretisation import Discretisation
 from ..mesh.isoparametric import geometry_errors
 from ..parallel import global_sum
 
-SAFETY = 3.0
-MEMBRANE_WEIGHT = 1.0  # of the product of a force's residual and its dual's; see docs/accuracy.md
+SAFETY = 3.0  # on the weighted terms, which alone can fall below the error; see docs/accuracy.md
+MEMBRANE_WEIGHT = 1.0  # of the product of a force's residual and its dual's; not fitted
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,19 @@ class Estimate:
     Attributes:
         eta2_parts: The global sum of each term over the cluster, each edge once.
         cell_parts: The terms of η²(T), a row for each owned cell, which counts its edges in full.
-        cell_errors: Each owned cell's share in the error of each eigenvalue of the window.
-        weights: b(u, 1) of each mode of the window.
+        cell_errors: Each owned cell's part in the absolute error of each eigenvalue of the window.
+        participation: b(u, 1) of each mode of the window.
     """
 
     mesh: Mesh
     eta2_parts: dict[str, float]
     cell_parts: NDArray[np.float64]
     cell_errors: NDArray[np.float64]
-    weights: NDArray[np.float64]
+    participation: NDArray[np.float64]
 
     @property
     def eta2(self) -> float:
+        """The paper's η² for the cluster, over all ranks."""
         return sum(self.eta2_parts.values())
 
     @property
@@ -49,7 +50,10 @@ class Estimate:
 
 
 def parts_of(terms: CellIntegrals, interior_weight: float) -> NDArray[np.float64]:
-    """Return the four `PARTS` as columns, with each interior edge counted `interior_weight` times."""
+    """Return the four `PARTS` as columns, with interior edges counted `interior_weight` times.
+
+    With 1 a row is the paper's η²(T). With 0.5 the rows add up to η², which has each edge once.
+    """
     return np.column_stack(
         [
             terms.residual,
@@ -61,20 +65,30 @@ def parts_of(terms: CellIntegrals, interior_weight: float) -> NDArray[np.float64
 
 
 def error_weights(degree: int) -> NDArray[np.float64]:
-    """What each part of η² adds to an eigenvalue's error; docs/accuracy.md has the calibration."""
+    """Return what each of the four `PARTS` of η² adds to an eigenvalue's error at this `degree`.
+
+    The weights and their powers of the degree are fitted to known errors, and not derived. With
+    `SAFETY` the effectivity is about 3.7, and 1.28 at the least: benchmarks/weights.py measures it.
+    """
     return SAFETY * np.array([1 / degree**7, 0.3, 0.5 / degree**2, 0.1 / degree**6])
 
 
-def _share_lost_to_geometry(problem: Discretisation) -> NDArray[np.float64] | float:
-    """Of each cell's energy. A gap to the curve counts by its net area and its slope squared."""
+def _geometry_error(problem: Discretisation) -> NDArray[np.float64] | float:
+    """Return the error of the isoparametric cells, as a fraction of each cell's energy.
+
+    A gap between a cell and its curve counts by its net area and by its slope squared.
+    """
     if not problem.symbols.key.is_curved:
         return 0.0
     net, widest = geometry_errors(problem.plate, problem.degree)
     return SAFETY * (net + (problem.degree * widest) ** 2)
 
 
-def _of_membrane_forces(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.float64] | float:
-    """Their error enters an eigenvalue to first order: in b for buckling, and else in a."""
+def _membrane_error(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.float64] | float:
+    """Return the eigenvalues' error from that of the membrane forces, by cell and mode.
+
+    It enters to first order: through b for buckling, and else through a. Collective.
+    """
     if problem.membrane is None:
         return 0.0
     factors = spectrum.values if problem.symbols.is_buckling else spectrum.values > 0
@@ -82,23 +96,32 @@ def _of_membrane_forces(problem: Discretisation, spectrum: Spectrum) -> NDArray[
 
 
 def estimate(problem: Discretisation, spectrum: Spectrum) -> Estimate:
-    """The indicators of a spectrum's cluster. Collective."""
+    """Evaluate the paper's a posteriori estimator.
+
+    Args:
+        problem: The discretisation.
+        spectrum: Its eigenpairs, from `eigensolve`.
+
+    Returns:
+        η² of the cluster as `eta2`, its four terms as `eta2_parts`, and η²(T) as `indicators`.
+
+    Collective.
+    """
     cells, modes = len(problem.cell_dofs), len(spectrum.values)
     cell_parts, sums = np.zeros((cells, len(PARTS))), np.zeros(len(PARTS))
-    cell_errors, weights = np.zeros((cells, modes)), np.zeros(modes)
-    lost = _share_lost_to_geometry(problem)
+    cell_errors, participation = np.zeros((cells, modes)), np.zeros(modes)
+    geometry_error = _geometry_error(problem)
     for j, (value, vector) in enumerate(zip(spectrum.values, spectrum.vectors, strict=True)):
         terms = problem.estimator_terms(vector, value * vector)
-        weights[j] = terms.participation.sum() + problem.weight_at_points(vector)
+        participation[j] = terms.participation.sum() + problem.weight_at_points(vector)
         if not value:  # rigid modes are exact
             continue
-        shares = parts_of(terms, 0.5)
-        cell_errors[:, j] = shares @ error_weights(problem.degree) + lost * terms.energy
+        parts = parts_of(terms, 0.5)
+        cell_errors[:, j] = parts @ error_weights(problem.degree) + geometry_error * terms.energy
         if spectrum.cluster.start <= j < spectrum.cluster.stop:
             cell_parts += parts_of(terms, 1)
-            sums += shares.sum(axis=0)
-    cell_errors += _of_membrane_forces(problem, spectrum)
+            sums += parts.sum(axis=0)
+    cell_errors += _membrane_error(problem, spectrum)
     eta2_parts = dict(zip(PARTS, global_sum(problem.comm, sums).tolist(), strict=True))
-    return Estimate(
-        problem.mesh, eta2_parts, cell_parts, cell_errors, global_sum(problem.comm, weights)
-    )
+    participation = global_sum(problem.comm, participation)
+    return Estimate(problem.mesh, eta2_parts, cell_parts, cell_errors, participation)

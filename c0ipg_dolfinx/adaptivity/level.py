@@ -1,7 +1,8 @@
-"""A solved level: what the loop yields, and what a run returns."""
+"""A solved mesh: as the user sees it (`Level`), as the loop does (`Step`), and as it is stored."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from dolfinx.fem import Function
@@ -11,12 +12,16 @@ from numpy.typing import NDArray
 from ..eigen.spectrum import Spectrum
 from ..fem.discretisation import Discretisation
 from ..mesh.plate import Plate
-from ..model.diagnostics import Diagnostic
+from ..model.diagnostics import Diagnostic, has_code
 from ..model.records import Record
 from ..model.settings import Settings
+from .consistency import NOT_ORTHOGONAL
+from .error_floor import ErrorSplit
+from .error_model import ModeErrors
 from .estimator import Estimate
 
-MAX_BLUR = 1e-3  # relative; a larger error is mostly common to two modes, and does not mix them
+History = tuple[Record, ...]  # the numbers of a run's levels, oldest first
+MAX_MIXING_GAP = 1e-3  # relative; a larger error is mostly common to two modes, and mixes none
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,14 +29,18 @@ class Level(Record):
     """A level's numbers, with its mesh and functions. The last level of a run is its result.
 
     Attributes:
-        status: "running", or why the run stops here.
+        status: "running", or why the run stops here: "converged", "max_dofs", "max_levels" or
+            "precision_limit".
         diagnostics: The notes and warnings that a user of these numbers should read.
         earlier: The numbers of the levels before.
+        problem: The `Discretisation` that was solved.
+        spectrum: Its eigenpairs: the cluster's, and those next to it.
+        estimate: The paper's estimator for them.
     """
 
     status: str
     diagnostics: tuple[Diagnostic, ...]
-    earlier: tuple[Record, ...] = field(repr=False)
+    earlier: History = field(repr=False)
     problem: Discretisation = field(repr=False)
     spectrum: Spectrum = field(repr=False)
     estimate: Estimate = field(repr=False)
@@ -42,21 +51,23 @@ class Level(Record):
         return tuple(map(str, self.diagnostics))
 
     @property
-    def levels(self) -> tuple[Record, ...]:
+    def levels(self) -> History:
         """The numbers of all levels so far, this one last."""
         return (*self.earlier, Record(**{f.name: getattr(self, f.name) for f in fields(Record)}))
 
     @property
     def settings(self) -> Settings:
+        """The options of the run, with every open choice made."""
         return self.problem.settings
 
     @property
     def plate(self) -> Plate:
+        """The plate on this level's mesh, which `refine` and `solve` take."""
         return self.problem.plate
 
     @property
     def mesh(self) -> Mesh:
-        """With curved cells if the plate has curves; `plate.mesh` is straight."""
+        """The mesh of the modes: isoparametric if the plate has curves, unlike `plate.mesh`."""
         return self.problem.mesh
 
     @cached_property
@@ -74,29 +85,85 @@ class Level(Record):
 
     @property
     def frequencies_hz(self) -> NDArray[np.float64] | None:
+        """The natural frequencies; `None` for buckling, or if the material is incomplete."""
         if self.settings.problem != "vibration":
             return None
         return self.plate.material.frequencies_hz(self.eigenvalues, self.settings.poisson)
 
     @property
     def critical_loads(self) -> NDArray[np.float64] | None:
-        """In N/m, of the all-round pressure."""
+        """The all-round pressures that buckle the plate, in N/m; `None` under any other load.
+
+        They are also `None` for vibration, and if the material is incomplete.
+        """
         if self.settings.problem != "buckling" or self.problem.is_indefinite:
             return None
         return self.plate.material.critical_loads(self.eigenvalues, self.settings.poisson)
 
     @property
     def load_factors(self) -> NDArray[np.float64] | None:
-        """By which the plate's load may grow until it buckles in each mode."""
+        """The factors on the plate's own load at which it buckles; `None` in any other run."""
         return self.eigenvalues if self.problem.is_indefinite else None
 
     @property
     def effective_masses(self) -> NDArray[np.float64] | None:
-        """Of the whole mass. Modes that may mix, as a double one's do, share their sum equally."""
+        """Each mode's effective mass as a fraction of the whole; `None` for buckling.
+
+        Modes that may mix, as those of a double eigenvalue do, share their sum equally.
+        """
         if self.settings.problem != "vibration":
             return None
-        values, shares = self.spectrum.values, self.estimate.weights**2
-        blur = np.fmin(2 * self.estimated_errors.max(initial=0), MAX_BLUR)
-        group = np.cumsum(np.diff(values, prepend=values[:1]) > blur * values)
-        means = np.bincount(group, shares) / np.bincount(group) / self.problem.sections.whole_mass
+        values, masses = self.spectrum.values, self.estimate.participation**2
+        mixing_gap = np.fmin(2 * self.estimated_errors.max(initial=0), MAX_MIXING_GAP)
+        group = np.cumsum(np.diff(values, prepend=values[:1]) > mixing_gap * values)
+        means = np.bincount(group, masses) / np.bincount(group) / self.problem.sections.whole_mass
         return means[group][self.spectrum.cluster]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A level, with what the stopping test and the marker need to know about its errors.
+
+    In a certified run, the last three attributes come from the widths of the bounds.
+
+    Attributes:
+        level: The level, with all the modes that were solved for.
+        split: The errors by cell, reducible and irreducible.
+        errors: The errors by mode.
+        indicators: What Dörfler's rule marks by, for each owned cell: η²(T).
+    """
+
+    level: Level
+    split: ErrorSplit
+    errors: ModeErrors
+    indicators: NDArray[np.float64]
+
+    @property
+    def is_spoilt(self) -> bool:
+        """Whether round-off is known to have made the level's values wrong."""
+        return has_code(self.level.diagnostics, NOT_ORTHOGONAL.code)
+
+    def with_level(self, **changes: Any) -> "Step":
+        """Return this step with these `changes` to the fields of its level."""
+        return replace(self, level=replace(self.level, **changes))
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The level at which a stored run stopped, as its checkpoint gives it.
+
+    Attributes:
+        problem: The discretisation.
+        spectrum: Its eigenpairs.
+        levels: The numbers of all stored levels, this one last.
+        is_at_precision_limit: Whether the run ended with the status "precision_limit".
+    """
+
+    problem: Discretisation
+    spectrum: Spectrum
+    levels: History
+    is_at_precision_limit: bool
+
+    def forced_status(self, errors: NDArray, tol: float) -> str:
+        """Return "precision_limit" if the run ended so and its `errors` miss `tol`; else ""."""
+        return "precision_limit" if self.is_at_precision_limit and not (errors < tol).all() else ""

@@ -1,8 +1,7 @@
 """The adaptive loop: solve, estimate, mark, refine."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..eigen.spectrum import Spectrum
@@ -13,101 +12,162 @@ from ..fem.eigenproblem import round_off_error, solve_window
 from ..mesh.cells import global_count
 from ..mesh.compat import version_warnings
 from ..mesh.plate import Plate
-from ..model.records import Record, Stopwatch
+from ..model.diagnostics import Diagnostic
+from ..model.records import Stopwatch
 from ..model.settings import Settings
-from . import advice
-from .judging import Judge, Step
-from .level import Level
-from .resolution import first_problem
-from .strategies import hint_for, next_plate
+from .error_measure import ErrorMeasure, EstimatedError
+from .level import History, Level, Solved, Step
+from .marking import MARKERS, Marker
+from .mode_resolution import first_problem
+from .plate_warnings import plate_warnings
+from .solver_hints import solver_hint
+from .targets import Band, Cluster
 
-CAUTIONS = (1, 30, 1000)  # factors on the smallest cells' area, tried in turn against round-off
-FACTOR_TOL = 1e-4  # of the buckling factor that a message gives
+BUCKLING_FACTOR_TOL = 1e-4  # of the load factor that the refusal of a preload quotes
 
 
 @dataclass(frozen=True)
-class Solved:
-    """A level that needs no solve: where a stored run stopped."""
+class AdaptiveLoop:
+    """One adaptive run on one plate. `build_loop` chooses its parts.
 
-    problem: Discretisation
-    spectrum: Spectrum
-    levels: tuple[Record, ...]
-    is_at_precision_limit: bool
+    Attributes:
+        plate: The plate, on its first mesh.
+        settings: The options, with every open choice made.
+        warnings: The diagnostics that are known before the first solve.
+        watch: Times the phases, and announces each one.
+        target: Which modes to solve for and to report.
+        measure: How large a level's errors are, and whether the run stops there.
+        marker: Where and how to refine.
+    """
 
-
-class Run:
-    """One adaptive run. `progress` is called on all ranks with the name of each phase."""
-
-    hint_for = staticmethod(hint_for)
-
-    def __init__(
-        self, plate: Plate, asked: Settings, progress: Callable[[str], None] | None = None
-    ) -> None:
-        self.plate, self.settings = plate, complete(asked, plate)
-        self.warnings = (*version_warnings(), *advice.about_plate(plate, asked))
-        self.watch = Stopwatch(progress)
-        self.judge = Judge(plate, self.settings, self.warnings, self.watch)
-        check_memory(self.settings, plate)
+    plate: Plate
+    settings: Settings
+    warnings: tuple[Diagnostic, ...]
+    watch: Stopwatch
+    target: Cluster | Band
+    measure: ErrorMeasure
+    marker: Marker
 
     def levels(self, stored: Solved | None = None) -> Iterator[Level]:
-        """Collective."""
-        if stored is None:
-            step = self.solve_and_estimate(first_problem(self.plate, self.settings, self.watch))
-        else:
-            step = self._restored(stored)
-        yield step.level
-        while step.level.status == "running":
-            step = self._finer_than(step) or self._repeated(step)
-            yield step.level
+        """Yield a level for each mesh, until one has a status other than "running".
 
-    def solve_and_estimate(self, problem: Discretisation, before: Step | None = None) -> Step:
-        try:
-            spectrum = solve_window(problem, self.hint_for(problem, before), self.watch.begin)
-        except PastBuckling:
-            raise self._past_buckling() from None
-        step = self.judge(problem, spectrum, before.level.levels if before else ())
+        A finer mesh that round-off spoils is dropped, and the level before is refined again with
+        the marker's next, larger limit on the cells' areas. If there is none, or if no cell may
+        be split, that level is repeated as "precision_limit": a run's last level is its best.
+
+        Args:
+            stored: The level to resume from. It is yielded first, and is not solved again.
+
+        Raises:
+            InputError: The plate has no such modes, or its preload buckles it.
+            SolverError: Round-off spoils the first mesh, or the eigensolver fails.
+
+        Collective.
+        """
+        plate, step = self.plate, None
+        history = stored.levels[:-1] if stored else ()
+        while True:
+            try:
+                if stored and step is None:
+                    step = self.target.resume(stored, self.measure)
+                else:
+                    problem, spectrum = self._solve(plate, step)  # SOLVE
+                    step = self._estimate(problem, spectrum, step, history)  # ESTIMATE
+            except RoundOffError:
+                if step is None:
+                    raise
+            else:
+                level = self.target.report(step.level, history)
+                yield level
+                if level.status != "running":
+                    return
+                history = level.levels
+                min_areas = [factor * step.split.min_area for factor in self.marker.area_factors]
+            if not min_areas:
+                break
+            self.watch.begin("refine")
+            marked = self.marker.mark(step, min_areas.pop(0))  # MARK
+            plate = self.marker.refine(level.plate, marked)  # REFINE
+            if global_count(plate.mesh) == level.cells:
+                break
+        best = step.level
+        step = self.measure.assess(best.problem, best.spectrum, best.levels, "precision_limit")
+        yield self.target.report(step.level, history)
+
+    def _solve(self, plate: Plate, before: Step | None) -> tuple[Discretisation, Spectrum]:
+        """Discretise `plate` and solve for the target's modes. `before` is the coarser level."""
+        if before is None:
+            problem = first_problem(plate, self.settings, self.watch)
+        else:
+            self.watch.begin("assemble")
+            problem = Discretisation(plate, self.settings)
+        for candidate in self.target.candidates(problem, before):
+            hint = self.measure.adjust_hint(solver_hint(candidate, before))
+            try:
+                spectrum = solve_window(candidate, hint, self.watch.begin)
+            except PastBuckling:
+                raise self._past_buckling_error() from None
+            if self.target.is_covered(candidate, spectrum):
+                return candidate, spectrum
+        raise RoundOffError
+
+    def _estimate(
+        self, problem: Discretisation, spectrum: Spectrum, before: Step | None, history: History
+    ) -> Step:
+        """Measure the errors of `spectrum`, and raise a `RoundOffError` if it is of no use.
+
+        It is of no use if it is spoilt, or if it is at the precision limit and worse than `before`.
+        """
+        step = self.measure.assess(problem, spectrum, self.target.align(history, problem))
         if step.is_spoilt:
             raise round_off_error(problem)
+        is_worse = before and step.errors.worst > before.errors.worst
+        if is_worse and step.level.status == "precision_limit":
+            raise RoundOffError
         return step
 
-    def mark_and_refine(self, step: Step, caution: float) -> Plate:
-        self.watch.begin("refine")
-        limits = replace(step.limits, smallest_area=caution * step.limits.smallest_area)
-        return next_plate(replace(step, limits=limits))
+    def _past_buckling_error(self) -> Exception:
+        """Explain a negative eigenvalue under a preload, by a buckling run for the load factor.
 
-    def _finer_than(self, step: Step) -> Step | None:
-        """The next level; `None` if round-off allows no finer mesh, or makes each one worse."""
-        for caution in CAUTIONS if self.settings.refinement == "predictive" else CAUTIONS[:1]:
-            plate = self.mark_and_refine(step, caution)
-            if global_count(plate.mesh) == step.level.cells:
-                break
-            self.watch.begin("assemble")
-            with suppress(RoundOffError):
-                finer = self.solve_and_estimate(Discretisation(plate, self.settings), step)
-                is_worse = finer.accuracy.worst > step.accuracy.worst
-                if not (is_worse and finer.level.status == "precision_limit"):
-                    return finer
-        return None
-
-    def _past_buckling(self) -> Exception:
-        """The failure to raise, with the factor that a buckling run finds for the preload."""
+        If the plate does not buckle under this load, round-off made the eigenvalue negative.
+        """
         if self.plate.properties.rigid_modes("buckling"):
-            return InputError(f"{PastBuckling()}: it is held too little, and tips over at any load")
-        asked = Settings(problem="buckling", tol=FACTOR_TOL, poisson=self.settings.poisson)
-        (factor,) = deque(Run(self.plate, asked).levels(), maxlen=1)[0].eigenvalues
-        if factor > 1 + FACTOR_TOL:
+            cause = "the supports leave a rigid-body motion, so it tips over at any load"
+            return InputError(f"{PastBuckling()}: {cause}")
+        asked = Settings(problem="buckling", tol=BUCKLING_FACTOR_TOL, poisson=self.settings.poisson)
+        (factor,) = deque(build_loop(self.plate, asked).levels(), maxlen=1)[0].eigenvalues
+        if factor > 1 + BUCKLING_FACTOR_TOL:
             return RoundOffError()
         return InputError(f"{PastBuckling()}: it buckles at {factor:.4g} times this load")
 
-    def _repeated(self, step: Step) -> Step:
-        """A run's last level is its best, so it returns to this one."""
-        level = step.level
-        return self.judge(level.problem, level.spectrum, level.levels, "precision_limit")
 
-    def _restored(self, stored: Solved) -> Step:
-        is_met = (stored.levels[-1].estimated_errors < self.settings.tol).all()
-        status = "precision_limit" if stored.is_at_precision_limit and not is_met else None
-        step = self.judge(stored.problem, stored.spectrum, stored.levels[:-1], status)
-        if step.is_spoilt:  # its stored estimates claim too much
-            return step
-        return replace(step, level=replace(step.level, **vars(stored.levels[-1])))
+def build_loop(plate: Plate, asked: Settings, watch: Stopwatch | None = None) -> AdaptiveLoop:
+    """Return the loop on estimated errors, with the target and the marker that `asked` names.
+
+    It ignores `asked.certify`, for which `driver.start_run` exchanges the error measure.
+
+    Args:
+        plate: The plate, on its first mesh.
+        asked: The user's options. The choices that they leave open are made here.
+        watch: A stopwatch whose listener is to hear of each phase.
+
+    Raises:
+        InputError: The options do not suit the plate, the band is too wide, or the first mesh
+            does not fit in memory.
+
+    Collective.
+    """
+    watch = watch or Stopwatch(None)
+    settings = complete(asked, plate)
+    warnings = (*version_warnings(), *plate_warnings(plate, asked))
+    check_memory(settings, plate)
+    target = Band(plate, settings, watch) if asked.band else Cluster()
+    if isinstance(target, Band):
+        warnings += target.warnings
+        if asked.cluster == (1, 1):  # else a stored run has made this guess
+            settings = complete(replace(asked, cluster=target.guess_cluster(plate)), plate)
+            check_memory(settings, plate)
+    measure = EstimatedError(plate, settings, warnings, watch)
+    return AdaptiveLoop(
+        plate, settings, warnings, watch, target, measure, MARKERS[asked.refinement]
+    )

@@ -2,10 +2,8 @@
 
 Bisection leaves a child about 2⁻ᵏ of a cell's error at degree k, but 2^(−α) if it touches a corner
 with the exponent α. A cell is bisected while the error that this removes is above a threshold,
-which is the highest that is predicted to meet the target.
+which is the highest that is predicted to meet the goal. This goes beyond the paper.
 """
-
-from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,59 +14,64 @@ from ..mesh.refinement import bisect, rebalance
 from ..model import planar
 from ..model.williams import SMOOTH
 from ..parallel import global_max, global_sum
+from .error_floor import TINY, ErrorSplit
+from .level import Step
+from .mode_resolution import too_coarse
 
-STRONG = 0.8  # at a corner with a smaller exponent, the singular term outweighs the rest
-MAX_PASSES = 3
-NEAR_ENOUGH = 1.2  # a forecast is no more exact than this, so another pass would gain nothing
+# These factors are chosen, not derived. They bear on a run's cost, and not on its stopping test.
+GOAL_FRACTION = 0.7  # of what the irreducible error leaves of the tolerance: the next level's goal
+GAIN_WITHOUT_TOL = 100  # by which a level reduces the error if the tolerance is 0
+MIN_GAIN = 2  # by which a level reduces the error, however near the tolerance is
+MIN_GOAL = 0.1  # of the irreducible error; a smaller reducible one would not show in their sum
+MAX_DOF_GROWTH = 10  # in one level, unless the dofs stay under the next number
+ANY_GROWTH_UP_TO = 150_000
+MAX_DOFS_OVERSHOOT = 1.05  # so that a level which aims for `max_dofs` also ends the run
+STRONG_EXPONENT = 0.8  # at a corner with a smaller α, the singular term outweighs the rest
+MAX_PASSES = 3  # of choosing a threshold and bisecting down to it
+FORECAST_MARGIN = 1.2  # a forecast is no more exact than this, so another pass would gain nothing
+THRESHOLD_OCTAVES, THRESHOLD_STEPS = 64, 9  # the search's range, halved to 1/8 of an octave
+# Beside a strong corner a child keeps this times 10⁻ᵏ of the error. Fitted, for degrees 4 to 7.
+BESIDE_STRONG_CORNER = 50
 
 
-@dataclass(frozen=True)
 class Forecast:
-    """The predicted state of a mesh. Errors have a column per mode, in units of its target."""
+    """The predicted errors on a mesh that has not been solved.
 
-    plate: Plate
-    degree: int
-    corner_exponents: NDArray[np.float64]
-    errors: NDArray[np.float64]
-    smallest_area: NDArray[np.float64]
-    areas: NDArray[np.float64]
-    spreads: NDArray  # the sum of the squared edges, which also tells a cell's shape
-    exponents: NDArray[np.float64]  # the error in a cell's worst child falls like its area to this
-    corner_excess: float = 1.0  # see `Limits`
+    Attributes:
+        split: That of the solved level, for the exponents of the corners and their excess.
+        errors: By owned cell and elastic mode, in units of the mode's goal. So the mesh is fine
+            enough when no column sums to more than 1.
+        min_area: For each owned cell, the area below which it is not bisected.
+        edge_squares: The sum of each cell's squared edges, which tells its size and its shape.
+        exponents: The error in a cell's worst child falls like its area to this power.
+        at_corner: Whether a corner keeps that power below the k − 1 of a smooth mode.
+        beside_corner: The error of a corner cell's other child, as a fraction of the cell's own.
+    """
 
-    @classmethod
-    def of(
-        cls, plate: Plate, degree: int, corner_exponents: NDArray, errors: NDArray, floor: NDArray
-    ) -> "Forecast":
+    def __init__(
+        self, plate: Plate, degree: int, split: ErrorSplit, errors: NDArray, min_area: NDArray
+    ) -> None:
+        self.comm, self.degree, self.split = plate.comm, degree, split
+        self.errors, self.min_area = errors, min_area
         vertices = cells.triangles(plate.mesh)
-        at_corners = plate.properties.at_vertices(vertices, corner_exponents, SMOOTH).min(axis=1)
-        exponents = np.minimum(at_corners, degree - 1)
-        areas, spreads = (
-            planar.areas(vertices),
-            (abs(planar.edge_vectors(vertices)) ** 2).sum(axis=1),
-        )
-        return cls(plate, degree, corner_exponents, errors, floor, areas, spreads, exponents)
-
-    @property
-    def at_corner(self) -> NDArray[np.bool_]:
-        return self.exponents < self.degree - 1
-
-    @property
-    def beside_corner(self) -> NDArray[np.float64]:
-        """The error of a corner cell's other child, over its own. Measured for degrees 4 to 7."""
-        smooth = 2.0**-self.degree
-        strong = min(50 * 10.0**-self.degree, smooth) / self.corner_excess
-        return np.where(self.exponents < STRONG, strong, smooth)
+        self.areas = planar.areas(vertices)
+        self.edge_squares = (abs(planar.edge_vectors(vertices)) ** 2).sum(axis=1)
+        of_corners = plate.properties.at_vertices(vertices, split.exponents, SMOOTH).min(axis=1)
+        self.exponents = np.minimum(of_corners, degree - 1)
+        self.at_corner = self.exponents < degree - 1
+        smooth = 2.0**-degree
+        strong = min(BESIDE_STRONG_CORNER * 10.0**-degree, smooth) / split.corner_excess
+        self.beside_corner = np.where(self.exponents < STRONG_EXPONENT, strong, smooth)
 
     def bisections(self, threshold: float) -> NDArray[np.float64]:
-        """How often each cell's worst descendant is to be bisected."""
+        """Return how often to bisect each cell's worst descendant, to gain under `threshold`."""
         gain = self.errors.max(axis=1) * (1 - 2**-self.exponents)
         rate = np.where(self.at_corner, self.exponents, self.degree)
         wanted = np.log2(np.maximum(gain / threshold, 1)) / rate
-        return np.ceil(np.minimum(wanted, np.log2(self.areas / self.smallest_area)).clip(min=0))
+        return np.ceil(np.minimum(wanted, np.log2(self.areas / self.min_area)).clip(min=0))
 
     def outcome(self, threshold: float) -> tuple[float, float]:
-        """The worst mode's error and the number of cells, after refining to `threshold`."""
+        """Predict the worst mode's error and the cell count, for this `threshold`. Collective."""
         times, k = self.bisections(threshold), self.degree
         kept, count = 2 ** (-times * self.exponents), 2**times
         # Each step into a corner leaves a cell behind, which is then refined like any other.
@@ -80,44 +83,82 @@ class Forecast:
         again = np.ceil(np.log2(np.maximum(excess, 1)) / k)
         kept[deep] += (left * 2 ** (-again * (k - 1))).sum(axis=1)
         count[deep] = 1 + (2**again * (left > 0)).sum(axis=1)
-        # What is left in cells at their smallest is no longer this plan's to remove.
-        kept[self.areas * 2**-times <= self.smallest_area] = 0
-        sums = global_sum(self.plate.comm, np.append(kept @ self.errors, count.sum()))
+        # What is left in cells at their least area is irreducible.
+        kept[self.areas * 2**-times <= self.min_area] = 0
+        sums = global_sum(self.comm, np.append(kept @ self.errors, count.sum()))
         return sums[:-1].max(), sums[-1]
 
-    def threshold(self, most_cells: float) -> float:
-        """The highest that meets the target, or else the lowest within `most_cells`."""
-        high = np.log2(global_max(self.plate.comm, self.errors.max(initial=1e-300)))
-        low = high - 64
-        for _ in range(9):
+    def threshold(self, max_cells: float) -> float:
+        """Return the highest threshold that meets the goal, or else the one for `max_cells`.
+
+        Collective.
+        """
+        high = np.log2(global_max(self.comm, self.errors.max(initial=TINY)))
+        low = high - THRESHOLD_OCTAVES
+        for _ in range(THRESHOLD_STEPS):
             middle = (low + high) / 2
             error, count = self.outcome(2**middle)
-            low, high = (middle, high) if error <= 1 or count > most_cells else (low, middle)
+            low, high = (middle, high) if error <= 1 or count > max_cells else (low, middle)
         return 2**low
 
-    def after_bisecting(self, marked: NDArray) -> "Forecast":
-        facts = self.smallest_area, self.areas, self.spreads, self.exponents, self.beside_corner
-        plate, cargo = bisect(
-            self.plate, marked.astype(int), np.column_stack([*facts, self.errors])
-        )
-        (floor, area, spread, exponent, beside), errors = cargo[:, :5].T, cargo[:, 5:]
-        children = Forecast.of(plate, self.degree, self.corner_exponents, errors, floor)
-        share = children.areas / area
-        smooth = share * (children.spreads / spread) ** (self.degree - 1)
+    def bisect(self, plate: Plate, times: NDArray) -> tuple[Plate, "Forecast"]:
+        """Bisect each cell of `plate` 0, 1 or 2 `times`; return the new plate and its forecast.
+
+        Collective.
+        """
+        own = self.min_area, self.areas, self.edge_squares, self.exponents, self.beside_corner
+        plate, of_parents = bisect(plate, times.astype(int), np.column_stack([*own, self.errors]))
+        min_area, area, edge_squares, exponent, beside = of_parents[:, : len(own)].T
+        children = Forecast(plate, self.degree, self.split, of_parents[:, len(own) :], min_area)
+        fraction = children.areas / area
+        smooth = fraction * (children.edge_squares / edge_squares) ** (self.degree - 1)
         left_behind = (exponent < self.degree - 1) & ~children.at_corner
         kept = np.where(left_behind, beside * smooth * 2**self.degree, smooth)
-        errors *= np.where(children.at_corner, share**children.exponents, kept)[:, None]
-        return replace(children, corner_excess=self.corner_excess)
+        children.errors *= np.where(children.at_corner, fraction**children.exponents, kept)[:, None]
+        return plate, children
 
 
-def refine_predictively(forecast: Forecast, most_cells: float) -> Plate:
-    """Refine until the predicted errors meet their targets, or to `most_cells`. Collective."""
-    comm = forecast.plate.comm
+def plan_refinement(step: Step, min_area: NDArray) -> tuple[Forecast, NDArray, float]:
+    """Set each mode's goal for the level after `step`: the predictive marker's step "mark".
+
+    A mode beside the cluster only has to keep clear of it, and so gets a looser goal.
+
+    Returns:
+        The forecast on the step's own mesh, where no cell is to fall below its `min_area`; which
+        owned cells are `too_coarse`; and the most cells that the next mesh should have.
+
+    Collective.
+    """
+    level, errors, settings = step.level, step.errors, step.level.settings
+    assert settings.max_dofs
+    is_elastic = level.spectrum.values > 0
+    values = np.where(is_elastic, level.spectrum.values, np.inf)
+    floor = (errors.irreducible / values)[level.spectrum.cluster].max()
+    reducible = (errors.reducible / values)[level.spectrum.cluster].max()
+    goal = GOAL_FRACTION * (settings.tol - floor) if settings.tol else reducible / GAIN_WITHOUT_TOL
+    goal = min(max(goal, floor * MIN_GOAL), reducible / MIN_GAIN)
+    goals = goal * values + errors.allowed / 2
+    cell_errors = (step.split.reducible * errors.calibration / goals)[:, is_elastic]
+    forecast = Forecast(level.plate, level.problem.degree, step.split, cell_errors, min_area)
+    by_growth = max(MAX_DOF_GROWTH * level.dofs, ANY_GROWTH_UP_TO)
+    dofs = min(by_growth, MAX_DOFS_OVERSHOOT * settings.max_dofs)
+    return forecast, too_coarse(level.problem, level.spectrum), level.cells * dofs / level.dofs
+
+
+def refine_predictively(plate: Plate, plan: tuple[Forecast, NDArray, float]) -> Plate:
+    """Bisect `plate` until it is predicted to meet the goals of `plan_refinement`'s `plan`.
+
+    Cells that are too coarse are quartered first. The plan's limit on cells may end it sooner.
+    Collective.
+    """
+    forecast, is_coarse, max_cells = plan
+    if global_max(plate.comm, int(is_coarse.any())):
+        plate, forecast = forecast.bisect(plate, 2 * is_coarse)
     for _ in range(MAX_PASSES):
-        threshold = forecast.threshold(most_cells)
-        while global_max(comm, int((marked := forecast.bisections(threshold) > 0).any())):
-            forecast = forecast.after_bisecting(marked)
+        threshold = forecast.threshold(max_cells)
+        while global_max(plate.comm, int((marked := forecast.bisections(threshold) > 0).any())):
+            plate, forecast = forecast.bisect(plate, marked)
         error, count = forecast.outcome(np.inf)
-        if error <= NEAR_ENOUGH or count >= most_cells / NEAR_ENOUGH:
+        if error <= FORECAST_MARGIN or count >= max_cells / FORECAST_MARGIN:
             break
-    return rebalance(forecast.plate)
+    return rebalance(plate)

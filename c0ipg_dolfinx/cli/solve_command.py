@@ -1,13 +1,13 @@
 """`c0ipg solve`: the loop, with its levels going to a folder and to the terminal."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 
-from ..adaptivity.loop import Run, Solved
+from ..adaptivity.level import Solved
+from ..adaptivity.loop import AdaptiveLoop
 from ..bounds.run import start_run
 from ..eigen.petsc_options import check_options
 from ..errors import InputError, SolverError
@@ -16,6 +16,7 @@ from ..mesh.first_mesh import COARSENED, coarsened
 from ..mesh.launch_checks import launch_warnings
 from ..mesh.loading import distribute_model, read_model
 from ..model.diagnostics import has_code, warning
+from ..model.records import Stopwatch
 from ..model.settings import Settings
 from ..parallel import global_max
 from ..report.launch import DrawingProcess
@@ -39,8 +40,19 @@ def _prepare(
     given: dict[str, Any],
     folder: RunFolder,
     terminal: Terminal,
-    progress: Callable[[str], None],
-) -> tuple[Run, Solved | None]:
+    watch: Stopwatch,
+) -> tuple[AdaptiveLoop, Solved | None]:
+    """Read the plate, set up the loop, and begin the run in `folder`.
+
+    Returns:
+        The loop, and with `--resume` the stored level that it goes on from.
+
+    Raises:
+        InputError: The input is unusable, the folder holds a run that was not to be replaced, or
+            the stored run is for another plate or other options.
+
+    Collective.
+    """
     comm = MPI.COMM_WORLD
     stored = folder.stored() if arguments.resume else None
     if not (arguments.resume or arguments.overwrite) and folder.holds_run():
@@ -49,16 +61,17 @@ def _prepare(
         )
     before = stored["settings"] if stored else {}
     reading = {name: vars(arguments)[name] or before.get(name) or None for name in READING}
-    described = read_model(comm, arguments.domain, **reading)
+    model = read_model(comm, arguments.domain, **reading)
     if stored is None:
-        settings = Settings.overriding(described.options, given)
+        settings = Settings.overriding(model.options, given)
     else:
-        settings = resumed_settings(folder.path, stored, described.options, given)
+        settings = resumed_settings(folder.path, stored, model.options, given)
     if not (stored and stored["levels"]) or has_code(result_file.diagnostics(stored), COARSENED):
-        described = coarsened(comm, described, settings, keeps_spurious_corners(stored))
-    plate = distribute_model(comm, described)
-    run = start_run(plate, settings, progress)
-    solved, entries = None, result_file.of_diagnostics(run.warnings)
+        model = coarsened(comm, model, settings, keeps_spurious_corners(stored))
+    plate = distribute_model(comm, model)
+    run = start_run(plate, settings, watch)
+    solved = None
+    entries = result_file.of_diagnostics(run.warnings)
     if stored and stored["levels"]:
         solved, notices = newest_whole_level(comm, folder.path, stored, run.settings)
         check_same_plate(folder.path, plate, solved.problem.plate)
@@ -75,6 +88,7 @@ def _prepare(
 
 
 def _draw(drawing: DrawingProcess, folder: Path, terminal: Terminal) -> None:
+    """Have the pictures and the report of `folder` drawn. A failure is only a warning."""
     terminal.phase("draw")
     if trouble := drawing.draw(folder):
         terminal.complain("warning", f"The results are whole, but drawing failed: {trouble}")
@@ -89,12 +103,30 @@ def run_solve(
     drawing: DrawingProcess | None,
     signals: Signals,
 ) -> int:
-    """Solve, store and draw, and return the exit status. Collective."""
+    """Run the loop, store and print each level, and have the report drawn.
+
+    Args:
+        arguments: The parsed command line.
+        given: The fields of `Settings` that it sets.
+        terminal: Where to print.
+        drawing: The process that draws the report, or `None` if this rank has none drawn.
+        signals: The signals received so far. Any of them ends the run at its next phase.
+
+    Returns:
+        The exit status: 0, or 128 plus the number of the signal that interrupted the run.
+
+    Raises:
+        InputError, SolverError: The run was refused, or failed. The folder's status says so,
+            unless the input was refused before any level.
+
+    Collective.
+    """
     comm = MPI.COMM_WORLD
     terminal.warn(tuple(launch_warnings(comm)))
     check_options(comm)
 
     def progress(phase: str) -> None:
+        """Show the `phase` that begins, or stop all ranks if one has had a signal."""
         if number := global_max(comm, max(signals.received, default=0)):
             raise Interrupted(number)
         terminal.phase(phase)
@@ -104,7 +136,7 @@ def run_solve(
         signals.mark_on_signal(folder.path)
     try:
         try:
-            run, solved = _prepare(arguments, given, folder, terminal, progress)
+            run, solved = _prepare(arguments, given, folder, terminal, Stopwatch(progress))
             terminal.introduce(arguments.domain, run.plate, run.settings)
             terminal.warn(run.warnings)
             for count, level in enumerate(run.levels(solved)):

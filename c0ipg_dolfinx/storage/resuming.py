@@ -8,10 +8,9 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..adaptivity.band import BandRun
 from ..adaptivity.consistency import NOT_ORTHOGONAL
-from ..adaptivity.level import Level
-from ..adaptivity.loop import Run, Solved
+from ..adaptivity.level import Level, Solved
+from ..adaptivity.loop import build_loop
 from ..errors import InputError
 from ..mesh.first_mesh import COARSENED
 from ..model.diagnostics import Diagnostic, has_code, warning
@@ -21,14 +20,16 @@ from . import checkpoint, result_file
 from .json_types import to_json_types
 from .restart_check import refusal
 
-MAY_CHANGE = ("tol", "max_dofs", "max_levels", "certify")
+MAY_CHANGE = ("tol", "max_dofs", "max_levels", "certify")  # the options that a resumed run may set
 
 
 def stored_settings(document: dict[str, Any]) -> Settings:
+    """Return the settings of the run whose result.json is `document`."""
     return Settings(**{name: document["settings"].get(name) for name in OPTION_NAMES})
 
 
-def _typed(settings: Settings, name: str) -> str:
+def _as_typed(settings: Settings, name: str) -> str:
+    """Write the option `name` of `settings` as a user would type it."""
     if name == "band":
         return "{:.10g}:{:.10g}".format(*settings.band) if settings.band else "none"
     return cluster_name(*settings.cluster) if name == "cluster" else str(getattr(settings, name))
@@ -37,63 +38,95 @@ def _typed(settings: Settings, name: str) -> str:
 def resumed_settings(
     folder: Path, document: dict[str, Any], of_file: dict[str, Any], given: dict[str, Any]
 ) -> Settings:
-    """The stored settings, under what the problem file has changed since and what is given now."""
-    before, then = stored_settings(document), document["plate"]["options"]
+    """Return the settings to resume with: the stored ones, overridden by what the user changed.
+
+    Args:
+        folder: The run's folder, for messages.
+        document: Its result.json.
+        of_file: The options in the problem file. Only those edited since the run began count.
+        given: The options on the command line, which override both.
+
+    Raises:
+        InputError: An option outside `MAY_CHANGE` differs, or bounds are asked for a plate whose
+            vertices the stored run has moved.
+    """
+    before = stored_settings(document)
+    then = document["plate"]["options"]  # of the problem file, when the run began
     edited = {key: value for key, value in of_file.items() if to_json_types(value) != then.get(key)}
     if before.band and "cluster" in edited | given:  # the stored one is the run's own guess
-        raise refusal(folder, "a cluster is asked for", f"the band {_typed(before, 'band')}")
+        raise refusal(folder, "a cluster is asked for", f"the band {_as_typed(before, 'band')}")
     now = replace(before, **edited | given)
     now = replace(now, degree=now.degree or before.degree)
     for name in OPTION_NAMES:
         if name not in MAY_CHANGE and getattr(now, name) != getattr(before, name):
-            raise refusal(folder, f"{name} is {_typed(now, name)}", _typed(before, name))
-    diagnostics = result_file.diagnostics(document)
-    has_moved = any(
-        each.code == COARSENED and each.values["moves_vertices"] for each in diagnostics
-    )
-    if has_moved and now.certify and not before.certify:
+            raise refusal(folder, f"{name} is {_as_typed(now, name)}", _as_typed(before, name))
+    if now.certify and not before.certify and _coarsening_says(document, "moves_vertices"):
         moved = "moved vertices within their rounding; start a new run with --certify"
         raise refusal(folder, "bounds are for the plate exactly as it is given", moved)
-    if "poisson" not in edited | given and has_code(diagnostics, "poisson_assumed"):
+    was_assumed = has_code(result_file.diagnostics(document), "poisson_assumed")
+    if was_assumed and "poisson" not in edited | given:
         return replace(now, poisson=None)  # so that it is assumed again, and the run says so
     return now
 
 
+def _coarsening_says(document: dict[str, Any], flag: str) -> bool:
+    """Return whether a stored run's first mesh was coarsened, with `flag` set in its diagnostic."""
+    diagnostics = result_file.diagnostics(document)
+    return any(each.code == COARSENED and each.values.get(flag) for each in diagnostics)
+
+
 def keeps_spurious_corners(document: dict[str, Any] | None) -> bool:
     """Return whether a stored run's first mesh kept the kinks that rounding made in a line."""
-    diagnostics = result_file.diagnostics(document) if document and document["levels"] else ()
-    return any(
-        each.code == COARSENED and each.values.get("keeps_spurious_corners") for each in diagnostics
-    )
+    if not (document and document["levels"]):
+        return False
+    return _coarsening_says(document, "keeps_spurious_corners")
 
 
 def newest_whole_level(
     comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Settings
 ) -> tuple[Solved, tuple[Diagnostic, ...]]:
-    """The last level, or the one before it and a notice if the last is damaged. Collective."""
+    """Read the last checkpoint in `folder`, or the one before it if the last is damaged.
+
+    Returns:
+        The level, and a warning if it is not the last one that `document` lists.
+
+    Raises:
+        InputError: Neither checkpoint can be read.
+
+    Collective.
+    """
     try:
         return checkpoint.read(comm, folder, document, settings), ()
     except InputError:
         if last := len(document["levels"]) - 1:
             earlier = document | {"levels": document["levels"][:-1], "status": "running"}
+            text = f"The checkpoint of level {last} is damaged or missing; the run goes on from"
+            damaged = warning("checkpoint_damaged", f"{text} level {last - 1}.")
             with suppress(InputError):
-                return checkpoint.read(comm, folder, earlier, settings), (
-                    warning(
-                        "checkpoint_damaged",
-                        f"The checkpoint of level {last} is damaged or missing; the run goes on "
-                        f"from level {last - 1}.",
-                    ),
-                )
+                return checkpoint.read(comm, folder, earlier, settings), (damaged,)
         raise
 
 
 def load_result(comm: MPI.Comm, folder: str | os.PathLike) -> Level:
-    """The last level of a run that `c0ipg solve` stored, on any number of ranks. Collective."""
+    """Load the last level of a run that `c0ipg solve` stored, with its mesh and modes.
+
+    Args:
+        comm: The ranks to load it on. Their number need not be that of the run.
+        folder: The run's folder.
+
+    Returns:
+        The level, with its stored status and diagnostics, unless its modes show that round-off
+        spoilt it.
+
+    Raises:
+        InputError: The folder holds no level, or its checkpoint is damaged.
+
+    Collective.
+    """
     document = on_root(comm, lambda: result_file.read_with_levels(Path(folder)))
     settings = stored_settings(document)
     solved = checkpoint.read(comm, Path(folder), document, settings)
-    run = (BandRun if settings.band else Run)(solved.problem.plate, settings)
-    level = next(run.levels(solved))
+    level = next(build_loop(solved.problem.plate, settings).levels(solved))
     if has_code(level.diagnostics, NOT_ORTHOGONAL.code):  # the stored status claims too much
         return level
     return replace(level, status=document["status"], diagnostics=result_file.diagnostics(document))

@@ -7,7 +7,8 @@ import pytest
 from support import EXACT, WORLD, built_in, hinged_rectangle
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.adaptivity.loop import Run, Solved
+from c0ipg_dolfinx.adaptivity.level import Solved
+from c0ipg_dolfinx.adaptivity.loop import build_loop
 from c0ipg_dolfinx.eigen import rayleigh_ritz
 from c0ipg_dolfinx.eigen.round_off import pinning
 from c0ipg_dolfinx.errors import RoundOffError
@@ -101,7 +102,7 @@ def test_a_weak_spurious_spring_is_corrected(monkeypatch):
 def resumed(level, earlier, **options):
     """The levels of a run that resumes at `level`, after the records `earlier`."""
     records = (*earlier, replace(level.levels[-1], level=len(earlier)))
-    run = Run(level.plate, replace(level.settings, **options))
+    run = build_loop(level.plate, replace(level.settings, **options))
     return list(run.levels(Solved(level.problem, level.spectrum, records, False)))
 
 

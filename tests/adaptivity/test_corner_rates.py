@@ -5,7 +5,7 @@ import pytest
 from support import WORLD
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.adaptivity.limits import corner_exponents
+from c0ipg_dolfinx.adaptivity.error_floor import corner_exponents
 
 CARBON = {"young": [140e9, 10e9], "shear_modulus": 5e9, "poisson": 0.3, "thickness": 0.002}
 STEEL = {"young": 210e9, "poisson": 0.3, "thickness": 0.002}

@@ -31,18 +31,18 @@ def test_equal_compression_is_the_all_round_load():
     assert 2 * result.load_factors == pytest.approx(52.344691168, rel=1e-6)
 
 
-@pytest.mark.parametrize("share", [0.9, 0.999, 0.99999])
-def test_the_first_frequency_vanishes_at_the_buckling_load(share):
-    result = solve(rectangle(load={"compression_x": share * CRITICAL}), tol=1e-4)
+@pytest.mark.parametrize("fraction", [0.9, 0.999, 0.99999])
+def test_the_first_frequency_vanishes_at_the_buckling_load(fraction):
+    result = solve(rectangle(load={"compression_x": fraction * CRITICAL}), tol=1e-4)
     assert result.status == "converged"
-    assert result.eigenvalues == pytest.approx(4 * np.pi**4 * (1 - share), rel=1e-4)
+    assert result.eigenvalues == pytest.approx(4 * np.pi**4 * (1 - fraction), rel=1e-4)
 
 
 @pytest.mark.any_ranks
-@pytest.mark.parametrize("share", [1.001, 2])
-def test_a_preload_past_buckling_gives_the_factor(share):
-    with pytest.raises(c0ipg.InputError, match=f"buckles at {1 / share:.4g} times"):
-        solve(rectangle(load={"compression_x": share * CRITICAL}))
+@pytest.mark.parametrize("fraction", [1.001, 2])
+def test_a_preload_past_buckling_gives_the_factor(fraction):
+    with pytest.raises(c0ipg.InputError, match=f"buckles at {1 / fraction:.4g} times"):
+        solve(rectangle(load={"compression_x": fraction * CRITICAL}))
 
 
 @pytest.mark.any_ranks

@@ -15,7 +15,7 @@ from c0ipg_dolfinx.adaptivity.marking import dorfler
     st.floats(0.01, 1),
     st.sampled_from([1e-200, 1.0, 1e200]),
 )
-def test_the_set_is_the_smallest_that_holds_the_share(numbers, theta, scale):
+def test_the_set_is_the_smallest_that_holds_the_fraction(numbers, theta, scale):
     values = np.array(numbers, float)
     marked = values[dorfler(MPI.COMM_SELF, scale * values, theta)]
     assert marked.sum() >= theta * values.sum() * (1 - 1e-9)

@@ -158,8 +158,8 @@ def test_effective_masses_of_a_hinged_rectangle():
 
 
 def test_effective_masses_of_a_hinged_square():
-    shares = solve(rectangle(S), cluster="1-6").effective_masses * np.pi**4 / 64
-    assert shares == pytest.approx([1, 0, 0, 0, 1 / 9, 1 / 9], abs=1e-6)
+    masses = solve(rectangle(S), cluster="1-6").effective_masses * np.pi**4 / 64
+    assert masses == pytest.approx([1, 0, 0, 0, 1 / 9, 1 / 9], abs=1e-6)
 
 
 def test_a_region_like_the_plate_changes_nothing():

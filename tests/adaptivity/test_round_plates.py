@@ -44,7 +44,7 @@ class Round:
         return [self.shapes(waves, i, np.array([radius]))[:2, 0] for i in rings]
 
     def forces(self, r):
-        """Lamé's, in one sheet whose hole is free."""
+        """Lamé's, in a homogeneous plate whose hole is free."""
         hole = self.radii[0]
         return [-self.pressure * (1 + s * hole**2 / r**2) / (1 - hole**2) for s in (-1, 1)]
 
@@ -123,7 +123,7 @@ CASES = {
         Round([0.3, 1], {1: C}, pressure=1, is_buckling=True),
     ),
     "preloaded annulus": (pressed(disc(S, HOLE), 2), Round([0.3, 1], {1: S}, pressure=2)),
-    "stretched free rim": (
+    "stretched free edge": (
         pressed(disc(F) | {"lines": ring(0.5, support=S)}, -30),
         Round([0, 0.5, 1], {0.5: S}, pressure=-30),
     ),

@@ -74,7 +74,7 @@ def test_an_ordinary_run_is_certified_by_resuming_it(tmp_path, ranks):
 
 
 @pytest.mark.slow
-def test_a_resumed_band_still_doubts_a_mode_whose_bounds_hold_its_end(tmp_path):
+def test_a_resumed_band_still_warns_of_a_mode_whose_bounds_hold_its_end(tmp_path):
     """Mode 4 is computed just above the band, and its lower bound lies inside."""
     words = "square", "--boundary", "S", "--certify", "--max-levels", 1
     lower = solved(tmp_path / "a", *words, "--cluster", "1-4")["bounds"][3][0]
@@ -99,18 +99,18 @@ def test_a_band_is_certified_afterwards(band, count):
 
 
 @pytest.mark.any_ranks
-def test_each_rank_holds_only_its_share_of_every_matrix_and_mesh(monkeypatch):
-    plate, shares, original = c0ipg.refine(built_in("square")), [], spaces.Shifted.__init__
+def test_each_rank_holds_only_its_part_of_every_matrix_and_mesh(monkeypatch):
+    plate, fractions, original = c0ipg.refine(built_in("square")), [], spaces.Shifted.__init__
 
     def watched(self, comm, space, *rest):
         dofs, cells = space.numbering.index_map, len(space.shapes)
-        shares.append((dofs.size_local + dofs.num_ghosts) / dofs.size_global)
-        shares.append(cells / comm.allreduce(cells))
+        fractions.append((dofs.size_local + dofs.num_ghosts) / dofs.size_global)
+        fractions.append(cells / comm.allreduce(cells))
         original(self, comm, space, *rest)
 
     monkeypatch.setattr(spaces.Shifted, "__init__", watched)
     assert c0ipg.solve(plate, certify=True, tol=1e-3).status == "converged"
-    assert len(shares) >= 4 and max(shares) < 1 / WORLD.size + 0.25
+    assert len(fractions) >= 4 and max(fractions) < 1 / WORLD.size + 0.25
 
 
 @pytest.mark.slow

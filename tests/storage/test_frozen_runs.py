@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, WORLD, command, hinged_rectangle, run, solved, stored
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.adaptivity import judging
+from c0ipg_dolfinx.adaptivity import error_measure
 from c0ipg_dolfinx.storage import result_file
 
 STORED = ROOT / "tests/stored"
@@ -50,7 +50,7 @@ def test_a_stored_run_resumes_from_its_problem_file(name, tol, tmp_path):
 
 
 def test_a_stored_level_that_round_off_spoilt_does_not_load_as_converged(monkeypatch):
-    monkeypatch.setattr(judging, "has_rigid_part", lambda *_: True)
+    monkeypatch.setattr(error_measure, "has_rigid_part", lambda *_: True)
     level = c0ipg.load_result(WORLD, STORED / "format-2/sandwich")
     assert (level.status, level.diagnostics[-1].code) == ("precision_limit", "modes_not_orthogonal")
     assert np.isnan(level.estimated_errors).all()

@@ -1,7 +1,4 @@
-"""Meshes fine enough to show every mode: an estimator cannot see one that the mesh leaves out.
-
-Everything here is collective.
-"""
+"""Meshes fine enough to show every mode: an estimator cannot see one that the mesh leaves out."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +16,23 @@ from ..model.planar import diameters
 from ..model.records import Stopwatch
 from ..model.settings import Settings
 from ..parallel import global_max
+from .error_floor import TINY
 
-DOFS_PER_EIGENVALUE = 4
+# These factors are chosen, not derived.
+DOFS_PER_EIGENVALUE = 4  # free dofs that a first mesh has for each index up to the highest
 CELL_WAVES = 1.05  # the largest cell diameter times wavenumber, per degree, that resolves a mode
-MAX_CELL_WAVES = 1.3  # ... and that at least shows it
-INSIDE = np.array([[1, 1], [4, 1], [1, 4], [2, 2]]) / 6  # reference points clear of the edges
-FAINT = 1e-4  # of the load: a smaller compression may be an error of the membrane forces
-LOOK_UP_TO = 20_000  # dofs, for a compression that a coarse mesh misses
+MAX_CELL_WAVES = 1.3  # the largest that at least shows the mode
+CELLS_PER_SQUARE = 8  # that bisection down to the diameter h may leave in an area h²
+INNER_POINTS = np.array([[1, 1], [4, 1], [1, 4], [2, 2]]) / 6  # of the reference cell
+MIN_COMPRESSION = 1e-4  # of the load; a smaller one may be an error of the membrane forces
+MAX_SEARCH_DOFS = 20_000  # to look for a compression that a coarse mesh misses
 
 
 def first_problem(plate: Plate, settings: Settings, watch: Stopwatch) -> Discretisation:
+    """Compile the forms, and discretise `plate`, refined until it can show the cluster's modes.
+
+    Raises an `InputError` if the plate's load buckles it in too few ways. Collective.
+    """
     watch.begin("prepare")
     forms_for(plate, settings, lambda: watch.begin("compile"))
     watch.begin("prepare")
@@ -41,42 +45,50 @@ def first_problem(plate: Plate, settings: Settings, watch: Stopwatch) -> Discret
 
 
 def _resolving_sizes(plate: Plate, settings: Settings) -> NDArray[np.float64]:
-    """For each region, by Weyl's law."""
+    """Return the cell diameter that resolves the cluster in each region, by Weyl's law.
+
+    It is no smaller than `max_dofs` can afford on the whole plate.
+    """
     assert settings.degree and settings.max_dofs
     sections = ScaledData.of(plate.properties, plate.material.with_poisson(settings.poisson))
     is_buckling = settings.problem == "buckling"
     wavenumbers = sections.wavenumbers(sections.weyl(settings.cluster[1], is_buckling), is_buckling)
-    affordable = np.sqrt(dofs_for(8 * plate.properties.area, settings.degree) / settings.max_dofs)
-    return np.maximum(CELL_WAVES * settings.degree / wavenumbers.clip(1e-300), affordable)
+    unit_dofs = dofs_for(CELLS_PER_SQUARE * plate.properties.area, settings.degree)  # at h = 1
+    affordable = np.sqrt(unit_dofs / settings.max_dofs)
+    return np.maximum(CELL_WAVES * settings.degree / wavenumbers.clip(TINY), affordable)
 
 
 def _compression(problem: Discretisation) -> NDArray[np.float64]:
-    """The strongest in each owned cell, as a share of the load."""
+    """Return the strongest compression in each owned cell, as a fraction of the load."""
     assert problem.membrane
-    least = principal(problem.membrane.at(INSIDE))[0].min(axis=1)
+    least = principal(problem.membrane.at(INNER_POINTS))[0].min(axis=1)
     return (-least).clip(min=0) / problem.sections.force_unit / problem.sections.peak_force
 
 
 def _with_buckling_modes(problem: Discretisation) -> Discretisation:
-    """Refine where the load compresses, until the mesh can buckle in enough ways."""
+    """Refine where the load compresses, until the mesh can buckle in enough ways. Collective."""
     needed = DOFS_PER_EIGENVALUE * (problem.settings.cluster[1] + 1)
     if problem.plate.properties.has_uniform_forces and problem.sections.force_range[0] >= 0:
         raise cannot_buckle(problem)
     while True:
-        is_compressed, modes = _compression(problem) > FAINT, 0
+        is_compressed = _compression(problem) > MIN_COMPRESSION
+        modes = 0
         if is_anywhere := global_max(problem.comm, int(is_compressed.any())):
             with open_pencil(problem) as pencil:
                 modes = pencil.count_below(highest_factor(problem))
         if modes >= needed:
             return problem
-        if problem.dofs > LOOK_UP_TO + DOFS_PER_EIGENVALUE * needed:
+        if problem.dofs > MAX_SEARCH_DOFS + DOFS_PER_EIGENVALUE * needed:
             raise cannot_buckle(problem, modes)
         finer = refine(problem.plate, np.flatnonzero(is_compressed) if is_anywhere else None)
         problem = Discretisation(finer, problem.settings)
 
 
 def too_coarse(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.bool_]:
-    """The owned cells that could hide a mode of the cluster, as in a soft or compressed patch."""
+    """Return which owned cells could hide a mode of the cluster, as in a soft or compressed patch.
+
+    Only predictive refinement of a plate beyond the paper's is checked. Collective.
+    """
     plate, is_buckling = problem.plate, problem.symbols.is_buckling
     if not isinstance(problem.symbols, GeneralForms) or problem.settings.refinement != "predictive":
         return np.zeros(len(plate.tags), bool)

@@ -1,0 +1,260 @@
+"""What a run solves for: a cluster of indices, or every mode in a band.
+
+A band is solved as a cluster that inertia counts choose anew on each mesh. That cluster holds the
+band's modes and the nearest one beyond each end. These two converge like the others, and so show
+that no mode is missing. Only the levels that the loop yields are cut to the band.
+"""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..eigen.spectrum import Spectrum
+from ..errors import InputError
+from ..fem.discretisation import Discretisation
+from ..fem.eigenproblem import count_under_spectrum, open_pencil
+from ..mesh.plate import Plate
+from ..mesh.refinement import refine
+from ..model.diagnostics import Diagnostic, warning
+from ..model.records import Record, Stopwatch
+from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, DeckBand, Hertz, Settings, cluster_name
+from .error_measure import ErrorMeasure
+from .error_model import neighbours, separation
+from .level import History, Level, Solved, Step
+from .level_warnings import thick_plate_warnings
+from .mode_resolution import DOFS_PER_EIGENVALUE, first_problem
+
+EXTRA_MODES = (0, 1, 4, 16)  # added at each end of a band, in turn, if round-off has spoilt a count
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+class Cluster:
+    """The modes with the indices of `settings.cluster`. `Band` shows why each method exists."""
+
+    def candidates(self, problem: Discretisation, before: Step | None) -> Iterator[Discretisation]:
+        """Yield `problem` alone, as its cluster is the one to solve for."""
+        yield problem
+
+    def is_covered(self, problem: Discretisation, spectrum: Spectrum) -> bool:
+        """Return True: the eigensolver has proved that `spectrum` holds the cluster."""
+        return True
+
+    def align(self, history: History, problem: Discretisation) -> History:
+        """Return `history` as it is, since all levels have the same indices."""
+        return history
+
+    def resume(self, stored: Solved, measure: ErrorMeasure) -> Step:
+        """Return the step of the `stored` level, as `measure` finds it. Collective."""
+        return measure.resume(stored)
+
+    def report(self, level: Level, history: History) -> Level:
+        """Return `level` as it is, since it holds just the modes that were asked for."""
+        return level
+
+
+class Band:
+    """Every mode in the range `settings.band`.
+
+    Creating one raises an `InputError` if the band is in hertz and the plate has no frequencies.
+
+    Attributes:
+        hertz: The frequency of the eigenvalue 1, or `None` if the band is a range of eigenvalues.
+        ends: The band's two ends, as eigenvalues.
+        warnings: A warning if the user may take a range of eigenvalues for one in hertz.
+    """
+
+    def __init__(self, plate: Plate, settings: Settings, watch: Stopwatch) -> None:
+        self.settings, self.watch = settings, watch
+        is_vibration = settings.problem == "vibration"
+        self.hertz = plate.material.frequencies_hz(1.0, settings.poisson) if is_vibration else None
+        if isinstance(settings.band, Hertz) and self.hertz is None:
+            raise InputError(
+                "a band in hertz needs vibration, and a material with young, density and "
+                "thickness; without its unit, it is a range of eigenvalues"
+            )
+        band = np.array(settings.band)
+        self.ends = np.square(band / self.hertz) if self.hertz else band
+        self.warnings: tuple[Diagnostic, ...] = ()
+        if self.hertz is None and is_vibration and plate.material.thickness:
+            text = "The band is a range of eigenvalues: hertz need young, density and thickness."
+            self.warnings = (warning("band_not_in_hertz", text),)
+
+    def guess_cluster(self, plate: Plate) -> tuple[int, int]:
+        """Count the band's indices on the coarsest uniform refinement of `plate` with enough dofs.
+
+        The guess chooses the degree, the first mesh and the limit on dofs. Too wide a band is an
+        `InputError`. Collective.
+        """
+        coarse = replace(self.settings, refinement="uniform")
+        problem = first_problem(plate, coarse, self.watch)
+        while True:
+            first, last = self._count_cluster(problem)
+            if problem.free_dofs >= DOFS_PER_EIGENVALUE * last:
+                return first, max(last, 2)  # (1, 1) would look like no guess to a resumed run
+            problem = Discretisation(refine(problem.plate), coarse)
+
+    def candidates(self, problem: Discretisation, before: Step | None) -> Iterator[Discretisation]:
+        """Yield `problem` with each cluster to try, until one `is_covered`.
+
+        The eigensolver proves its indices, so the cluster of the level `before` needs no new count,
+        unless one of its modes may cross an end of the band. Collective.
+        """
+        if before and not self._may_cross(before.level).any():
+            yield _with_cluster(problem, self._enclosing_cluster(before.level.spectrum))
+        first, last = self._count_cluster(problem)
+        for extra in EXTRA_MODES:
+            yield _with_cluster(problem, (max(first - extra, 1), last + extra))
+
+    def is_covered(self, problem: Discretisation, spectrum: Spectrum) -> bool:
+        """Return whether the cluster of `problem` holds the band and a mode beyond each end."""
+        first, last = problem.settings.cluster
+        lowest, highest = self._enclosing_cluster(spectrum)
+        return first <= lowest and highest <= last
+
+    def align(self, history: History, problem: Discretisation) -> History:
+        """Re-index `history` to the cluster of `problem`, as errors are calibrated mode by mode.
+
+        The history holds only the band's modes, as a stored run does. So a fresh and a resumed run
+        calibrate alike.
+        """
+        return tuple(_reindex(record, problem.settings.cluster) for record in history)
+
+    def resume(self, stored: Solved, measure: ErrorMeasure) -> Step:
+        """Return the step of the `stored` level, with the modes beyond the band's ends put back.
+
+        The checkpoint has their eigenpairs, but not their errors or bounds, which `measure` finds
+        anew. It is told of a missing bound by an interval that is a point. Collective.
+        """
+        cluster = self._enclosing_cluster(stored.spectrum)
+        problem, spectrum = (
+            _with_cluster(stored.problem, cluster),
+            _select(stored.spectrum, cluster),
+        )
+        *earlier, last = self.align(stored.levels, problem)
+        is_stored, values = last.eigenvalues > 0, spectrum.eigenvalues
+        if last.bounds is not None:
+            last = replace(last, bounds=np.where(is_stored[:, None], last.bounds, values[:, None]))
+        levels = (*earlier, replace(last, eigenvalues=values))
+        step = measure.resume(replace(stored, problem=problem, spectrum=spectrum, levels=levels))
+        errors = np.where(is_stored, last.estimated_errors, step.errors.relative)
+        return step.with_level(estimated_errors=errors)
+
+    def report(self, level: Level, history: History) -> Level:
+        """Cut `level` to the band, add the band's warnings, and let it follow `history`.
+
+        Collective.
+        """
+        cluster = self._indices_inside(level.spectrum)
+        problem, spectrum = _with_cluster(level.problem, cluster), _select(level.spectrum, cluster)
+        warnings = (*self._end_warnings(level), *thick_plate_warnings(problem, spectrum))
+        return replace(
+            _reindex(level, cluster),
+            neighbours=neighbours(spectrum),
+            separation=separation(spectrum),
+            problem=problem,
+            spectrum=spectrum,
+            earlier=history,
+            diagnostics=level.diagnostics + warnings,
+        )
+
+    def _count_cluster(self, problem: Discretisation) -> tuple[int, int]:
+        """Return the indices of the nearest modes outside the band, by Sylvester's law of inertia.
+
+        Raises an `InputError` if the band holds too many modes, or too high ones. Collective.
+        """
+        with open_pencil(problem, self.watch.begin) as pencil:
+            if self.settings.penalty != "auto":
+                count_under_spectrum(pencil)  # refuses an unstable penalty, as counts then mislead
+            below, through = (
+                max(pencil.count_below(end), problem.rigid_modes) if end else 0 for end in self.ends
+            )
+        subject = "the band"
+        remedies = "split it into narrower ones, and check its unit", "check its unit"
+        if isinstance(band := self.settings.band, DeckBand):
+            subject = f"the range from {band[0]:g} to {band[1]:g} Hz, which {band.origin} asks for,"
+            remedies = ("choose the modes with --cluster, such as 1-20, or with --band",) * 2
+        if through - below > MAX_CLUSTER_WIDTH:
+            raise InputError(
+                f"{subject} holds more than {MAX_CLUSTER_WIDTH} modes, the limit in one run (a "
+                f"mesh of {problem.dofs:,} dofs has {through - below:,} there); {remedies[0]}"
+            )
+        if through > MAX_INDEX:
+            raise InputError(f"{subject} reaches beyond mode {MAX_INDEX}, the limit; {remedies[1]}")
+        return max(below, 1), max(below, through) + 1
+
+    def _indices_inside(self, spectrum: Spectrum) -> tuple[int, int]:
+        """Return the band's first and last index; (n + 1, n) if it lies between n and n + 1."""
+        below, through = (spectrum.values < self.ends[0]), (spectrum.values <= self.ends[1])
+        return spectrum.first + int(below.sum()), spectrum.first + int(through.sum()) - 1
+
+    def _enclosing_cluster(self, spectrum: Spectrum) -> tuple[int, int]:
+        """Return the indices of the nearest modes outside the band, by the values of `spectrum`."""
+        first, last = self._indices_inside(spectrum)
+        return max(first - 1, 1), last + 1
+
+    def _may_cross(self, level: Level) -> NDArray[np.bool_]:
+        """Return, by end of the band and by mode, whether the mode's error spans that end."""
+        values, ends = level.eigenvalues, self.ends[:, None]
+        errors = np.nan_to_num(level.estimated_errors, nan=1) * values
+        low, high = (values - errors, values + errors) if level.bounds is None else level.bounds.T
+        return (low <= ends) & (ends <= high) & (ends > 0)
+
+    def _format(self, eigenvalue: float) -> str:
+        """Write an eigenvalue in the band's own unit."""
+        return f"{self.hertz * eigenvalue**0.5:.6g} Hz" if self.hertz else f"{eigenvalue:.6g}"
+
+    def _end_warnings(self, level: Level) -> Iterator[Diagnostic]:
+        """Warn if the band is empty, or if a mode of the uncut `level` may cross an end of it."""
+        spectrum, indices = level.spectrum, np.array(level.settings.indices)
+        first, last = self._indices_inside(spectrum)
+        if last < first:
+            nearest = " and ".join(
+                f"mode {index} at {self._format(spectrum.values[index - spectrum.first])}"
+                for index in range(max(last, 1), first + 1)
+            )
+            verb = "are" if last else "is"
+            yield warning("band_empty", f"The band is empty. Nearest to it {verb} {nearest}.")
+        for end, may_cross in zip(self.ends, self._may_cross(level), strict=True):
+            if len(modes := indices[may_cross]):
+                yield warning(
+                    "band_count_uncertain",
+                    f"The band ends at {self._format(end)}, within the error of "
+                    f"{'modes' if len(modes) > 1 else 'mode'} {cluster_name(modes[0], modes[-1])}, "
+                    "so its count is in doubt; move that end, or solve to a smaller error.",
+                )
+
+
+def _with_cluster(problem: Discretisation, cluster: tuple[int, int]) -> Discretisation:
+    """Return a shallow copy of `problem` for another cluster; it shares the space and the forms."""
+    copied = copy(problem)
+    copied.settings = replace(problem.settings, cluster=cluster)
+    return copied
+
+
+def _select(spectrum: Spectrum, cluster: tuple[int, int]) -> Spectrum:
+    """Return the same window of eigenpairs, with these first and last indices as its cluster."""
+    first, last = cluster
+    return replace(spectrum, cluster=slice(first - spectrum.first, last + 1 - spectrum.first))
+
+
+def _reindex(record: AnyRecord, cluster: tuple[int, int]) -> AnyRecord:
+    """Give `record` a row for each index of `cluster`. A row that it lacks is filled with 0."""
+    assert record.cluster
+    own, wanted = (np.arange(first, last + 1) for first, last in (record.cluster, cluster))
+
+    def rows(array: NDArray) -> NDArray:
+        result = np.zeros((len(wanted), *array.shape[1:]))
+        result[np.isin(wanted, own)] = array[np.isin(own, wanted)]
+        return result
+
+    return replace(
+        record,
+        cluster=cluster,
+        eigenvalues=rows(record.eigenvalues),
+        estimated_errors=rows(record.estimated_errors),
+        bounds=None if record.bounds is None else rows(record.bounds),
+    )
