@@ -14,7 +14,7 @@ from ..model.settings import Settings
 from ..parallel import global_max, global_sum
 from .consistency import NOT_ORTHOGONAL, has_rigid_part
 from .error_floor import corner_exponents, split_errors
-from .error_model import mode_errors, neighbours, relative_errors, separation
+from .error_model import cluster_neighbours, mode_errors, relative_errors, separation
 from .estimator import estimate
 from .level import History, Level, Solved, Step
 from .level_warnings import level_warnings
@@ -94,7 +94,7 @@ class EstimatedError:
             calibration=errors.calibration,
             eta2=estimated.eta2,
             eta2_parts=estimated.eta2_parts,
-            neighbours=neighbours(spectrum),
+            neighbours=cluster_neighbours(spectrum),
             separation=separation(spectrum),
             seconds=global_max(comm, sum(phases.values())),
             phases=dict(zip(phases, slowest, strict=True)),

@@ -111,7 +111,7 @@ def mode_errors(
     return ModeErrors(relative, factor, reducible, irreducible, gaps_to_cluster(spectrum) / 2, jump)
 
 
-def neighbours(spectrum: Spectrum) -> tuple[float | None, float | None]:
+def cluster_neighbours(spectrum: Spectrum) -> tuple[float | None, float | None]:
     """Return the eigenvalues just below and just above the cluster; `None` where there is none."""
     below = spectrum.values[: spectrum.cluster.start]
     above = spectrum.values[spectrum.cluster.stop :]

@@ -17,7 +17,7 @@ from ..model.records import Stopwatch
 from ..model.settings import Settings
 from .error_measure import ErrorMeasure, EstimatedError
 from .level import History, Level, Solved, Step
-from .marking import MARKERS, Marker
+from .marking import MARKER_BY_NAME, Marker
 from .mode_resolution import first_problem
 from .plate_warnings import plate_warnings
 from .solver_hints import solver_hint
@@ -168,6 +168,5 @@ def build_loop(plate: Plate, asked: Settings, watch: Stopwatch | None = None) ->
             settings = complete(replace(asked, cluster=target.guess_cluster(plate)), plate)
             check_memory(settings, plate)
     measure = EstimatedError(plate, settings, warnings, watch)
-    return AdaptiveLoop(
-        plate, settings, warnings, watch, target, measure, MARKERS[asked.refinement]
-    )
+    marker = MARKER_BY_NAME[asked.refinement]
+    return AdaptiveLoop(plate, settings, warnings, watch, target, measure, marker)

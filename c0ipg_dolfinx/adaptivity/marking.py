@@ -48,7 +48,7 @@ def mark_dorfler(step: Step, min_area: NDArray) -> NDArray[np.int64]:
     return may_split[dorfler(plate.comm, step.indicators[may_split], step.level.settings.theta)]
 
 
-MARKERS = {  # by the option `refinement`
+MARKER_BY_NAME = {  # by the option `refinement`
     "dorfler": Marker(mark_dorfler, refine),
     "uniform": Marker(lambda step, min_area: None, refine),  # `None` quarters every cell
     "predictive": Marker(plan_refinement, refine_predictively, area_factors=(1, 30, 1000)),

@@ -21,7 +21,7 @@ from .mode_resolution import too_coarse
 # These factors are chosen, not derived. They bear on a run's cost, and not on its stopping test.
 GOAL_FRACTION = 0.7  # of what the irreducible error leaves of the tolerance: the next level's goal
 GAIN_WITHOUT_TOL = 100  # by which a level reduces the error if the tolerance is 0
-MIN_GAIN = 2  # by which a level reduces the error, however near the tolerance is
+MIN_LEVEL_GAIN = 2  # by which a level reduces the error, however near the tolerance is
 MIN_GOAL = 0.1  # of the irreducible error; a smaller reducible one would not show in their sum
 MAX_DOF_GROWTH = 10  # in one level, unless the dofs stay under the next number
 ANY_GROWTH_UP_TO = 150_000
@@ -136,7 +136,7 @@ def plan_refinement(step: Step, min_area: NDArray) -> tuple[Forecast, NDArray, f
     floor = (errors.irreducible / values)[level.spectrum.cluster].max()
     reducible = (errors.reducible / values)[level.spectrum.cluster].max()
     goal = GOAL_FRACTION * (settings.tol - floor) if settings.tol else reducible / GAIN_WITHOUT_TOL
-    goal = min(max(goal, floor * MIN_GOAL), reducible / MIN_GAIN)
+    goal = min(max(goal, floor * MIN_GOAL), reducible / MIN_LEVEL_GAIN)
     goals = goal * values + errors.allowed / 2
     cell_errors = (step.split.reducible * errors.calibration / goals)[:, is_elastic]
     forecast = Forecast(level.plate, level.problem.degree, step.split, cell_errors, min_area)

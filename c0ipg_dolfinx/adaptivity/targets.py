@@ -23,7 +23,7 @@ from ..model.diagnostics import Diagnostic, warning
 from ..model.records import Record, Stopwatch
 from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, DeckBand, Hertz, Settings, cluster_name
 from .error_measure import ErrorMeasure
-from .error_model import neighbours, separation
+from .error_model import cluster_neighbours, separation
 from .level import History, Level, Solved, Step
 from .level_warnings import thick_plate_warnings
 from .mode_resolution import DOFS_PER_EIGENVALUE, first_problem
@@ -153,7 +153,7 @@ class Band:
         warnings = (*self._end_warnings(level), *thick_plate_warnings(problem, spectrum))
         return replace(
             _reindex(level, cluster),
-            neighbours=neighbours(spectrum),
+            neighbours=cluster_neighbours(spectrum),
             separation=separation(spectrum),
             problem=problem,
             spectrum=spectrum,
