@@ -55,12 +55,12 @@ def test_tension_cannot_buckle_a_plate(load):
 
 
 @pytest.mark.parametrize("edges", [F, [F, F, F, S]])
-def test_a_plate_that_can_tilt_is_held_too_little(edges):
+def test_a_plate_that_can_tilt_takes_no_load(edges):
     for tables in (
         buckling(rectangle(edges), compression_x=1),
         rectangle(edges, load={"compression_x": 1}),
     ):
-        with pytest.raises(c0ipg.InputError, match="held too little"):
+        with pytest.raises(c0ipg.InputError, match="held too little|rigid-body motion"):
             solve(tables)
 
 
