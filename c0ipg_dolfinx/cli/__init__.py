@@ -1,4 +1,8 @@
-"""The command line."""
+"""The command line: `c0ipg solve` and `c0ipg report`.
+
+In go the arguments; out come a run's folder, lines on the terminal and an exit status. Read
+`program.py` first, and then `solve_command.py`, which runs the adaptive loop. See docs/cli.md.
+"""
 
 from .program import main
 

@@ -12,15 +12,19 @@ READING = "boundary", "curves", "deck"  # the options that go to `load_plate`
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and raises where argparse would exit."""
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
+        """Raise argparse's `message` as an `InputError`."""
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def _add_solve_options(solve: argparse.ArgumentParser) -> None:
+    """Add the options of `c0ipg solve`, among them one for each field of `Settings`."""
     switch: dict[str, Any] = {"action": "store_const", "const": True}  # None leaves it to the file
 
     add = solve.add_argument_group("the plate").add_argument
@@ -54,15 +58,16 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
         add(f"--{option.name.replace('_', '-')}", help=option.metadata["meaning"], **kind)
 
     output = solve.add_argument_group("the results")
-    add, stored = output.add_argument, output.add_mutually_exclusive_group().add_argument
+    add, add_exclusive = output.add_argument, output.add_mutually_exclusive_group().add_argument
     add("--out", type=Path, metavar="DIR", help="where results go (default: new, under results/)")
-    stored("--overwrite", action="store_true", help="replace the run in --out")
-    stored("--resume", action="store_true", help="continue the run in --out, or start it")
+    add_exclusive("--overwrite", action="store_true", help="replace the run in --out")
+    add_exclusive("--resume", action="store_true", help="continue the run in --out, or start it")
     add("--no-plots", action="store_true", help="no pictures and no report")
     add("--quiet", action="store_true", help="only warnings and errors; no table and no notes")
 
 
-def parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line. It raises `InputError` for bad arguments."""
     program = _Parser(prog="c0ipg", description="Eigenvalues and modes of thin plates.")
     program.add_argument("--version", action="store_true", help="name the versions in use")
     commands = program.add_subparsers(dest="command", metavar="COMMAND")
@@ -73,7 +78,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The settings on the command line, checked and parsed."""
+    """Return the fields of `Settings` that `arguments` give, parsed; or raise `InputError`."""
     given = {name: value for name in OPTION_NAMES if (value := vars(arguments)[name]) is not None}
     checked = Settings(**given)
     if {"band", "cluster"} <= given.keys():

@@ -17,26 +17,29 @@ from .. import __version__
 from ..errors import InputError, SolverError
 from ..isolation import start_early
 from ..mpi_environment import quick_open_mpi_start
-from ..report.launch import DrawingProcess, draw_apart
-from .arguments import given_settings, parser
+from ..report.launch import DrawingProcess
+from ..storage.run_files import REPORT_FILE
+from .arguments import build_parser, given_settings
 from .signals import Signals, caught
 
 if TYPE_CHECKING:
     from .terminal import Terminal
 
-GET_DOLFINX = (
+_GET_DOLFINX = (
     "in a clone of c0ipg-dolfinx, get it with ./run, with conda and environment.yml, or with "
     '`pip install ".[binary]"`; see docs/install.md'
 )
 
 
-def _terminal(speaks: bool, quiet: bool = False) -> "Terminal":
+def _terminal(is_root: bool, quiet: bool = False) -> "Terminal":
+    """Return a `Terminal`. Its module loads NumPy, so it is imported only when needed."""
     from .terminal import Terminal
 
-    return Terminal(speaks, quiet)
+    return Terminal(is_root, quiet)
 
 
 def _world() -> Any:
+    """Start MPI and return `COMM_WORLD`; `None` without MPI, which only solving needs."""
     try:
         with quick_open_mpi_start():
             from mpi4py import MPI
@@ -46,6 +49,7 @@ def _world() -> Any:
 
 
 def _version() -> str:
+    """Return the line that `--version` prints."""
     try:
         from ..mesh.compat import versions
     except (ImportError, RuntimeError):
@@ -55,6 +59,7 @@ def _version() -> str:
 
 
 def _load_solver() -> Any:
+    """Import DOLFINx and return `run_solve`; or raise `SolverError` if it is missing or unfit."""
     gc.disable()  # imports make no garbage, and searching for it takes a tenth of their time
     try:
         from ..mesh.compat import check_installation
@@ -64,7 +69,7 @@ def _load_solver() -> Any:
     except SolverError:
         raise
     except (ImportError, RuntimeError) as error:
-        raise SolverError(f"DOLFINx cannot be loaded ({error}); {GET_DOLFINX}") from None
+        raise SolverError(f"DOLFINx cannot be loaded ({error}); {_GET_DOLFINX}") from None
     finally:
         gc.freeze()
         gc.enable()
@@ -72,6 +77,7 @@ def _load_solver() -> Any:
 
 
 def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
+    """Start the processes that mesh and draw, run `c0ipg solve`, and return its exit status."""
     given = given_settings(arguments)
     with ExitStack() as stack:
         if is_root:
@@ -85,18 +91,20 @@ def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
 
 
 def _report(folder: Path) -> None:
+    """Run `c0ipg report` on the run in `folder`."""
     from ..storage import result_file
-    from ..storage.picture_files import REPORT
 
     result_file.read_with_levels(folder)  # bad input is told apart from a failure to draw
-    if trouble := draw_apart(folder):
-        raise SolverError(f"drawing failed: {trouble}")
-    _terminal(True).say(f"report: {folder / REPORT}")
+    with DrawingProcess() as drawing:
+        if cause := drawing.draw(folder):
+            raise SolverError(f"drawing failed: {cause}")
+    _terminal(True).say(f"report: {folder / REPORT_FILE}")
 
 
-def _obey(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> int:
+def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> int:
+    """Parse `argv`, run the command that it names, and return the exit status."""
     with redirect_stdout(sys.stdout if is_root else None):
-        arguments = parser().parse_args(argv)
+        arguments = build_parser().parse_args(argv)
     if arguments.version:
         version = _version()
         _terminal(is_root).say(version)
@@ -110,12 +118,16 @@ def _obey(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, by default the program's own arguments. Collective.
+
+    Returns the exit status: 0, 1 for a failure, 2 for bad input, or 128 plus a signal's number.
+    """
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the ranks are the parallelism
     with caught() as signals:
         comm = _world()
         is_root = comm is None or comm.rank == 0
         try:
-            return _obey(argv, is_root, signals)
+            return _dispatch(argv, is_root, signals)
         except (InputError, SolverError) as error:
             _terminal(is_root).complain("error", error)
             return 2 if isinstance(error, InputError) else 1

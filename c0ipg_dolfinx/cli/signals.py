@@ -1,6 +1,6 @@
 """SIGINT and SIGTERM. The first asks the run to stop between two phases; a second ends it at once.
 
-Python runs no handler, and no other thread, while MUMPS or MPI has the turn. It does write each
+Python runs no handler, and no other thread, while MUMPS or MPI is running. It does write each
 signal to a pipe as it arrives, so a small process of our own listens there. That listener also
 marks the stored run as interrupted, because the phase may never end: Open MPI's mpirun follows
 its SIGTERM with SIGKILL after a quarter of a second.
@@ -14,11 +14,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
-STOPPING = signal.SIGINT, signal.SIGTERM
-# Seconds. `timeout` and batch systems may deliver one request twice: to a process and to its group.
-ECHO = 0.05
-HINT = b"\nc0ipg: stopping when this phase ends; Ctrl-C again stops at once\n"
-QUOTE = b"\0"  # on the pipe, it encloses the run's folder; every other byte is a signal's number
+_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
+# `timeout` and batch systems may deliver one request twice: to a process and to its group.
+_DUPLICATE_SECONDS = 0.05
+_HINT = b"\nc0ipg: stopping when this phase ends; Ctrl-C again stops at once\n"
+_QUOTE = b"\0"  # on the pipe, it encloses the run's folder; every other byte is a signal's number
 
 
 class Signals:
@@ -34,39 +34,42 @@ class Signals:
 
     def catch(self) -> None:
         """Install handlers that only note a signal, since the ranks have to stop together."""
-        for number in STOPPING:
+        for number in _STOP_SIGNALS:
             signal.signal(number, lambda arrived, _: self.received.append(arrived))
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
     def mark_on_signal(self, folder: Path) -> None:
         """Have the listener mark the run in `folder` as interrupted when a signal arrives."""
         with suppress(OSError):  # there may be no listener
-            os.write(self._pipe, QUOTE + os.fsencode(folder.absolute()) + QUOTE)
+            os.write(self._pipe, _QUOTE + os.fsencode(folder.absolute()) + _QUOTE)
 
 
 def _await_second(pipe: int) -> bool:
     """Act on the first signal. Return True at the second, and False once the run has ended."""
-    first, since, folder = 0, 0.0, None
+    first = 0  # the number of the first signal
+    since = 0.0
+    folder = None
     while arrived := os.read(pipe, 1):
-        if arrived == QUOTE:
+        if arrived == _QUOTE:
             from ..storage.status import mark_interrupted  # now, while there is time
 
-            folder = Path(os.fsdecode(b"".join(iter(lambda: os.read(pipe, 1) or QUOTE, QUOTE))))
-        elif arrived[0] not in STOPPING:
+            folder = Path(os.fsdecode(b"".join(iter(lambda: os.read(pipe, 1) or _QUOTE, _QUOTE))))
+        elif arrived[0] not in _STOP_SIGNALS:
             continue
         elif not first:
             first = arrived[0]
             if folder:
                 mark_interrupted(folder)
             if first == signal.SIGINT and os.isatty(2):
-                os.write(2, HINT)
+                os.write(2, _HINT)
             since = time.monotonic()
-        elif arrived[0] != first or time.monotonic() - since > ECHO:
+        elif arrived[0] != first or time.monotonic() - since > _DUPLICATE_SECONDS:
             return True
     return False
 
 
 def _listen(pipe: int, run: int) -> NoReturn:
+    """Be the listener: read `pipe`, and kill the parent process `run` at the second signal."""
     try:
         if _await_second(pipe) and os.getppid() == run:
             os.kill(run, signal.SIGKILL)
@@ -77,22 +80,24 @@ def _listen(pipe: int, run: int) -> NoReturn:
 @contextmanager
 def caught() -> Iterator[Signals]:
     """Catch the signals within the block. To be entered before MPI starts, as it forks."""
-    (heard, told), run, listener = os.pipe(), os.getpid(), None
-    signals = Signals(told)
+    read_end, write_end = os.pipe()
+    run = os.getpid()
+    listener = None
+    signals = Signals(write_end)
     signals.catch()
     with suppress(OSError):  # with no process to spare, the first signal still works
         if not (listener := os.fork()):
-            os.close(told)
-            _listen(heard, run)
-    os.close(heard)
-    os.set_blocking(told, False)
-    before = signal.set_wakeup_fd(told) if listener else None
+            os.close(write_end)
+            _listen(read_end, run)
+    os.close(read_end)
+    os.set_blocking(write_end, False)
+    before = signal.set_wakeup_fd(write_end) if listener else None
     try:
         yield signals
     finally:
         if before is not None:
             signal.set_wakeup_fd(before)
-        os.close(told)
+        os.close(write_end)
         if listener:
             with suppress(OSError):  # where children are reaped for us
                 os.kill(listener, signal.SIGKILL)

@@ -7,26 +7,25 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from ..model.diagnostics import Diagnostic, Severity
 from ..model.number_format import format_count, format_error, format_significant
-from ..model.settings import Settings
+from ..model.settings import Settings, cluster_name
 from ..mpi_environment import is_under_open_mpirun
 from ..report import wording
 from ..storage.result_file import before_any_level, of_level
-from ..storage.table import as_text, load_name
+from ..storage.result_table import as_text, load_name
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
     from ..mesh.plate import Plate
 
-LONG_SILENCE = 10  # seconds
-DOING = {
+_MAX_SILENCE = 10  # seconds after which a batch log is told the phase
+_PHASES = {
     "prepare": "preparing the first mesh",
     "compile": "compiling the forms for this degree; this happens once",
     "refine": "refining",
     "assemble": "assembling",
-    "membrane": "solving for the membrane forces",
     "factorise": "factorising",
     "eigensolve": "finding eigenpairs",
-    "ritz": "polishing eigenpairs",
+    "ritz": "refining eigenpairs",
     "estimate": "estimating errors",
     "certify": "proving bounds",
     "draw": "drawing",
@@ -34,7 +33,7 @@ DOING = {
 
 
 def _print(stream: TextIO, line: str) -> None:
-    # Names from the user's files must not steer the terminal.
+    """Write and flush a `line`. Control characters, as from a user's file, are escaped."""
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
     encoding = stream.encoding or "utf-8"
     try:
@@ -45,32 +44,42 @@ def _print(stream: TextIO, line: str) -> None:
 
 
 class Terminal:
-    """Only rank 0 speaks."""
+    """All output of a command to standard output and standard error.
 
-    def __init__(self, speaks: bool, quiet: bool = False) -> None:
-        self._speaks, self._chats = speaks, speaks and not quiet
-        self._spoke_at, self._level = time.monotonic(), 0
+    Args:
+        is_root: Whether this is rank 0. The other ranks print nothing.
+        quiet: Whether to print only warnings and errors.
+    """
+
+    def __init__(self, is_root: bool, quiet: bool = False) -> None:
+        self._is_root = is_root
+        self._is_verbose = is_root and not quiet
+        self._printed_at = time.monotonic()
+        self._level = 0  # the one being computed
         self._warned: set[str] = set()
-        self._status: Any = None
+        self._status: Any = None  # rich's live status line
         self._begun: dict[str, Any] = {}  # the result before any level
         # Open MPI's mpirun gives each rank a pseudo-terminal, even if its own output is a file.
-        if self._chats and sys.stdout.isatty() and not is_under_open_mpirun():
+        if self._is_verbose and sys.stdout.isatty() and not is_under_open_mpirun():
             from rich.console import Console
 
             self._status = Console().status("")
 
     def close(self) -> None:
+        """Remove the live status line, until the next phase."""
         if self._status:
             self._status.stop()
 
     def say(self, line: str = "") -> None:
-        if self._chats:
+        """Print `line` on standard output, unless quiet."""
+        if self._is_verbose:
             self.close()
             _print(sys.stdout, line)
-            self._spoke_at = time.monotonic()
+            self._printed_at = time.monotonic()
 
     def complain(self, kind: str, message: object) -> None:
-        if self._speaks:
+        """Print `message` on standard error, even if quiet, after its `kind`, such as "error"."""
+        if self._is_root:
             self.close()
             _print(sys.stderr, f"c0ipg: {kind}: {message}")
 
@@ -82,33 +91,37 @@ class Terminal:
             self._warned.add(each)
             if each.severity != Severity.NOTE:
                 self.complain("warning", each)
-            elif self._chats:
+            elif self._is_verbose:
                 self.complain("note", each)
 
     def phase(self, name: str) -> None:
-        doing = DOING.get(name, name)
+        """Show that the phase `name` begins: live, or in a log if a long wait is likely."""
+        doing = _PHASES.get(name, name)
         if name not in ("compile", "draw"):
             doing = f"level {self._level}: {doing}"
         if self._status:
             self._status.update(doing)
             self._status.start()
             self._status.console.print(end="")  # at once: the phase may hold Python's lock
-        elif name == "compile" or time.monotonic() - self._spoke_at > LONG_SILENCE:
+        elif name == "compile" or time.monotonic() - self._printed_at > _MAX_SILENCE:
             self.say(f"  ... {doing}")
 
     def introduce(self, domain: str, plate: "Plate", settings: Settings) -> None:
+        """Print how the input `domain` was understood: its `plate`, and the run's `settings`."""
         self._begun = begun = before_any_level(plate, settings, {}, {})
         cells = plate.mesh.topology.index_map(2).size_global
-        self.say(f"{domain}: {cells:,} cells, {wording.size(begun['plate'])}")
+        self.say(f"{domain}: {cells:,} cells, {wording.plate_size(begun['plate'])}")
         if units := wording.units_and_mass(begun["plate"]):
             self.say(units)
-        if holdings := wording.holdings(begun["plate"]):
-            self.say(f"with {holdings}")
+        if features := wording.feature_summary(begun["plate"]):
+            self.say(f"with {features}")
         if load := load_name(begun):
-            self.say(f"{'pre' * (settings.problem == 'vibration')}load: {load}")
+            self.say(f"{'preload' if settings.problem == 'vibration' else 'load'}: {load}")
+        cluster = f"cluster {cluster_name(*settings.cluster)}"
+        target = wording.band_name(begun) if settings.band else cluster
         choices = (
-            f"{settings.problem}, {wording.target(begun)}, tol {settings.tol:g}",
-            "certified" * settings.certify,
+            f"{settings.problem}, {target}, tol {settings.tol:g}",
+            "certified" if settings.certify else "",
             f"degree {settings.degree}, penalty {settings.penalty}",
             f"poisson {settings.poisson:g}" if settings.poisson is not None else "",
             f"{settings.refinement} refinement, {format_count(plate.comm.size, 'rank')}",
@@ -116,8 +129,10 @@ class Terminal:
         self.say(", ".join(filter(None, choices)))
 
     def level(self, level: "Level", is_first: bool) -> None:
+        """Print the row of a finished `level`, under the titles of the columns if it `is_first`."""
         row = "{:>5} {:>10} {:>11} {:>10} {:>10} {:>8}  {}".format
-        settings, last = level.settings, level.settings.cluster[1]
+        settings = level.settings
+        last = settings.cluster[1]
         if is_first:
             is_factor = settings.problem == "buckling" and level.plate.properties.features.load
             name = "load factor" if is_factor else "eigenvalue"
@@ -134,21 +149,25 @@ class Terminal:
         self._level = level.level + 1
 
     def _paragraph(self, lines: list[str]) -> None:
-        for line in [*lines, ""] if lines else []:
+        """Print the `lines`, if there are any, and an empty line after them."""
+        for line in lines:
             self.say(line)
+        if lines:
+            self.say()
 
     def conclude(self, level: "Level") -> None:
+        """Print the table of eigenvalues of the last `level`, and its notes and warnings."""
         result = self._begun | of_level(level, [])
         cells = [[title, *column] for title, column in as_text(result).items()]
         widths = [max(map(len, column)) for column in cells]
         rows = ["   ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
         self.say()
-        self._paragraph(wording.heading(result) + (rows if result["eigenvalues"] else []))
+        self._paragraph(wording.lines_above_table(result) + (rows if result["eigenvalues"] else []))
         severe = [each for each in level.diagnostics if each.severity == Severity.SEVERE]
         self._paragraph([f"Warning: {each}" for each in severe])
-        if self._chats and os.path.sameopenfile(1, 2):
+        if self._is_verbose and os.path.sameopenfile(1, 2):
             self._warned.update(severe)  # standard error has just shown them
-        self._paragraph(wording.footnotes(result))
-        if near := wording.surroundings(result):
+        self._paragraph(wording.lines_below_table(result))
+        if near := wording.neighbour_summary(result):
             self.say(f"neighbours: {near}")
         self.warn(level.diagnostics)

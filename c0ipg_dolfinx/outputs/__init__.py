@@ -1,1 +1,1 @@
-"""The released path of `draw_mesh`."""
+"""Keeps the released import `outputs.fields.draw_mesh`. The code is in `report/pictures/`."""

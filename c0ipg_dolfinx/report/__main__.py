@@ -12,69 +12,72 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..storage import result_file
-from ..storage.files import replace_text
-from ..storage.picture_files import REPORT
-from .launch import WAIT
-from .page import page
+from ..storage.run_files import REPORT_FILE, replace_file
+from .launch import WAIT_FLAG
 
-# Each is loaded by name, so that the page is written even without the drawing libraries.
-PAINTERS = {"pictures.charts": "draw_curves", "pictures.run": "draw_run"}
+# The function that draws, by module. They are imported on use, so that the page is written even
+# without the drawing libraries.
+_DRAWING = {".pictures.charts": "draw_charts", ".pictures.stored_run": "draw_run"}
 
 
-def _cause(error: Exception, folder: Path) -> str:
+def _explain(error: Exception, folder: Path) -> str:
+    """Return the cause of `error` and its remedy, in words for the user."""
     again = f"then run `c0ipg report {folder}`"
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, ImportError):
-        return f"{error}; install the drawing libraries (pip install matplotlib shapely), {again}"
+        return f"{error}; install the libraries (pip install matplotlib shapely jinja2), {again}"
     if isinstance(error, OSError):
-        return (
-            f"cannot write to {folder}: {error.strerror}; mend that, or draw a copy of the folder"
-        )
+        remedy = "mend that, or draw a copy of the folder"
+        return f"cannot write to {folder}: {error.strerror}; {remedy}"
     if isinstance(error, MemoryError):
         return f"out of memory; copy the folder to a larger machine, {again}"
     return f"{folder} may be damaged ({error!r})"
 
 
-def _load(has_time: bool) -> None:
-    """What can be done before the run has ended. A failure here will come again."""
+def _preload(with_fonts: bool) -> None:
+    """Import the libraries, which need not wait for the run. A failure here recurs on use."""
     gc.disable()  # imports make no garbage
     with suppress(Exception):
-        for module in PAINTERS:
-            import_module(f".{module}", __package__)
-        if has_time:
-            import_module(".pictures.canvas", __package__).warm_up()
+        for module in (*_DRAWING, ".page"):
+            import_module(module, __package__)
+        if with_fonts:
+            import_module(".pictures.canvas", __package__).load_fonts()
     gc.freeze()
     gc.enable()
 
 
 def write_report(folder: Path) -> list[str]:
-    """Draw all that can be drawn. Returns the causes for which something could not."""
-    result = result_file.read_with_levels(folder)
-    troubles: list[str] = []
-    for module, function in PAINTERS.items():
-        try:
-            getattr(import_module(f".{module}", __package__), function)(folder, result)
-        except Exception as error:
-            troubles.append(_cause(error, folder))
-    replace_text(folder / REPORT, page(folder, result, list(dict.fromkeys(troubles))))
-    return troubles
+    """Write the pictures and the page of the run in `folder`, as far as that is possible.
+
+    Returns the cause of each failure; nothing if all went well.
+    """
+    causes = []
+    try:
+        result = result_file.read_with_levels(folder)
+        for module, function in _DRAWING.items():
+            try:
+                getattr(import_module(module, __package__), function)(folder, result)
+            except Exception as error:
+                causes.append(_explain(error, folder))
+        from .page import render_page  # only here, so that the pictures need no Jinja2
+
+        replace_file(folder / REPORT_FILE, render_page(folder, result, causes))
+    except Exception as error:
+        return [_explain(error, folder)]
+    return causes
 
 
-def main(arguments: list[str]) -> str | None:
-    """Returns what went wrong, on one line."""
+def _main(arguments: list[str]) -> str | None:
+    """Draw the folder that `arguments` name, and return what went wrong, on one line."""
     if len(arguments) != 1:
         return f"usage: python -m {__package__} DIR"
-    _load(has_time=arguments == [WAIT])
-    if not (name := os.fsdecode(sys.stdin.buffer.read()) if arguments == [WAIT] else arguments[0]):
-        return None
-    folder = Path(name)
-    try:
-        troubles = write_report(folder)
-    except Exception as error:
-        troubles = [_cause(error, folder)]
-    return " ".join(troubles[0].splitlines()) if troubles else None
+    waits = arguments == [WAIT_FLAG]
+    _preload(with_fonts=waits)
+    name = os.fsdecode(sys.stdin.buffer.read()) if waits else arguments[0]
+    causes = write_report(Path(name)) if name else []  # no name comes from a run that has failed
+    return " ".join(causes[0].splitlines()) if causes else None
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(_main(sys.argv[1:]))

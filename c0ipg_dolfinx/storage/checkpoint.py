@@ -31,77 +31,82 @@ from ..model.settings import Settings
 from ..model.tags import Tags
 from ..parallel import collectively, global_sum, on_root
 from . import migration, result_file
-from .files import flush_to_disk, read_json, write_json
-from .json_types import to_json_types
+from .run_files import CHECKPOINT_FOLDER, flush_to_disk, read_json, to_json_types, write_json
 from .schema import decode_properties, encode_properties
 
-FOLDER = "checkpoint"
-FORMAT_VERSION = 4
-POINTS, CELLS = "Mesh/mesh/geometry", "Mesh/mesh/topology"
+CHECKPOINT_FORMAT = 4
+_POINTS, _CELLS = "Mesh/mesh/geometry", "Mesh/mesh/topology"  # HDF5 datasets
 
 
 def _stem(folder: Path, level: int) -> Path:
-    return folder / FOLDER / f"level-{level:04}"
+    """Return the path, without a suffix, of the files of a `level`."""
+    return folder / CHECKPOINT_FOLDER / f"level-{level:04}"
 
 
 def _checksum(comm: MPI.Comm, rows: NDArray) -> int:
+    """Return a checksum of all ranks' `rows` that does not depend on their order. Collective."""
     return global_sum(comm, np.ascontiguousarray(rows).view(np.uint32).sum(dtype=np.uint64))
 
 
-def _crc(notes: dict[str, Any]) -> int:
-    return zlib.crc32(json.dumps(notes).encode())
+def _crc(metadata: dict[str, Any]) -> int:
+    """Return the checksum of the JSON file's content."""
+    return zlib.crc32(json.dumps(metadata).encode())
 
 
 def _damaged(path: Path) -> InputError:
+    """Return the error for the checkpoint file at `path`."""
     return InputError(
         f"{path}: the checkpoint is damaged or missing; result.json and the ParaView files are "
         "untouched. Start again in another folder, or with --overwrite"
     )
 
 
-def _claim_space(path: Path, size: int) -> None:
-    """Meet a full disk or quota here: HDF5 does not recover from one."""
+def _check_disk_space(path: Path, size: int) -> None:
+    """Raise `OSError` unless `size` bytes fit at `path`: HDF5 cannot recover from a full disk."""
     try:
         with path.open("wb") as file:
-            getattr(os, "posix_fallocate", lambda *_: None)(file.fileno(), 0, size)
+            if hasattr(os, "posix_fallocate"):  # macOS has none
+                os.posix_fallocate(file.fileno(), 0, size)
     finally:
         path.unlink(missing_ok=True)
 
 
-def write(folder: Path, level: Level) -> None:
-    """Collective."""
+def write_checkpoint(folder: Path, level: Level) -> None:
+    """Write the checkpoint of `level` into the run's `folder`; or raise `OSError`. Collective."""
     mesh, problem, spectrum = level.plate.mesh, level.problem, level.spectrum
-    comm, stem = mesh.comm, _stem(folder, level.level)
-    width, count = problem.cell_dofs.shape[1], len(spectrum.values)
-    tag_width = level.plate.tags.rows.shape[1]
+    comm = mesh.comm
+    stem = _stem(folder, level.level)
+    width, tag_width = problem.cell_dofs.shape[1], level.plate.tags.rows.shape[1]
+    count = len(spectrum.values)
+    # At most 9 numbers for each cell of the mesh itself, and 5 kB of headers for each dataset.
     size = 8 * level.cells * (width * count + tag_width + 9) + 5_000 * (count + 10)
-    on_root(comm, lambda: _claim_space(stem.with_suffix(".h5"), size))
+    on_root(comm, lambda: _check_disk_space(stem.with_suffix(".h5"), size))
 
     nodes, cell_nodes = mesh.geometry.index_map(), compat.cell_nodes(mesh)
     checksums = {
-        POINTS: _checksum(comm, mesh.geometry.x[: nodes.size_local, :2]),
-        CELLS: _checksum(comm, nodes.local_to_global(cell_nodes.ravel())),
+        _POINTS: _checksum(comm, mesh.geometry.x[: nodes.size_local, :2]),
+        _CELLS: _checksum(comm, nodes.local_to_global(cell_nodes.ravel())),
     }
     with io.XDMFFile(comm, stem.with_suffix(".xdmf"), "w") as file:
         file.write_mesh(mesh)
 
         def store(name: str, field: fem.Function, rows: NDArray) -> None:
-            places = field.function_space.dofmap.list[: len(rows), 0]
+            dofs = field.function_space.dofmap.list[: len(rows), 0]
             field.name = name
-            field.x.array.reshape(-1, rows.shape[1])[places] = rows
+            field.x.array.reshape(-1, rows.shape[1])[dofs] = rows
             file.write_function(field)
             checksums[f"Function/{name}/0"] = _checksum(comm, rows.astype(float))
 
-        tags, mode = (
-            fem.Function(fem.functionspace(mesh, ("DG", 0, (n,)))) for n in (tag_width, width)
-        )
+        tags = fem.Function(fem.functionspace(mesh, ("DG", 0, (tag_width,))))
         store("tags", tags, level.plate.tags.rows)
+        mode = fem.Function(fem.functionspace(mesh, ("DG", 0, (width,))))
         for position, vector in enumerate(spectrum.vectors):
             store(f"mode_{spectrum.first + position}", mode, problem.on_cells(vector))
 
-    notes: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+    metadata: dict[str, Any] = {
+        "format_version": CHECKPOINT_FORMAT,
         "properties": encode_properties(level.plate.properties),
+        "edge_tags": list(level.plate.tags.features),  # in the order of their columns
         "material": to_json_types(level.plate.material),
         "notices": to_json_types([each.to_json() for each in level.plate.diagnostics]),
         "first": int(spectrum.first),
@@ -110,12 +115,13 @@ def write(folder: Path, level: Level) -> None:
         "round_off": to_json_types(spectrum.round_off),
         "checksums": checksums,
     }
+    metadata["crc32"] = _crc(metadata)
     on_root(comm, lambda: flush_to_disk(stem.with_suffix(".h5")))
-    on_root(comm, lambda: write_json(stem.with_suffix(".json"), notes | {"crc32": _crc(notes)}))
+    on_root(comm, lambda: write_json(stem.with_suffix(".json"), metadata))
 
 
 def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[str, NDArray]:
-    """This rank's share of the rows of every array."""
+    """Return this rank's block of rows of each dataset in `checksums`, by name. Collective."""
     import h5py
 
     def read_own() -> dict[str, NDArray]:
@@ -133,24 +139,27 @@ def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[
 
 
 def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Settings) -> Solved:
-    """The last level that result.json lists. Collective."""
+    """Return the last level that the result.json `document` lists, from the run's `folder`.
+
+    It is distributed over `comm`, and discretised with the `settings`. Raises an `InputError` if
+    its checkpoint is damaged, missing or too new. Collective.
+    """
     compat.check_installation()
     levels = result_file.records(document)
     stem = _stem(folder, len(levels) - 1)
-    notes = on_root(comm, lambda: read_json(stem.with_suffix(".json"), FORMAT_VERSION))
-    if notes.pop("crc32", None) != _crc(notes):
+    metadata = on_root(comm, lambda: read_json(stem.with_suffix(".json"), CHECKPOINT_FORMAT))
+    if metadata.pop("crc32", None) != _crc(metadata):
         raise _damaged(stem.with_suffix(".json"))
-    blocks = _read_blocks(comm, stem.with_suffix(".h5"), notes["checksums"])
+    blocks = _read_blocks(comm, stem.with_suffix(".h5"), metadata["checksums"])
 
-    mesh = compat.create_mesh(comm, blocks[POINTS], blocks[CELLS])
-    notes, rows = migration.checkpoint(notes, blocks, settings.cluster)
-    properties, material = decode_properties(notes["properties"]), Material(**notes["material"])
-    tags = Tags(distribute_rows(mesh, rows.astype(np.int32)), properties.features.edge_tags)
-    plate = Plate.from_parts(mesh, tags, properties, material)
-    plate.diagnostics = tuple(map(Diagnostic.from_json, notes["notices"]))
-    problem = Discretisation(
-        plate, replace(settings, cluster=levels[-1].cluster or settings.cluster)
-    )
+    mesh = compat.create_mesh(comm, blocks[_POINTS], blocks[_CELLS])
+    metadata, rows = migration.upgrade_checkpoint(metadata, blocks, settings.cluster)
+    tags = Tags(distribute_rows(mesh, rows.astype(np.int32)), tuple(metadata["edge_tags"]))
+    properties = decode_properties(metadata["properties"])
+    plate = Plate.from_parts(mesh, tags, properties, Material(**metadata["material"]))
+    plate.diagnostics = tuple(map(Diagnostic.from_json, metadata["notices"]))
+    cluster = levels[-1].cluster or settings.cluster
+    problem = Discretisation(plate, replace(settings, cluster=cluster))
 
     def mode(index: int) -> NDArray:
         # A rank may own a dof but none of its cells, so the cells' owners all send theirs.
@@ -161,9 +170,8 @@ def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Setti
         sums.scatter_reverse(la.InsertMode.add)
         return pairs[: problem.owned, 0] / pairs[: problem.owned, 1]
 
-    first, values = notes["first"], np.array(notes["values"])
+    first = metadata["first"]
+    values, round_off = np.array(metadata["values"]), np.array(metadata["round_off"])
     vectors = np.array([mode(first + position) for position in range(len(values))])
-    spectrum = Spectrum(
-        first, values, vectors, np.array(notes["round_off"]), slice(*notes["cluster"])
-    )
+    spectrum = Spectrum(first, values, vectors, round_off, slice(*metadata["cluster"]))
     return Solved(problem, spectrum, levels, document["status"] == "precision_limit")

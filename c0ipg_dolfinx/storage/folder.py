@@ -15,17 +15,17 @@ from ..adaptivity.level import Level
 from ..errors import InputError, SolverError
 from ..model.diagnostics import Diagnostic
 from ..parallel import on_root
-from . import checkpoint, paraview, result_file
-from .json_types import to_json_types
-from .picture_files import remove_pictures
+from . import checkpoint, paraview, result_file, run_files
+from .run_files import CHECKPOINT_FOLDER, PARAVIEW_FOLDER, RESULT_FILE, TABLE_FILE, to_json_types
 
-LOCK = ".c0ipg.lock"
-LEVEL_FILE = re.compile(
-    r"(level|modes|supports|points)-(\d{4,})(-\d+\.vtu|\.pvtu|\.h5|\.xdmf|\.json)"
-)
+_LOCK_FILE = ".c0ipg.lock"
+_RESULT_FILES = RESULT_FILE, TABLE_FILE, *paraview.SERIES_FILES.values()
+# The groups are a file's kind and its level.
+_LEVEL_FILE = re.compile(r"(level|modes|supports|points)-(\d{4,})(-\d+\.vtu|\.(pvtu|h5|xdmf|json))")
 
 
 def _new_folder(domain: str) -> Path:
+    """Make and return the first free folder results/NAME-1, NAME-2, … for this `domain`."""
     name = re.sub(r"[^\w.-]+", "_", Path(domain).stem)[:80]
     Path("results").mkdir(exist_ok=True)
     for number in count(1):
@@ -36,20 +36,35 @@ def _new_folder(domain: str) -> Path:
 
 
 class RunFolder:
-    """Holds a folder against other runs, and stores levels in it. All methods are collective."""
+    """Locks a folder against other runs, and stores levels in it. Its methods are collective.
+
+    Args:
+        comm: The ranks of the run.
+        out: The folder, which is made if need be; `None` for a new one under results/.
+        domain: What is solved, to name a new folder after.
+
+    Attributes:
+        path: The folder.
+        is_ours: Whether its result.json is this run's, and not that of a run to be overwritten.
+
+    Raises:
+        InputError: If the folder cannot be written, or another run has it.
+    """
 
     def __init__(self, comm: MPI.Comm, out: Path | None, domain: str) -> None:
-        self._comm, self._lock, self._is_new = comm, -1, False
-        self.path: Path = on_root(comm, lambda: self._take(out, domain))
+        self._comm = comm
+        self._lock: int | None = None  # a file descriptor, on rank 0
+        self.path: Path = on_root(comm, lambda: self._acquire(out, domain))
         self._document: dict[str, Any] = {}
-        self.is_ours = False  # whether result.json is this run's
+        self.is_ours = False
 
-    def _take(self, out: Path | None, domain: str) -> Path:
+    def _acquire(self, out: Path | None, domain: str) -> Path:
+        """Make and lock the folder, on rank 0, and return its path."""
         try:
             self._is_new = out is None or not out.exists()
             path = out or _new_folder(domain)
             path.mkdir(parents=True, exist_ok=True)
-            self._lock = os.open(path / LOCK, os.O_CREAT | os.O_WRONLY, 0o666)
+            self._lock = os.open(path / _LOCK_FILE, os.O_CREAT | os.O_WRONLY, 0o666)
         except OSError as error:
             cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(f"{out or 'results'}: cannot write results there: {cause}") from None
@@ -62,16 +77,17 @@ class RunFolder:
         return path
 
     def release(self) -> None:
-        """Not collective. A folder that was made for nothing is removed."""
-        if self._lock >= 0:
+        """Unlock the folder, and remove it if it is new and still empty. Not collective."""
+        if self._lock is not None:
             with suppress(OSError):
-                (self.path / LOCK).unlink()
+                (self.path / _LOCK_FILE).unlink()
                 if self._is_new:
                     self.path.rmdir()
             os.close(self._lock)
 
     @property
     def has_levels(self) -> bool:
+        """Whether this run has stored a level, or has resumed from one."""
         return bool(self._document.get("levels"))
 
     def holds_run(self) -> bool:
@@ -80,24 +96,25 @@ class RunFolder:
         def look() -> bool:
             with suppress(InputError):
                 return bool(result_file.read(self.path)["levels"])
-            names = *result_file.NAMES, *paraview.INDEXES
-            return any((self.path / name).exists() for name in names)
+            return any((self.path / name).exists() for name in _RESULT_FILES)
 
         return on_root(self._comm, look)
 
     def stored(self) -> dict[str, Any] | None:
-        is_there = (self.path / result_file.NAME).exists
+        """Return the content of the folder's result.json, or `None` if it has none."""
+        is_there = (self.path / RESULT_FILE).exists
         return on_root(self._comm, lambda: result_file.read(self.path) if is_there() else None)
 
     def begin(self, document: dict[str, Any]) -> None:
-        """Store a new run's settings at once, for --resume after a kill.
+        """Store the result.json `document` of a new run at once, for --resume after a kill.
 
         An old run in the folder stays until the first level, on which the input may prove bad.
         """
-        self._document, self.is_ours = to_json_types(document), bool(document["levels"])
+        self._document = to_json_types(document)
+        self.is_ours = self.has_levels
         if not self.holds_run():
             with self._writing():
-                on_root(self._comm, lambda: result_file.write(self.path, self._document))
+                on_root(self._comm, lambda: result_file.write_result(self.path, self._document))
             self.is_ours = True
 
     def withdraw(self) -> None:
@@ -107,11 +124,13 @@ class RunFolder:
                 on_root(self._comm, self._remove_result)
 
     def _remove_result(self) -> None:
-        for name in (*result_file.NAMES, *paraview.INDEXES):
+        """Remove result.json, and the files that show its content."""
+        for name in _RESULT_FILES:
             (self.path / name).unlink(missing_ok=True)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
+        """Turn an `OSError` in the block into a `SolverError` that says how to go on."""
         try:
             yield
         except OSError as error:
@@ -120,48 +139,60 @@ class RunFolder:
                 "are whole, and --resume continues from them"
             ) from None
 
-    def _make_room(self) -> None:
-        """Remove an old run, and whatever the stored levels do not need."""
+    def _remove_report(self) -> None:
+        """Remove the page and the pictures, which show a level that is being replaced."""
+        for path in (self.path / run_files.REPORT_FILE, *run_files.picture_paths(self.path)):
+            path.unlink(missing_ok=True)
+
+    def _clean_up(self) -> None:
+        """Make the subfolders; remove an old run, and the files that the stored levels do not need.
+
+        ParaView keeps the mesh of every level, and the modes of the last. The checkpoint before the
+        last is there to fall back on.
+        """
         last = len(self._document["levels"]) - 1
         if not self.is_ours:
             self._remove_result()
-            remove_pictures(self.path)
-        # The checkpoint before the last is there to fall back on.
-        for name, oldest in ((paraview.FOLDER, last), (checkpoint.FOLDER, last - 1)):
+            self._remove_report()
+        for name, oldest in (PARAVIEW_FOLDER, last), (CHECKPOINT_FOLDER, last - 1):
             (folder := self.path / name).mkdir(exist_ok=True)
-            for file in filter(None, (LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
-                is_in_series = name == paraview.FOLDER and file[1] != "modes"
+            for file in filter(None, (_LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
+                is_in_series = name == PARAVIEW_FOLDER and file[1] != "modes"
                 if int(file[2]) > last or (int(file[2]) < oldest and not is_in_series):
                     (folder / file[0]).unlink()
 
     def _commit(self, entries: dict[str, Any]) -> None:
+        """Replace these `entries` of result.json, and then bring the other files into line."""
         document = self._document | entries
-        on_root(self._comm, lambda: result_file.write(self.path, document))
-        self._document, self.is_ours = document, True
-        if document["levels"]:
-            last = len(document["levels"]) - 1
-            on_root(self._comm, lambda: paraview.write_indexes(self.path, last))
-        on_root(self._comm, self._make_room)
+        on_root(self._comm, lambda: result_file.write_result(self.path, document))
+        self._document = document
+        self.is_ours = True
+        if count := len(document["levels"]):
+            on_root(self._comm, lambda: paraview.write_series_files(self.path, count - 1))
+        on_root(self._comm, self._clean_up)
 
     def store(self, level: Level) -> None:
-        """A level after the last stored, the last again, or one before it that takes its place."""
+        """Write the files of `level`, and list it as the last; or raise `SolverError`.
+
+        It may follow the last stored level, be that one again, or be an earlier one to go back to.
+        """
         last = len(self._document["levels"]) - 1
         with self._writing():
             if level.level != last:
-                on_root(self._comm, self._make_room)
-                on_root(self._comm, lambda: remove_pictures(self.path))
+                on_root(self._comm, self._clean_up)
+                on_root(self._comm, self._remove_report)
                 paraview.write_level(self.path, level)
             if level.level > last:
-                checkpoint.write(self.path, level)
+                checkpoint.write_checkpoint(self.path, level)
             self._commit(result_file.of_level(level, self._document["levels"]))
 
     def stop(self, status: str, reason: Diagnostic) -> None:
-        """Say in result.json why the run ended early, if the disk still allows it.
+        """Store the `status` and the `reason` of a run that ends early, if the disk allows it.
 
         An old run that this one has not yet replaced is left as it is.
         """
         if self.is_ours:
             with suppress(OSError):
-                on_root(self._comm, self._make_room)
+                on_root(self._comm, self._clean_up)
                 diagnostics = *result_file.diagnostics(self._document), reason
                 self._commit({"status": status} | result_file.of_diagnostics(diagnostics))

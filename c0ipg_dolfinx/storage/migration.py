@@ -12,31 +12,31 @@ from numpy.typing import NDArray
 
 from ..model.boundary_conditions import Support
 from ..model.curves import Arcs
-from ..model.diagnostics import Diagnostic, Severity, warning
+from ..model.diagnostics import note, warning
 from ..model.materials.material import METRES, Material
 from ..model.planar import as_complex
-from .json_types import to_json_types
+from .run_files import to_json_types
 from .schema import encode_array
 
-# The sentences of formats 1 and 2 that decide how a run is resumed, by their beginnings.
-_CODES = {
-    "Poisson's ratio matters": ("poisson_assumed", Severity.WARNING),
-    "The run starts from a": ("first_mesh_replaced", Severity.NOTE),
-}
+# In formats 2 and 3 every plate had these columns of `Tags`, with or without the feature.
+_EDGE_TAG_COLUMNS = {"springs": (9, 10, 11), "load": (12, 13, 14)}
 
 
 def _diagnostic(sentence: str) -> dict[str, Any]:
-    for beginning, (code, severity) in _CODES.items():
-        if sentence.startswith(beginning):
-            values = {}
-            if code == "first_mesh_replaced":
-                values["moves_vertices"] = "are taken to lie on it" in sentence
-                values["keeps_spurious_corners"] = True
-            return Diagnostic(sentence, code, severity, values).to_json()
+    """Return the stored diagnostic for a bare `sentence` of format 1 or 2.
+
+    Only the two sentences that decide how a run is resumed get their codes.
+    """
+    if sentence.startswith("Poisson's ratio matters"):
+        return warning("poisson_assumed", sentence).to_json()
+    if sentence.startswith("The run starts from a"):
+        moves = "are taken to lie on it" in sentence
+        values = {"moves_vertices": moves, "keeps_spurious_corners": True}
+        return note("first_mesh_replaced", sentence, **values).to_json()
     return warning("unclassified", sentence).to_json()
 
 
-def result(stored: dict[str, Any]) -> dict[str, Any]:
+def upgrade_result(stored: dict[str, Any]) -> dict[str, Any]:
     """Return the content of a `result.json` of any format, in today's."""
     if stored["format_version"] == 1:
         stored = _result_from_1(stored)
@@ -46,7 +46,7 @@ def result(stored: dict[str, Any]) -> dict[str, Any]:
     return stored
 
 
-def checkpoint(
+def upgrade_checkpoint(
     stored: dict[str, Any], arrays: dict[str, NDArray], cluster: tuple[int, int]
 ) -> tuple[dict[str, Any], NDArray]:
     """Return a checkpoint of any format in today's: its JSON part, and the rows of its `Tags`.
@@ -56,24 +56,24 @@ def checkpoint(
         arrays: This rank's rows of the HDF5 datasets, by name.
         cluster: That of the run, which format 1 did not repeat in the checkpoint.
     """
-    if stored["format_version"] == 1:
-        stored = _checkpoint_from_1(stored, cluster)
-        supports = arrays["Function/supports/0"]
-        rows = np.column_stack([supports, np.zeros((len(supports), 13))])
+    version = stored["format_version"]
+    if version == 1:
+        stored = stored | _checkpoint_from_1(stored, cluster)
+        # It had only the three columns of the supports, and neither lines nor arcs nor regions.
+        rows = np.pad(arrays["Function/supports/0"], ((0, 0), (0, 7)))
     else:
         rows = arrays["Function/tags/0"]
-    if stored["format_version"] == 2:
-        stored = stored | {"format_version": 3, "notices": [*map(_diagnostic, stored["notices"])]}
-    if stored["format_version"] == 3:
-        stored = _checkpoint_from_3(stored)
-        # Every plate had columns for both of these edge tags.
-        for start, name in (12, "load"), (9, "springs"):
-            if name not in stored["properties"]["features"]:
-                rows = np.delete(rows, np.s_[start : start + 3], axis=1)
+    if version in (2, 3):
+        stored = stored | _checkpoint_from_3(stored)
+        unused = [at for name, at in _EDGE_TAG_COLUMNS.items() if name not in stored["edge_tags"]]
+        rows = np.delete(rows, np.array(unused, int).ravel(), axis=1)
+    if version <= 2:
+        stored = stored | {"notices": [*map(_diagnostic, stored["notices"])]}
     return stored, rows
 
 
 def _result_from_1(old: dict[str, Any]) -> dict[str, Any]:
+    """Return a result.json of format 1 in format 2."""
     plate = old["plate"]
     material = Material(**plate["material"])
     mass = material.section().mass * METRES[material.unit] ** 2 * plate["area"]
@@ -100,42 +100,49 @@ def _result_from_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _checkpoint_from_1(old: dict[str, Any], cluster: tuple[int, int]) -> dict[str, Any]:
-    stored, empty = old["outline"], encode_array(np.empty(0))
-    corners = as_complex(np.array(stored["corners"], float).reshape(-1, 2))
-    x, y = (corners.real, corners.imag) if len(corners) else np.zeros((2, 1))
-    outline = {
-        "area": stored["area"],
-        "lengths": {"items": [*stored["lengths"], [Support.GUIDED, 0.0]]},
-        "rigid_modes_by_piece": stored["rigid_modes_by_piece"],
-        "corners": encode_array(corners),
-        "angles": encode_array(np.array(stored["angles"], float)),
-        "corner_supports": encode_array(
-            np.array(stored["corner_supports"], np.int8).reshape(-1, 2)
-        ),
-        "ceilings": empty,
-        "membrane_ceilings": empty,
-        "sectors": encode_array(np.empty((0, 5))),
-        "arcs": {"coefficients": encode_array(Arcs().coefficients)},
-        "equipment": {},
+    """Return today's entries that a checkpoint of format 1 lacks, for a run of this `cluster`."""
+    stored = old["outline"]
+    corners = np.array(stored["corners"], float).reshape(-1, 2)
+    arrays = {
+        "corners": as_complex(corners),
+        "angles": np.array(stored["angles"], float),
+        "corner_supports": np.array(stored["corner_supports"], np.int8).reshape(-1, 2),
+        "max_exponents": np.empty(0),
+        "max_membrane_exponents": np.empty(0),
+        "sectors": np.empty((0, 5)),
+        "arcs": Arcs().coefficients,
+    }
+    properties = stored | {
+        **{key: encode_array(array) for key, array in arrays.items()},
+        "lengths": [*stored["lengths"], [Support.GUIDED, 0.0]],
+        "features": {},
         "region_areas": [stored["area"]],
         "line_length": 0.0,
-        "box": [{"real": end(x), "imag": end(y)} for end in (min, max)],
-        "is_floating": 3 in stored["rigid_modes_by_piece"],
-        "is_uniform": True,
+        "box": [corners.min(axis=0), corners.max(axis=0)] if len(corners) else np.zeros((2, 2)),
+        "can_translate": 3 in stored["rigid_modes_by_piece"],
+        "has_uniform_forces": True,
         "preloaded_rigid_modes": sum(stored["rigid_modes_by_piece"]),
     }
-    window = [cluster[0] - old["first"], cluster[1] - old["first"] + 1]
-    return old | {"format_version": 2, "outline": outline, "cluster": window}
+    positions = [cluster[0] - old["first"], cluster[1] - old["first"] + 1]
+    return {"properties": properties, "edge_tags": [], "cluster": positions}
+
+
+def _with_dicts(value: Any) -> Any:
+    """Return JSON data of format 2 or 3 with each {"items": pairs} as a dict, at any depth.
+
+    A region's layers were stored as plain dicts by a new run, but as pairs by a resumed one.
+    """
+    if isinstance(value, dict):
+        return {key: _with_dicts(item) for key, item in value.get("items", value.items())}
+    return list(map(_with_dicts, value)) if isinstance(value, list) else value
 
 
 def _checkpoint_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    """Return today's entries that a checkpoint of format 2 or 3 lacks."""
     stored = old["outline"]
-    features = {name: entries for name, entries in stored["equipment"].items() if entries}
+    features = {name: each for name, each in _with_dicts(stored["equipment"]).items() if each}
     if "load" in features:
         features["load"] = [features["load"]]
-    if "regions" in features:
-        regions = features["regions"]
-        features["regions"] = [x | {"changes": dict(x["changes"]["items"])} for x in regions]
     properties = stored | {
         "lengths": stored["lengths"]["items"],
         "box": [[corner["real"], corner["imag"]] for corner in stored["box"]],
@@ -146,4 +153,4 @@ def _checkpoint_from_3(old: dict[str, Any]) -> dict[str, Any]:
         "max_exponents": stored["ceilings"],
         "max_membrane_exponents": stored["membrane_ceilings"],
     }
-    return old | {"format_version": 4, "properties": properties}
+    return {"properties": properties, "edge_tags": [x for x in _EDGE_TAG_COLUMNS if x in features]}

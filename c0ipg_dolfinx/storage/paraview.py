@@ -14,16 +14,18 @@ from ..mesh import cells, compat
 from ..mesh.plate import Plate
 from ..model.curves import blending, select_edges
 from ..model.features.base import EdgeFeature
-from ..model.planar import Points, signed_areas
+from ..model.planar import signed_areas
 from ..parallel import collectively
 from . import vtk_files
-from .vtk_files import LAGRANGE_CURVE, LAGRANGE_TRIANGLE, LINE, TRIANGLE, VERTEX, VtkGrid
+from .run_files import grid_stem
+from .vtk_files import VtkGrid
 
-FOLDER = "paraview"
-INDEXES = ("levels.pvd", "modes.pvd", "supports.pvd", "points.pvd")
+# The files to open in ParaView, by the name of the grids that they list.
+SERIES_FILES = {"level": "levels.pvd"} | {x: f"{x}.pvd" for x in ("modes", "supports", "points")}
 
 
 def _write_grid(comm: MPI.Comm, stem: Path, piece: VtkGrid) -> None:
+    """Write each rank's `piece` unless it is empty, and their index, at `stem`. Collective."""
     ranks = np.flatnonzero(comm.allgather(len(piece.cells)))
 
     def write() -> None:
@@ -36,34 +38,35 @@ def _write_grid(comm: MPI.Comm, stem: Path, piece: VtkGrid) -> None:
     collectively(comm, write)
 
 
-def _in_use(numbers: NDArray) -> tuple[NDArray, NDArray]:
-    """Where each number occurs once in `numbers`, and `numbers` with the gaps closed."""
-    place = np.full(numbers.max(initial=-1) + 1, -1)
-    place[numbers.ravel()] = np.arange(numbers.size)
-    return place[place >= 0], (np.cumsum(place >= 0) - 1)[numbers]
+def _compact(numbers: NDArray) -> tuple[NDArray, NDArray]:
+    """Return one flat position in `numbers` of each value, and `numbers` renumbered from 0."""
+    position = np.full(numbers.max(initial=-1) + 1, -1)
+    position[numbers.ravel()] = np.arange(numbers.size)
+    return position[position >= 0], (np.cumsum(position >= 0) - 1)[numbers]
 
 
-def _even_nodes(degree: int) -> NDArray:
-    """VTK wants values at evenly spaced nodes, where the solver's are clustered."""
+def _equispaced(degree: int) -> NDArray:
+    """Return the evenly spaced nodes of this `degree` on the reference cell, which VTK expects."""
     variant = basix.LagrangeVariant.equispaced
     element = basix.create_element(basix.ElementFamily.P, basix.CellType.triangle, degree, variant)
     return np.asarray(element.points)
 
 
-def _places(plate: Plate, nodes: NDArray) -> Points:
-    """Of these reference nodes in each cell."""
-    triangles, arcs = cells.triangles(plate.mesh), plate.properties.arcs
-    straight = triangles @ [1 - nodes.sum(axis=1), *nodes.T]
-    return straight + blending(triangles, plate.tags.arcs, arcs, nodes) if len(arcs) else straight
-
-
 def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) -> VtkGrid:
-    kind = TRIANGLE if len(nodes) == 3 else LAGRANGE_TRIANGLE
-    rows = numbers[:, compat.vtk_node_order(len(nodes))]
-    return VtkGrid(_places(plate, nodes).ravel()[once], rows, kind)
+    """Return this rank's cells as Lagrange triangles with these reference `nodes`, and no fields.
+
+    `once` and `numbers` are what `_compact` gives for the numbers of each cell's nodes.
+    """
+    triangles, arcs = cells.triangles(plate.mesh), plate.properties.arcs
+    points = triangles @ [1 - nodes.sum(axis=1), *nodes.T]
+    if len(arcs):
+        points = points + blending(triangles, plate.tags.arcs, arcs, nodes)
+    kind = vtk_files.VTK_TRIANGLE if len(nodes) == 3 else vtk_files.VTK_LAGRANGE_TRIANGLE
+    return VtkGrid(points.ravel()[once], numbers[:, compat.vtk_node_order(len(nodes))], kind)
 
 
 def _cell_fields(level: Level) -> dict[str, NDArray]:
+    """Return each cell's error indicator, and its region if the plate has any."""
     fields: dict[str, NDArray] = {"eta2": level.estimate.cell_parts.sum(axis=1)}
     if level.plate.properties.features.regions:
         fields["region"] = level.plate.tags.regions
@@ -71,24 +74,26 @@ def _cell_fields(level: Level) -> dict[str, NDArray]:
 
 
 def _mesh_piece(level: Level) -> VtkGrid:
+    """Return the rank's cells with the `_cell_fields`; linear ones unless the plate has curves."""
     plate, problem = level.plate, level.problem
     if len(plate.properties.arcs):
-        piece = _cells_piece(plate, _even_nodes(problem.degree), *_in_use(problem.cell_dofs))
+        piece = _cells_piece(plate, _equispaced(problem.degree), *_compact(problem.cell_dofs))
     else:
-        piece = _cells_piece(plate, _even_nodes(1), *_in_use(compat.cell_nodes(plate.mesh)))
+        piece = _cells_piece(plate, _equispaced(1), *_compact(compat.cell_nodes(plate.mesh)))
     piece.cell_data.update(_cell_fields(level))
     return piece
 
 
 def _modes_piece(level: Level) -> VtkGrid:
-    """Collective."""
+    """Return this rank's cells with the modes, estimator terms and membrane forces. Collective."""
     plate, problem, spectrum = level.plate, level.problem, level.spectrum
-    nodes, shared = _even_nodes(problem.degree), problem.cell_dofs
+    nodes = _equispaced(problem.degree)
+    shared = problem.cell_dofs  # equal for the nodes that become one point
     membrane = getattr(problem, "membrane", None)
     if membrane and plate.properties.features.regions:  # its forces jump between regions
         pairs = shared + 1j * plate.tags.regions[:, None]
         shared = np.unique(pairs, return_inverse=True)[1].reshape(shared.shape)
-    once, numbers = _in_use(shared)
+    once, numbers = _compact(shared)
     piece = _cells_piece(plate, nodes, once, numbers)
     parts = zip(PARTS, level.estimate.cell_parts.T, strict=True)
     piece.cell_data.update(_cell_fields(level) | {f"eta2_{name}": part for name, part in parts})
@@ -102,8 +107,9 @@ def _modes_piece(level: Level) -> VtkGrid:
 
 
 def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
-    """The boundary, and the inner edges that carry something; in the order of the cells."""
-    tags, properties, triangles = plate.tags, plate.properties, cells.triangles(plate.mesh)
+    """Return the boundary, and the interior edges that carry something, in the cells' order."""
+    tags, properties = plate.tags, plate.properties
+    triangles = cells.triangles(plate.mesh)
     (cell, edge), ends = select_edges(triangles, tags.is_labelled)
     is_rising = (ends[:, 0] < ends[:, 1]) == (signed_areas(triangles[cell]) > 0)
     once = (tags.supports[cell, edge] > 0) | is_rising  # of an inner edge's two cells
@@ -114,41 +120,44 @@ def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
     for feature in properties.features:
         fields |= feature.edge_fields(tags.on_edges(feature.name)[at])
     if len(properties.arcs):
-        shares, is_bent = np.arange(1, degree) / degree, tags.arcs[at] > 0
-        between = points[:, :1] + shares * np.diff(points)
-        between[is_bent] += properties.arcs.offsets(tags.arcs[at][is_bent], points[is_bent], shares)
+        t = np.arange(1, degree) / degree
+        curved = tags.arcs[at] > 0
+        between = points[:, :1] + t * np.diff(points)
+        between[curved] += properties.arcs.offsets(tags.arcs[at][curved], points[curved], t)
         points = np.hstack([points, between])
-    kind = LAGRANGE_CURVE if len(properties.arcs) else LINE
+    kind = vtk_files.VTK_LAGRANGE_CURVE if len(properties.arcs) else vtk_files.VTK_LINE
     return VtkGrid(points.ravel(), np.arange(points.size).reshape(points.shape), kind, fields)
 
 
 def _points_piece(plate: Plate) -> VtkGrid:
     """Return the features' vertices with their fields. Rank 0 has them all."""
-    features, fields, start = plate.properties.features, {}, 0
-    places = np.array(features.vertices, complex)
-    for feature in features:
+    points = np.array(plate.properties.features.vertices, complex)
+    fields = {}
+    start = 0
+    for feature in plate.properties.features:
         for name, values in feature.vertex_fields().items():
-            fields[name] = np.pad(values, (start, len(places) - start - len(values)))
+            fields[name] = np.pad(values, (start, len(points) - start - len(values)))
         start += len(feature.vertices)
-    count = len(places) if plate.comm.rank == 0 else 0
-    return VtkGrid(places, np.arange(count)[:, None], VERTEX, point_data=fields)
+    count = len(points) if plate.comm.rank == 0 else 0
+    return VtkGrid(points, np.arange(count)[:, None], vtk_files.VTK_VERTEX, point_data=fields)
 
 
 def write_level(folder: Path, level: Level) -> None:
-    """A level's own files, which nothing refers to yet. Collective."""
-    plate, data = level.plate, folder / FOLDER
-    _write_grid(plate.comm, data / f"level-{level.level:04}", _mesh_piece(level))
-    _write_grid(plate.comm, data / f"modes-{level.level:04}", _modes_piece(level))
+    """Write the grids of `level` into the run's `folder`. Nothing lists them yet. Collective."""
+    plate = level.plate
+    _write_grid(plate.comm, grid_stem(folder, "level", level.level), _mesh_piece(level))
+    _write_grid(plate.comm, grid_stem(folder, "modes", level.level), _modes_piece(level))
     if level.level == 0:
         supports = _supports_piece(plate, level.problem.degree)
-        _write_grid(plate.comm, data / "supports-0000", supports)
+        _write_grid(plate.comm, grid_stem(folder, "supports", 0), supports)
         if plate.properties.features.vertices:
-            _write_grid(plate.comm, data / "points-0000", _points_piece(plate))
+            _write_grid(plate.comm, grid_stem(folder, "points", 0), _points_piece(plate))
 
 
-def write_indexes(folder: Path, last_level: int) -> None:
+def write_series_files(folder: Path, last_level: int) -> None:
+    """Write the `SERIES_FILES` of the run in `folder`, with the levels up to `last_level`."""
     series = {"level": range(last_level + 1), "modes": [last_level], "supports": [0], "points": [0]}
-    for name, (stem, steps) in zip(INDEXES, series.items(), strict=True):
-        files = {step: f"{FOLDER}/{stem}-{step:04}.pvtu" for step in steps}
-        if stem != "points" or (folder / files[0]).exists():
-            vtk_files.write_series(folder / name, files)
+    for name, levels in series.items():
+        files = {level: f"{grid_stem(Path(), name, level)}.pvtu" for level in levels}
+        if name != "points" or (folder / files[0]).exists():
+            vtk_files.write_series(folder / SERIES_FILES[name], files)

@@ -1,13 +1,5 @@
-"""Which files of a run's folder are its pictures."""
+"""Another name of `run_files.REPORT_FILE`."""
 
-import re
-from pathlib import Path
+from .run_files import REPORT_FILE
 
-REPORT = "report.html"
-PICTURE = re.compile(r"(plate|membrane|mesh|indicators|convergence|spectrum|mode_\d+)\.png")
-
-
-def remove_pictures(folder: Path) -> None:
-    for path in list(folder.iterdir()):
-        if path.name == REPORT or PICTURE.fullmatch(path.name):
-            path.unlink()
+REPORT = REPORT_FILE

@@ -1,4 +1,4 @@
-"""result.json and its table. Nothing here needs DOLFINx or MPI."""
+"""Builds, writes and reads the content of result.json. Nothing here needs DOLFINx or MPI."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,23 +11,20 @@ from ..model.diagnostics import Diagnostic
 from ..model.records import Record
 from ..model.settings import Settings
 from . import migration
-from .files import read_json, replace_text, write_json
-from .json_types import to_json_types
-from .status import RESULT, sole_writer
-from .table import as_csv
+from .result_table import as_csv
+from .run_files import RESULT_FILE, TABLE_FILE, read_json, replace_file, to_json_types, write_json
+from .status import sole_writer
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
     from ..mesh.plate import Plate
 
-NAME = RESULT
-TABLE = "eigenvalues.csv"
-NAMES = NAME, TABLE  # all that `write` makes
-FORMAT_VERSION = 3
-OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masses", "bounds"
+RESULT_FORMAT = 3
+_OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masses", "bounds"
 
 
 def of_plate(plate: "Plate", problem: str) -> dict[str, Any]:
+    """Return the entry `plate`, for this `plate` in a vibration or buckling `problem`."""
     properties = plate.properties
     stored = (each for each in properties.features.every_kind() if each.is_stored)
     entries = {
@@ -58,15 +55,18 @@ def diagnostics(document: dict[str, Any]) -> tuple[Diagnostic, ...]:
 def before_any_level(
     plate: "Plate", settings: Settings, source: dict[str, Any], versions: dict[str, str]
 ) -> dict[str, Any]:
-    """The document of a run that has only begun. `source` says where the plate came from."""
+    """Return the whole document of a run of `plate` with `settings` that has only begun.
+
+    `source` holds the arguments that the plate was loaded with, and `versions` those of libraries.
+    """
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULT_FORMAT,
         "status": "running",
         "settings": source | to_json_types(settings),
         "cluster": settings.cluster,
         "eigenvalues": [],
         "estimated_errors": [],
-        **dict.fromkeys(OPTIONAL),
+        **dict.fromkeys(_OPTIONAL),
         "neighbours": [None, None],
         "separation": None,
         **of_diagnostics([]),
@@ -77,40 +77,43 @@ def before_any_level(
 
 
 def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
-    """The entries that each level replaces. `earlier` are those of `levels` so far."""
+    """Return the entries that `level` replaces. `earlier` is the entry `levels` so far."""
     names = "status", "eigenvalues", "estimated_errors", "neighbours", "separation"
-    entries = {name: getattr(level, name, None) for name in (*names, *OPTIONAL)}
+    entries = {name: getattr(level, name, None) for name in (*names, *_OPTIONAL)}
     cluster = {"cluster": level.settings.cluster}
     levels = [*earlier[: level.level], to_json_types(level.levels[-1]) | to_json_types(cluster)]
     return to_json_types(entries | cluster) | of_diagnostics(level.diagnostics) | {"levels": levels}
 
 
-def write(folder: Path, document: dict[str, Any]) -> None:
+def write_result(folder: Path, document: dict[str, Any]) -> None:
+    """Write `document` into `folder` as result.json, and its table as eigenvalues.csv."""
     with sole_writer(folder):
-        write_json(folder / NAME, document)
-    replace_text(folder / TABLE, as_csv(document), durable=False)
+        write_json(folder / RESULT_FILE, document)
+    replace_file(folder / TABLE_FILE, as_csv(document), durable=False)
 
 
 def read(folder: Path) -> dict[str, Any]:
-    """In today's format, whichever it was written in."""
+    """Return the result.json in `folder`, in today's format; or raise `InputError`."""
     keys = "status", "settings", "cluster", "eigenvalues", "warnings", "plate", "levels"
-    document = read_json(folder / NAME, FORMAT_VERSION, keys)
+    document = read_json(folder / RESULT_FILE, RESULT_FORMAT, keys)
     try:
-        document = migration.result(document)
+        document = migration.upgrade_result(document)
         diagnostics(document)  # only to check them
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"{folder / NAME}: damaged, or not written by c0ipg") from None
+        raise InputError(f"{folder / RESULT_FILE}: damaged, or not written by c0ipg") from None
     return document
 
 
 def read_with_levels(folder: Path) -> dict[str, Any]:
-    """For those who need a result, not only a run."""
+    """Return the result.json in `folder`; or raise `InputError`, also if it lists no level."""
     if not (document := read(folder))["levels"]:
         raise InputError(f"{folder}: the run ended before its first level")
     return document
 
 
 def records(document: dict[str, Any]) -> tuple[Record, ...]:
+    """Return a `Record` for each of the levels in `document`."""
+
     def record(entry: dict[str, Any]) -> Record:
         arrays = {key: np.array(entry[key], float) for key in ("eigenvalues", "estimated_errors")}
         if entry["bounds"] is not None:

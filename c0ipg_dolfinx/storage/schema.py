@@ -16,7 +16,7 @@ from ..model.boundary_conditions import Support
 from ..model.curves import Arcs
 from ..model.features import KINDS, Features
 from ..model.plate_properties import PlateProperties
-from .json_types import to_json_types
+from .run_files import to_json_types
 
 
 def encode_array(array: NDArray) -> dict[str, Any]:
@@ -39,6 +39,7 @@ def _with_tuples(value: Any) -> Any:
 
 
 def _decode_features(stored: dict[str, list[dict[str, Any]]]) -> Features:
+    """Return the features whose entries are `stored` under the names of their kinds."""
     kinds = {kind.name: kind for kind in KINDS}
     features = []
     for name, entries in _with_tuples(stored).items():
@@ -48,25 +49,25 @@ def _decode_features(stored: dict[str, list[dict[str, Any]]]) -> Features:
     return Features.of(*features)
 
 
-Codec = tuple[Callable[[Any], Any], Callable[[Any], Any]]  # to JSON data, and back
-_PLAIN: Codec = to_json_types, _with_tuples
-_ARRAY: Codec = encode_array, decode_array
-_ARCS: Codec = (lambda arcs: encode_array(arcs.coefficients)), lambda x: Arcs(decode_array(x))
-_BOX: Codec = (
+_Codec = tuple[Callable[[Any], Any], Callable[[Any], Any]]  # to JSON data, and back
+_PLAIN: _Codec = to_json_types, _with_tuples
+_ARRAY: _Codec = encode_array, decode_array
+_ARCS: _Codec = (lambda arcs: encode_array(arcs.coefficients)), lambda x: Arcs(decode_array(x))
+_BOX: _Codec = (
     lambda box: [[corner.real, corner.imag] for corner in box],
     lambda pairs: tuple(complex(*pair) for pair in pairs),
 )
-_BY_SUPPORT: Codec = (
+_BY_SUPPORT: _Codec = (
     lambda lengths: [[int(support), length] for support, length in lengths.items()],
     lambda pairs: {Support(number): length for number, length in pairs},
 )
-_FEATURES: Codec = (
+_FEATURES: _Codec = (
     lambda features: {feature.name: to_json_types(feature.entries) for feature in features},
     _decode_features,
 )
 
 # By stored key: the attribute of `PlateProperties`, and how it is stored.
-_PROPERTIES: dict[str, tuple[str, Codec]] = {
+_PROPERTIES: dict[str, tuple[str, _Codec]] = {
     "area": ("area", _PLAIN),
     "lengths": ("lengths", _BY_SUPPORT),
     "line_length": ("line_length", _PLAIN),

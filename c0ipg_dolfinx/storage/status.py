@@ -11,15 +11,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model.diagnostics import warning
-from .files import write_json
+from .run_files import RESULT_FILE, write_json
 
-RESULT = "result.json"
 INTERRUPTED = warning("interrupted", "The run was interrupted before it reached its goal.")
 
 
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
-    """Keep a run and its signal listener from writing result.json at the same time."""
+    """Lock `folder` for the block, so that a run and its signal listener write in turn."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with suppress(OSError):  # some cluster file systems have no locks
@@ -32,10 +31,10 @@ def sole_writer(folder: Path) -> Iterator[None]:
 def mark_interrupted(folder: Path) -> None:
     """Change the status in the folder's result.json from `running` to `interrupted`, if it can."""
     with suppress(OSError, ValueError, KeyError, TypeError), sole_writer(folder):
-        document = json.loads((folder / RESULT).read_bytes())
+        document = json.loads((folder / RESULT_FILE).read_bytes())
         if document["status"] == "running":
             document["status"] = "interrupted"
             document["warnings"].append(str(INTERRUPTED))
             if "diagnostics" in document:  # a run of an older format may just have been resumed
                 document["diagnostics"].append(INTERRUPTED.to_json())
-            write_json(folder / RESULT, document)
+            write_json(folder / RESULT_FILE, document)

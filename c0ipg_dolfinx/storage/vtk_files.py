@@ -4,7 +4,6 @@ DOLFINx's own writer makes text, which takes as long as a solve, and cannot cont
 VTK's reader takes longer to load than all pictures take to draw, so ours reads what ours wrote.
 """
 
-import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -15,17 +14,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.planar import as_complex
-from .files import replace_text
+from .run_files import flush_to_disk, replace_file
 
-VERTEX, LINE, TRIANGLE, LAGRANGE_CURVE, LAGRANGE_TRIANGLE = 1, 3, 5, 68, 69
-TYPES = {"float64": "Float64", "int32": "Int32", "int8": "Int8", "uint8": "UInt8"}
+VTK_VERTEX, VTK_LINE, VTK_TRIANGLE, VTK_LAGRANGE_CURVE, VTK_LAGRANGE_TRIANGLE = 1, 3, 5, 68, 69
+_TYPES = {"float64": "Float64", "int32": "Int32", "int8": "Int8", "uint8": "UInt8"}
 MEMBRANE_FORCES = "Nxx", "Nyy", "Nxy"  # names of point fields
-APPENDED = b'<AppendedData encoding="raw">\n_'
+_APPENDED = b'<AppendedData encoding="raw">\n_'
 
 
 @dataclass(frozen=True)
 class VtkGrid:
-    """Cells of one type, as rows of point numbers in VTK's order."""
+    """An unstructured grid in the plane, with cells of one type.
+
+    Attributes:
+        points: As x + iy.
+        cells: A row of point numbers for each cell, in VTK's order.
+        cell_type: VTK's number for it.
+        cell_data: The fields with a value for each cell, by name.
+        point_data: The fields with a value for each point, by name.
+    """
 
     points: NDArray[np.complex128]
     cells: NDArray
@@ -34,6 +41,7 @@ class VtkGrid:
     point_data: dict[str, NDArray] = field(default_factory=dict)
 
     def sections(self) -> dict[str, dict[str, NDArray]]:
+        """Return the arrays of a .vtu file, by the XML element that holds them and by name."""
         count, nodes = self.cells.shape
         xyz = np.column_stack([self.points.real, self.points.imag, np.zeros(len(self.points))])
         return {
@@ -49,69 +57,73 @@ class VtkGrid:
 
 
 def _opening(kind: str) -> str:
+    """Return the first lines of a VTK file of this `kind`."""
     order = "LittleEndian" if np.little_endian else "BigEndian"
     attributes = f'type="{kind}" version="2.2" byte_order="{order}" header_type="UInt64"'
     return f'<?xml version="1.0"?>\n<VTKFile {attributes}>\n<{kind}>\n'
 
 
 def _attributes(name: str, array: NDArray) -> str:
+    """Return the XML attributes that declare the `array` called `name`."""
     components = ' NumberOfComponents="3"' if array.ndim == 2 else ""
-    return f'type="{TYPES[array.dtype.name]}" Name="{name}"{components}'
+    return f'type="{_TYPES[array.dtype.name]}" Name="{name}"{components}'
 
 
 def _section(prefix: str, name: str, arrays: dict[str, NDArray], tags: list[str]) -> str:
+    """Return the XML element around the `tags` of `arrays`. ParaView shows the first field."""
     shown = f' Scalars="{next(iter(arrays))}"' if name.endswith("Data") and arrays else ""
     return f"<{prefix}{name}{shown}>\n{''.join(tags)}</{prefix}{name}>\n"
 
 
 def write_piece(path: Path, piece: VtkGrid) -> None:
+    """Write one rank's `piece` to the .vtu file at `path`, and wait for the disk."""
     text = _opening("UnstructuredGrid")
     text += f'<Piece NumberOfPoints="{len(piece.points)}" NumberOfCells="{len(piece.cells)}">\n'
-    offset, sections = 0, piece.sections()
+    sections = piece.sections()
+    offset = 0
     for section, arrays in sections.items():
         tags = []
         for name, array in arrays.items():
-            tags.append(
-                f'<DataArray {_attributes(name, array)} format="appended" offset="{offset}"/>\n'
-            )
-            offset += 8 + array.nbytes
+            attributes = _attributes(name, array)
+            tags.append(f'<DataArray {attributes} format="appended" offset="{offset}"/>\n')
+            offset += 8 + array.nbytes  # its size comes first
         text += _section("", section, arrays, tags)
     with path.open("wb") as file:
-        file.write(f"{text}</Piece>\n</UnstructuredGrid>\n".encode() + APPENDED)
+        file.write(f"{text}</Piece>\n</UnstructuredGrid>\n".encode() + _APPENDED)
         for arrays in sections.values():
             for array in arrays.values():
                 file.write(np.uint64(array.nbytes).tobytes())
                 file.write(np.ascontiguousarray(array).data)
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
-        file.flush()
-        os.fsync(file.fileno())
+    flush_to_disk(path)
 
 
 def write_index(path: Path, like: VtkGrid, pieces: Iterable[str]) -> None:
+    """Write the .pvtu file at `path`, which joins the `pieces`: files with fields `like` these."""
     text = _opening("PUnstructuredGrid")
-    for section, arrays in list(like.sections().items())[:-1]:
+    for section, arrays in list(like.sections().items())[:-1]:  # all but the cells
         tags = [f"<PDataArray {_attributes(*item)}/>\n" for item in arrays.items()]
         text += _section("P", section, arrays, tags)
     text += "".join(f'<Piece Source="{name}"/>\n' for name in pieces)
-    replace_text(path, f"{text}</PUnstructuredGrid>\n</VTKFile>\n")
+    replace_file(path, f"{text}</PUnstructuredGrid>\n</VTKFile>\n")
 
 
 def write_series(path: Path, files: dict[int, str]) -> None:
-    rows = (
-        f'<DataSet timestep="{step}" part="0" file="{file}"/>\n' for step, file in files.items()
-    )
+    """Write the .pvd file at `path`, which lists these `files` by their time step."""
+    rows = (f'<DataSet timestep="{n}" part="0" file="{file}"/>\n' for n, file in files.items())
     text = f"{_opening('Collection')}{''.join(rows)}</Collection>\n</VTKFile>\n"
-    replace_text(path, text, durable=False)
+    replace_file(path, text, durable=False)
 
 
 def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
+    """Return the piece that `write_piece` wrote to `path`, with only these `point_fields`."""
     with path.open("rb") as file:
-        head = b"".join(takewhile(lambda line: not APPENDED.startswith(line), file))
-        root, start = ElementTree.fromstring(head + b"</VTKFile>"), len(head) + len(APPENDED)
+        head = b"".join(takewhile(lambda line: not _APPENDED.startswith(line), file))
+        root = ElementTree.fromstring(head + b"</VTKFile>")
         order = "<" if root.get("byte_order") == "LittleEndian" else ">"
 
         def array(tag: ElementTree.Element) -> NDArray:
-            file.seek(start + int(tag.attrib["offset"]))
+            file.seek(len(head) + len(_APPENDED) + int(tag.attrib["offset"]))
             (size,) = np.fromfile(file, f"{order}u8", 1)
             kind = np.dtype(order + np.dtype(tag.attrib["type"].lower()).char)
             return np.frombuffer(file.read(size), kind, int(size) // kind.itemsize)
@@ -120,14 +132,15 @@ def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
             tags = {tag.attrib["Name"]: tag for tag in root.iterfind(f".//{name}/DataArray")}
             return {key: array(tags[key]) for key in (tags if wanted is None else wanted)}
 
-        points, cells = as_complex(section("Points")["points"].reshape(-1, 3)), section("Cells")
+        points = as_complex(section("Points")["points"].reshape(-1, 3))
+        cells = section("Cells")
         rows = cells["connectivity"].reshape(len(cells["types"]), -1)
         fields = section("CellData"), section("PointData", point_fields)
     return VtkGrid(points, rows, int(cells["types"][0]), *fields)
 
 
 def read_grid(index: Path, point_fields: Collection[str] = ()) -> VtkGrid:
-    """The pieces of a .pvtu file in one, with all cell fields and these point fields."""
+    """Return the pieces of the .pvtu file `index` in one, with only these `point_fields`."""
     names = (tag.attrib["Source"] for tag in ElementTree.parse(index).iter("Piece"))
     pieces = [_read_piece(index.with_name(name), point_fields) for name in names]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])

@@ -67,8 +67,8 @@ def test_a_slit_is_written_open(tmp_path):
     grid = last_step(tmp_path / "levels.pvd")
     edges = np.sort(grid.cells_dict[5][:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
     unique, counts = np.unique(edges, axis=0, return_counts=True)
-    rim = np.linalg.norm(np.diff(grid.points[unique[counts == 1]], axis=1), axis=2).sum()
-    assert (grid.area, rim) == pytest.approx((4, 10))
+    perimeter = np.linalg.norm(np.diff(grid.points[unique[counts == 1]], axis=1), axis=2).sum()
+    assert (grid.area, perimeter) == pytest.approx((4, 10))
 
 
 def test_options_override_a_problem_file(tmp_path):

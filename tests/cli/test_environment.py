@@ -50,8 +50,8 @@ def test_an_unfit_installation_is_named(change, cause):
 # theirs, as they have imported them under other names.
 NEWER = """
 import mpi4py.MPI, slepc4py.SLEPc, dolfinx, dolfinx.fem.petsc
-from c0ipg_dolfinx.discrete import jit
-dolfinx.__version__, dolfinx.cpp, jit._outline = "0.12.0.dev0", None, None
+from c0ipg_dolfinx.fem import form_cache
+dolfinx.__version__, dolfinx.cpp, form_cache._stub_form = "0.12.0.dev0", None, None
 """
 
 
@@ -79,6 +79,7 @@ def test_a_newer_dolfinx_is_tried_through_its_public_calls(plate, ranks, tmp_pat
 
 def test_a_built_in_plate_needs_no_mesher_and_no_pictures(tmp_path):
     hide = "sys.modules.update(dict.fromkeys(['pyvista', 'gmsh', 'meshio', 'matplotlib', 'h5py']))"
+    hide += "; sys.modules['jinja2'] = None"
     assert run(after(hide, "solve", *QUICK, "--no-plots", "--out", tmp_path)).returncode == 0
     assert stored(tmp_path)["status"] == "max_levels"
 
@@ -125,13 +126,12 @@ def test_a_cold_cache_survives_a_killed_compile_and_two_runs_at_once(tmp_path):
 
 def test_stored_forms_take_what_the_written_ones_take():
     compiled = form_cache.compiled_forms(WORLD, PaperForms, FormKey(2))
-    for name, form in compiled.symbols.for_the_solver().items():
-        outline = compiled.by_name[name].ufl_form
+    for name, form in compiled.context.forms_to_compile().items():
+        stub = compiled.by_name[name].ufl_form
         for parts in "arguments", "coefficients", "constants":
-            assert getattr(outline, parts)() == getattr(form, parts)()
-    assert (ROOT / "c0ipg_dolfinx/model/supports.py").read_bytes() in form_cache._sources(
-        PaperForms
-    )
+            assert getattr(stub, parts)() == getattr(form, parts)()
+    imported = ROOT / "c0ipg_dolfinx/model/boundary_conditions.py"
+    assert imported.read_bytes() in form_cache._sources(PaperForms)
 
 
 def test_a_home_that_cannot_be_written(tmp_path):
@@ -146,7 +146,7 @@ def test_mumps_is_given_more_workspace_when_it_runs_out(ranks, tmp_path):
     assert result["eigenvalues"] == pytest.approx(EXACT["lshape"]["eigenvalues"][:1], rel=1e-6)
 
 
-def test_a_final_failure_of_mumps_gives_advice_and_keeps_the_levels(tmp_path):
+def test_a_final_failure_of_mumps_names_a_remedy_and_keeps_the_levels(tmp_path):
     few_megabytes = {"PETSC_OPTIONS": "-c0ipg_st_mat_mumps_icntl_23 15"}
     process = cli_solve(tmp_path, "lshape", "--tol", 1e-9, environment=few_megabytes)
     assert "lack of memory" in only_error(process, status=1)

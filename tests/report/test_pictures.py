@@ -9,11 +9,12 @@ from matplotlib.image import imread
 from c0ipg_dolfinx.model.features import Load
 from c0ipg_dolfinx.model.planar import as_pairs
 from c0ipg_dolfinx.outputs.fields import draw_mesh
-from c0ipg_dolfinx.report.pictures.canvas import View, typeset
-from c0ipg_dolfinx.report.pictures.plate import tractions
+from c0ipg_dolfinx.report.pictures.canvas import View
+from c0ipg_dolfinx.report.pictures.plate_plot import tractions
 from c0ipg_dolfinx.report.pictures.raster import Raster
 from c0ipg_dolfinx.report.pictures.sampling import Samples
-from c0ipg_dolfinx.storage.vtk_files import LAGRANGE_TRIANGLE, VtkGrid
+from c0ipg_dolfinx.report.pictures.style import typeset
+from c0ipg_dolfinx.storage.vtk_files import VTK_LAGRANGE_TRIANGLE, VtkGrid
 
 SQUARE = np.array([0, 1, 1 + 1j, 1j])
 
@@ -21,7 +22,7 @@ SQUARE = np.array([0, 1, 1 + 1j, 1j])
 def vtk_grid(points, cells):
     xyz = np.column_stack([as_pairs(points), np.zeros(len(points))])
     rows = np.insert(cells, 0, cells.shape[1], axis=1).ravel()
-    return pyvista.UnstructuredGrid(rows, [LAGRANGE_TRIANGLE] * len(cells), xyz)
+    return pyvista.UnstructuredGrid(rows, [VTK_LAGRANGE_TRIANGLE] * len(cells), xyz)
 
 
 def square(degree):
@@ -30,7 +31,7 @@ def square(degree):
     cell = vtk_grid(np.zeros(count, complex), np.arange(count)[None]).GetCell(0)
     x, y, _ = np.reshape(cell.GetParametricCoords(), (-1, 3)).T
     points = np.concatenate([x + 1j * y, 1 + 1j - x - 1j * y])
-    return VtkGrid(points, np.arange(2 * count).reshape(2, -1), LAGRANGE_TRIANGLE)
+    return VtkGrid(points, np.arange(2 * count).reshape(2, -1), VTK_LAGRANGE_TRIANGLE)
 
 
 def pixel_centres(size):
@@ -55,7 +56,7 @@ def test_a_field_of_any_degree_is_drawn_true_and_without_gaps(degree):
     grid, view = square(degree), View.of(SQUARE, 400)
     samples = Samples(grid, view)
     image = samples.raster.smooth(samples.of(field(grid.points)), np.nan)
-    places = view.places(pixel_centres(view.size))
+    places = view.points(pixel_centres(view.size))
     is_inside = abs(as_pairs(places) - 0.5).max(axis=-1) < 0.5
     assert (np.isfinite(image) == is_inside).all()
     assert abs(image - field(places))[is_inside].max() < 0.01
@@ -76,9 +77,9 @@ def test_nodal_lines_are_exact_and_ignore_held_edges_and_noise():
 
 def test_a_close_up_cuts_only_the_curved_cells_in_sight():
     straight = np.array([0, 1, 1j, 0.5, 0.5 + 0.5j, 0.5j])
-    bent = -np.array([0, 1, 1j, 0.5, 0.6 + 0.6j, 0.5j])
+    curved = -np.array([0, 1, 1j, 0.5, 0.6 + 0.6j, 0.5j])
     grid = VtkGrid(
-        np.r_[straight, bent, bent + 1.5], np.arange(18).reshape(3, 6), LAGRANGE_TRIANGLE
+        np.r_[straight, curved, curved + 1.5], np.arange(18).reshape(3, 6), VTK_LAGRANGE_TRIANGLE
     )
     counts = np.bincount(Samples(grid, View(0, (1e3, 1e3), (90, 90)), True).cells, minlength=3)
     assert counts[0] == 1 and counts[1] > 100 and counts[2] == 0

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 from c0ipg_dolfinx.model.number_format import format_significant
 from c0ipg_dolfinx.report.launch import DrawingProcess
-from c0ipg_dolfinx.report.page import page
+from c0ipg_dolfinx.report.page import render_page
 
 FILE, GROUP = r"<script>alert(1)<b>$\x{$&amp;.msh", "<script>alert(2)</script><img src>"
 SQUARE = (
@@ -185,6 +185,14 @@ def test_failure_to_draw_costs_no_result(tmp_path, fault, cause, files):
         assert "1294.93" in (text := (out / name).read_text()) and cause in text
 
 
+def test_without_jinja2_the_pictures_are_drawn_and_one_line_says_what_to_install(undrawn, tmp_path):
+    (tmp_path / "jinja2.py").write_text("raise ModuleNotFoundError('no jinja2')")
+    done = c0ipg("report", undrawn, stand_ins=tmp_path)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and "no jinja2" in line and "pip install" in line
+    assert names_in(undrawn) == PICTURES
+
+
 def test_the_waiting_process_ends_with_its_block_and_is_replaced_if_killed(undrawn):
     with DrawingProcess() as unused:
         pass
@@ -197,5 +205,5 @@ def test_the_waiting_process_ends_with_its_block_and_is_replaced_if_killed(undra
 
 def test_wide_cluster_says_what_is_left_out(run):
     wide = {"cluster": [1, 40], "eigenvalues": [7.0] * 40, "estimated_errors": [0.01] * 40}
-    text = page(run, result_of(run) | wide | {"effective_masses": [0.0] * 40}, [])
+    text = render_page(run, result_of(run) | wide | {"effective_masses": [0.0] * 40}, [])
     assert "first 24 of 40" in text and text.count("<td>7.0</td>") == 40

@@ -1,4 +1,4 @@
-"""Curves, regions, fittings and membrane forces, as VTK reads them back."""
+"""Curves, regions, features and membrane forces, as VTK reads them back."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ import pyvista
 from matplotlib.image import imread
 from support import ROOT, command, run, stored
 
-from c0ipg_dolfinx.report.pictures.fields import REGIONS
-from c0ipg_dolfinx.report.pictures.raster import paints
+from c0ipg_dolfinx.report.pictures.raster import pack_colours
+from c0ipg_dolfinx.report.pictures.sampling import REGION_COLOURS
 
 PLATE = ROOT / "tests/stored/format-2/fitted/plate.toml"
 
@@ -50,7 +50,7 @@ def test_membrane_forces_balance_the_load_across_a_cut(out, x):
     assert (cut["Nxx"].mean(), cut["Nxy"].mean()) == pytest.approx((-500, 200), rel=0.01)
 
 
-def test_edges_lie_on_their_curves_and_carry_their_fittings(out):
+def test_edges_lie_on_their_curves_and_carry_their_features(out):
     edges = read(out / "supports.pvd")
     nodes = (edges.points[:, :2] @ [1, 1j])[edges.cell_connectivity.reshape(edges.n_cells, -1)]
     chords, is_inner = abs(nodes[:, 1] - nodes[:, 0]), edges["inner"] > 0
@@ -72,7 +72,7 @@ def test_the_report_shows_the_region_and_the_load(out):
     assert stored(out)["status"] == "converged"
     for name in "plate", "mesh":
         pixels = np.rint(255 * imread(out / f"{name}.png")).astype(np.uint8).view(np.uint32)
-        assert (pixels == paints(REGIONS[0])).sum() > 10_000
+        assert (pixels == pack_colours(REGION_COLOURS[0])).sum() > 10_000
     text = (out / "report.html").read_text()
     for words in 'id="membrane"', "Preload: compression_x", "1600 kg/m³", "thickness 3 mm":
         assert words in text

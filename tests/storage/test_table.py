@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 from fractions import Fraction
 
 import pytest
@@ -11,9 +12,9 @@ from support import ROOT
 
 from c0ipg_dolfinx.model.number_format import format_interval
 from c0ipg_dolfinx.report import wording
-from c0ipg_dolfinx.report.page import page
+from c0ipg_dolfinx.report.page import render_page
 from c0ipg_dolfinx.storage import result_file
-from c0ipg_dolfinx.storage.table import as_csv, as_text
+from c0ipg_dolfinx.storage.result_table import as_csv, as_text
 
 SHEAR = {"compression_x": [1000.0, -1000.0], "compression_y": [0.0, 0.0], "shear": 200.0}
 
@@ -32,8 +33,10 @@ def rows(document):
 
 
 def everything_said(document, folder):
-    words = wording.units_and_mass(document["plate"]), *wording.heading(document)
-    return " ".join([*words, *as_text(document), as_csv(document), page(folder, document, [])])
+    words = wording.units_and_mass(document["plate"]), *wording.lines_above_table(document)
+    return " ".join(
+        [*words, *as_text(document), as_csv(document), render_page(folder, document, [])]
+    )
 
 
 @settings(derandomize=True, max_examples=300, deadline=None, database=None)
@@ -73,7 +76,7 @@ def test_the_csv_has_every_bit_and_leaves_unknowns_empty():
         "effective_mass": 0.6,
     }
     assert as_text(document)["effective mass"] == ["60.0 %", "0.0 %"]
-    total, proof = wording.footnotes(document)
+    total, proof = wording.lines_below_table(document)
     assert "60.0 %" in total and "exact arithmetic, with an allowance for rounding" in proof
 
 
@@ -87,7 +90,9 @@ def test_the_csv_has_every_bit_and_leaves_unknowns_empty():
 )
 def test_every_table_names_its_load(problem, load, words, tmp_path):
     document = result({"problem": problem}, {"load": load})
-    assert wording.heading(document)[0].startswith(words) and words in page(tmp_path, document, [])
+    assert wording.lines_above_table(document)[0].startswith(words) and words in render_page(
+        tmp_path, document, []
+    )
     assert all(row["load"].startswith(words.partition(": ")[2]) for row in rows(document))
 
 
@@ -113,16 +118,27 @@ def test_neighbours_are_in_hertz_where_the_modes_are():
     document = result(separation=None)
     document["neighbours"] = [0.0, 4 * document["eigenvalues"][0]]
     twice = 2 * document["frequencies_hz"][0]
-    assert wording.surroundings(document) == f"about 0 Hz below, {twice:.4g} Hz above"
+    assert wording.neighbour_summary(document) == f"about 0 Hz below, {twice:.4g} Hz above"
 
 
 def test_an_empty_band_says_so(tmp_path):
     nothing = {name: [] for name in ("eigenvalues", "estimated_errors", "frequencies_hz")}
     document = result({"band": [10, 20]}, cluster=[2, 1], **nothing)
-    assert "band 10 to 20 Hz is empty: it lies between modes 1 and 2" in page(
+    assert "band 10 to 20 Hz is empty: it lies between modes 1 and 2" in render_page(
         tmp_path, document, []
     )
     assert as_csv(document) == "index,eigenvalue,estimated_error,frequency_hz\n"
+
+
+def test_a_file_name_that_is_not_utf_8_is_shown_with_escapes(tmp_path):
+    document = result({"domain": os.fsdecode(b"<caf\xe9>.msh")})
+    assert rb"<h1>&lt;caf\udce9&gt;.msh: " in render_page(tmp_path, document, []).encode()
+
+
+def test_a_long_table_of_features_is_cut(tmp_path):
+    point = {"x": 0.0, "y": 1.0, "is_pinned": True, "mass": 0.0, "spring": 0.0}
+    text = render_page(tmp_path, result(plate={"points": [point] * 1200}), [])
+    assert text.count("<td>yes</td>") == 30 and "The first 30 of 1,200;" in text
 
 
 def test_the_names_of_groups_stay_text(tmp_path):
@@ -130,7 +146,7 @@ def test_the_names_of_groups_stay_text(tmp_path):
     regions = [{"group": name, "area": 0.5, "material": plate["material"] | {"thickness": 0.02}}]
     springs = [{"group": name, "rotation": 1.0, "deflection": 0.0}]
     document = result(plate={"regions": regions, "springs": springs})
-    text = page(tmp_path, document, [])
+    text = render_page(tmp_path, document, [])
     assert text.count("=1+1&lt;script&gt;") == 2 and "<script" not in text
     assert "<td>thickness 0.02 m</td>" in text and "=" not in as_csv(document)
-    assert wording.holdings(document["plate"]) == "1 region, 1 edge spring"
+    assert wording.feature_summary(document["plate"]) == "1 region, 1 edge spring"

@@ -1,87 +1,40 @@
-"""The style that all pictures share, and the map from a plate to pixels."""
+"""Figures that are laid out in pixels, the map from a plate to pixels, and the PNG encoder."""
 
 import struct
 import zlib
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from ...model.planar import Points
+from ...storage.run_files import replace_file
 from .raster import Picture
+from .style import DPI, picture_style
 
-DPI = 300
-PANEL = 1200  # pixels along the longer side
-RIM = 30  # pixels around the plate, for its edges and their hatching
-MARGIN, TITLE = 50, 90  # pixels around a panel, and above it
-MAX_SLENDER = 12
-INK, PLATE, BLUE, RED, GREEN, OCHRE = (
-    "#1b1f24",
-    "#e9eef4",
-    "#1f5fa8",
-    "#c2362b",
-    "#1e7d4f",
-    "#d08a00",
-)
-STYLE = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.limits": (-4, 5),
-    "axes.titley": 1.0,  # or each title measures its axes
-    "text.parse_math": False,
-    "legend.frameon": False,
-    "figure.dpi": DPI,
-}
+PANEL_SIZE = 1200  # pixels along the longer side of a panel, the axes that show the plate
+PADDING = 30  # pixels between the plate and the panel's border, for its edges and their hatching
+PANEL_MARGIN, TITLE_HEIGHT = 50, 90  # pixels around a panel, and above it
+_MAX_SLENDERNESS = 12  # length over width, of the plate as it is shown
 
 
-def style() -> AbstractContextManager[None]:
-    """Our style, whatever the user's matplotlibrc says."""
-    return matplotlib.style.context(["default", STYLE])  # type: ignore[list-item]
+def _encode_png(rgba: NDArray[np.uint8]) -> bytes:
+    """Return the (height, width, 4) image `rgba` as a PNG file with unfiltered rows.
 
-
-def raised(exponent: object) -> str:
-    """Unicode does for all our formulas; matplotlib's own typesetting is slow."""
-    return str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-
-
-def lowered(index: int) -> str:
-    return str(index).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
-
-
-def typeset(number: str) -> str:
-    """A number with its exponent as a power of ten."""
-    mantissa, _, exponent = number.replace("-", "−", number[:1] == "-").partition("e")
-    power = exponent and f"10{raised(int(exponent))}"
-    return power if power and mantissa == "1" else " × ".join(filter(None, (mantissa, power)))
-
-
-def label_decades(axis: Axis) -> None:
-    axis.set_major_formatter(lambda value, _: typeset(f"{value:.0e}"))
-    axis.set_minor_locator(NullLocator())
-
-
-def _png(rgba: NDArray[np.uint8]) -> bytes:
-    """With unfiltered rows. Pillow tries all filters, in thrice the time and for larger files."""
-    (height, width, _), per_metre = rgba.shape, round(DPI / 0.0254)
+    Pillow tries all filters, which takes thrice the time and gives larger files.
+    """
+    height, width, _ = rgba.shape
+    per_metre = round(DPI / 0.0254)
     chunks = (
-        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8 bits a channel, RGBA
         b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        # Each row begins with its filter, 0.
         b"IDAT" + zlib.compress(np.pad(rgba.reshape(height, -1), ((0, 0), (1, 0))).data, 3),
         b"IEND",
     )
@@ -89,85 +42,97 @@ def _png(rgba: NDArray[np.uint8]) -> bytes:
     return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
-def save(figure: Figure, path: Path) -> None:
-    canvas, draft = FigureCanvasAgg(figure), path.with_name(f".{path.name}.new")
+def save_png(figure: Any, path: Path) -> None:
+    """Render the matplotlib `figure`, and write it to `path`."""
+    canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    try:
-        draft.write_bytes(_png(np.asarray(canvas.buffer_rgba())))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_file(path, _encode_png(np.asarray(canvas.buffer_rgba())), durable=False)
 
 
 @dataclass(frozen=True)
 class View:
-    """A window on the plate."""
+    """The map from the plate to a panel's pixels, which count from its middle, with y upwards.
+
+    Attributes:
+        centre: The point of the plate in the middle of the panel.
+        scale: Pixels per unit of length, along x and y.
+        size: The panel's width and height in pixels.
+    """
 
     centre: complex
-    scale: tuple[float, float]  # pixels per unit of length, along x and y
+    scale: tuple[float, float]
     size: tuple[int, int]
 
     @classmethod
-    def of(cls, points: Points, longest: int = PANEL, rim: int = RIM) -> "View":
-        """The whole plate; one that is too slender to be seen is stretched across."""
+    def of(cls, points: Points, longest: int = PANEL_SIZE, padding: int = PADDING) -> "View":
+        """Return the view of all `points`, `longest` pixels long with the `padding` on each side.
+
+        A plate that is too slender to be seen is stretched across.
+        """
         spans = np.array([np.ptp(points.real), np.ptp(points.imag)])
         centre = complex(points.real.min(), points.imag.min()) + complex(*spans) / 2
-        stretch = np.ceil(spans.max() / spans / MAX_SLENDER)
-        scale = stretch * (longest - 2 * rim) / spans.max()
-        width, height = np.rint(spans * scale).astype(int) + 2 * rim
+        stretch = np.ceil(spans.max() / spans / _MAX_SLENDERNESS)
+        scale = stretch * (longest - 2 * padding) / spans.max()
+        width, height = np.rint(spans * scale).astype(int) + 2 * padding
         return cls(centre, (scale[0], scale[1]), (int(width), int(height)))
 
     def pixels(self, points: Points) -> Points:
+        """Return the pixels at which these `points` of the plate appear."""
         shifted = points - self.centre
         return shifted.real * self.scale[0] + 1j * self.scale[1] * shifted.imag
 
-    def places(self, pixels: Points) -> Points:
+    def points(self, pixels: Points) -> Points:
+        """Return the points of the plate that appear at these `pixels`."""
         return self.centre + pixels.real / self.scale[0] + 1j * pixels.imag / self.scale[1]
 
     @property
     def distortion(self) -> str:
+        """A caption such as "y is stretched 3 times"; "" if both axes have one scale."""
         x, y = self.scale
-        return "" if x == y else f"{'xy'[int(y > x)]} is stretched {max(x / y, y / x):,.0f} times"
+        axis = "y" if y > x else "x"
+        return "" if x == y else f"{axis} is stretched {max(x / y, y / x):,.0f} times"
 
 
-def sheet(width: int, height: int) -> Figure:
-    """A figure of so many pixels."""
-    return Figure(figsize=((width + 0.01) / DPI, (height + 0.01) / DPI))
+def new_figure(width: int, height: int) -> Figure:
+    """Return an empty figure of `width` by `height` pixels."""
+    return Figure(figsize=((width + 0.01) / DPI, (height + 0.01) / DPI))  # Agg rounds down
 
 
-def box(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Axes at a place given in pixels."""
+def add_axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """Add axes to `figure`, with a position and a size in pixels, and return them."""
     across, up = figure.bbox.size
     return figure.add_axes((left / across, bottom / up, width / across, height / up))
 
 
-def warm_up() -> None:
-    """Matplotlib's first figure loads its fonts, which need not wait for the run to end."""
-    with style():
-        box(figure := sheet(400, 400), 50, 50, 300, 300).set(title="λ₁", xscale="log")
-        FigureCanvasAgg(figure).draw()
-
-
-class Backdrop(Artist):
-    """A picture, pixel for pixel. Matplotlib's own is slow, as it always resamples."""
-
-    def __init__(self, axes: Axes, picture: Picture | int = 0) -> None:
-        super().__init__()
-        self._box, self.picture = axes.bbox, picture
-        axes.figure.add_artist(self).set_zorder(-1)
-
-    def draw(self, renderer: Any) -> None:
-        paper = np.asarray(renderer.buffer_rgba()).view(np.uint32)[..., 0]
-        left, bottom, right, top = np.rint(self._box.extents).astype(int)
-        paper[len(paper) - top : len(paper) - bottom, left:right] = self.picture
-
-
-def panel(figure: Figure, view: View, left: int, bottom: int) -> Axes:
-    """Bare axes whose coordinates are the view's pixels."""
+def add_panel(figure: Figure, view: View, left: int, bottom: int) -> Axes:
+    """Add bare axes to `figure` whose coordinates are the pixels of `view`, and return them."""
     width, height = view.size
-    axes = box(figure, left, bottom, width, height)
+    axes = add_axes(figure, left, bottom, width, height)
     axes.set(xlim=(-width / 2, width / 2), ylim=(-height / 2, height / 2))
     axes.set_axis_off()
     if view.distortion:
         axes.text(1, 0, view.distortion, transform=axes.transAxes, ha="right", va="top", size=7)
     return axes
+
+
+def load_fonts() -> None:
+    """Draw a small figure, so that matplotlib loads its fonts before the run has ended."""
+    with picture_style():
+        add_axes(figure := new_figure(400, 400), 50, 50, 300, 300).set(title="λ₁", xscale="log")
+        FigureCanvasAgg(figure).draw()
+
+
+class Backdrop(Artist):
+    """A `picture` behind `axes`, pixel for pixel. `imshow` is slow, as it always resamples."""
+
+    def __init__(self, axes: Axes, picture: Picture | int = 0) -> None:
+        super().__init__()
+        self._box = axes.bbox
+        self.picture = picture
+        axes.figure.add_artist(self).set_zorder(-1)
+
+    def draw(self, renderer: Any) -> None:
+        """Copy the picture into the buffer of the Agg `renderer`. Matplotlib calls this."""
+        buffer = np.asarray(renderer.buffer_rgba()).view(np.uint32)[..., 0]
+        left, bottom, right, top = np.rint(self._box.extents).astype(int)
+        buffer[len(buffer) - top : len(buffer) - bottom, left:right] = self.picture

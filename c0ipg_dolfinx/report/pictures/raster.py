@@ -8,46 +8,51 @@ from numpy.typing import ArrayLike, NDArray
 from ...model.planar import Points, cross
 
 Picture = NDArray[np.uint32]  # RGBA; the top row comes first
-SHADES = 255
+PALETTE_SIZE = 255  # colours; a palette has white after them, for the background
 # A pixel's centre, a little off, so that it lies on no edge of a regular mesh.
-CENTRE = 0.5 + 0.5j + 1e-3 * (np.sqrt(2) + 1j * np.sqrt(3))
+_CENTRE = 0.5 + 0.5j + 1e-3 * (np.sqrt(2) + 1j * np.sqrt(3))
 
 
-def _runs(starts: NDArray, stops: NDArray, limit: int) -> tuple[NDArray, NDArray]:
-    """All whole numbers from each start to its stop, within 0 and `limit`; how many each has."""
+def _ranges(starts: NDArray, stops: NDArray, limit: int) -> tuple[NDArray, NDArray]:
+    """Return the integers in each [start, stop) within [0, `limit`), joined, and their counts."""
     first, end = (np.ceil(x).clip(0, limit).astype(np.int32) for x in (starts, stops))
     counts = end - first
-    shifts = first - np.cumsum(counts, dtype=np.int32) + counts
-    return np.arange(counts.sum(), dtype=np.int32) + shifts.repeat(counts), counts
+    offsets = first - np.cumsum(counts, dtype=np.int32) + counts
+    return np.arange(counts.sum(), dtype=np.int32) + offsets.repeat(counts), counts
 
 
 class Raster:
     """Finds the triangle under each pixel once; each field then costs a few lookups a pixel.
 
-    Points are in pixels from the picture's centre, with y upwards.
+    Args:
+        points: In pixels from the picture's centre, with y upwards.
+        triangles: The (k, 3) numbers of their points.
+        size: The picture's width and height.
     """
 
     def __init__(self, points: Points, triangles: NDArray, size: tuple[int, int]) -> None:
         width, height = size
-        self._points = points = points.conj() + complex(width, height) / 2 - CENTRE
+        self._points = points = points.conj() + complex(width, height) / 2 - _CENTRE
         downwards = np.take_along_axis(triangles, points.imag[triangles].argsort(axis=1), axis=1)
-        self._corners, (top, middle, bottom) = downwards.T, points[downwards.T]
-        row, counts = _runs(top.imag, bottom.imag, height)
+        self._corners = downwards.T
+        top, middle, bottom = points[self._corners]
+        # Scan lines: a triangle covers, in each of its rows, the pixels between two of its sides.
+        row, counts = _ranges(top.imag, bottom.imag, height)
         which = np.arange(len(triangles), dtype=np.int32).repeat(counts)
         top, middle, bottom = top[which], middle[which], bottom[which]
         is_upper = row < middle.imag
         sides = (top, bottom), (np.where(is_upper, top, middle), np.where(is_upper, middle, bottom))
         ends = [a.real + (row - a.imag) / (b - a).imag * (b - a).real for a, b in sides]
-        column, counts = _runs(np.minimum(*ends), np.maximum(*ends), width)
+        column, counts = _ranges(np.minimum(*ends), np.maximum(*ends), width)
         self._under = np.full((height, width), -1, np.intp)
         self._under.ravel()[(row * width).repeat(counts) + column] = which.repeat(counts)
 
     def flat(self, values: NDArray, outside: object) -> NDArray:
-        """An image of a value for each triangle."""
+        """Return the image of `values`, one for each triangle, with `outside` where none lies."""
         return np.append(values, np.array(outside, values.dtype)).take(self._under)
 
     def smooth(self, values: NDArray, outside: float) -> NDArray[np.float32]:
-        """An image of a value for each point."""
+        """Return the image of `values`, one for each point, interpolated linearly."""
         (a, b, c), (at_a, at_b, at_c) = self._points[self._corners], values[self._corners]
         doubled_areas = cross(b - a, c - a)
         is_sliver = abs(doubled_areas) < 1e-2  # its slope would drown the single precision
@@ -60,24 +65,27 @@ class Raster:
         return image
 
 
-def paints(colours: ArrayLike) -> NDArray[np.uint32]:
+def pack_colours(colours: ArrayLike) -> NDArray[np.uint32]:
+    """Return one or more matplotlib `colours` as the integers that a `Picture` holds."""
     return np.rint(255 * to_rgba_array(colours)).astype(np.uint8).view(np.uint32).ravel()  # type: ignore[arg-type]
 
 
-def shades(values: NDArray, low: float, high: float) -> NDArray[np.float64]:
-    """Values as places in a `palette`. The place SHADES is left for the paper."""
-    return ((values - low) / (high - low) * SHADES).clip(0.25, SHADES - 0.25)
+def palette_positions(values: NDArray, low: float, high: float) -> NDArray[np.float64]:
+    """Return `values` from `low` to `high` as positions in a `palette`, not yet rounded."""
+    return ((values - low) / (high - low) * PALETTE_SIZE).clip(0.25, PALETTE_SIZE - 0.25)
 
 
 def palette(name: str) -> NDArray[np.uint32]:
-    return paints(np.vstack([colormaps[name]((np.arange(SHADES) + 0.5) / SHADES), [1, 1, 1, 1]]))
+    """Return `PALETTE_SIZE` packed colours of matplotlib's colour map `name`, and then white."""
+    colours = colormaps[name]((np.arange(PALETTE_SIZE) + 0.5) / PALETTE_SIZE)
+    return pack_colours(np.vstack([colours, [1, 1, 1, 1]]))
 
 
-def borders(labels: NDArray, is_bold: bool) -> NDArray[np.bool_]:
-    """The pixels at which an image of labels changes: a line of one pixel, or of two."""
+def label_borders(labels: NDArray, is_bold: bool) -> NDArray[np.bool_]:
+    """Return the mask of where an image of `labels` changes: one pixel wide, or two if bold."""
     found = np.zeros(labels.shape, bool)
-    for marks, image in (found, labels), (found.T, labels.T):
+    for mask, image in (found, labels), (found.T, labels.T):
         changes = image[1:] != image[:-1]
-        marks[1:] |= changes
-        marks[:-1] |= changes & is_bold
+        mask[1:] |= changes
+        mask[:-1] |= changes & is_bold
     return found

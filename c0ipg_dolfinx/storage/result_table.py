@@ -1,4 +1,7 @@
-"""The closing table of a result: to the believed digits for a reader, and in full as CSV."""
+"""The table of eigenvalues: to their significant digits for a reader, and in full as CSV.
+
+A `result` is the content of result.json, and a `plate` is its entry of that name.
+"""
 
 import csv
 import io
@@ -10,20 +13,24 @@ from ..model.number_format import format_error, format_interval, format_signific
 Result = dict[str, Any]  # as in result.json
 
 
-def indices(result: Result) -> range:
+def mode_indices(result: Result) -> range:
+    """Return the index, from 1, of each eigenvalue in `result`."""
     first, last = result["cluster"]
     return range(first, last + 1)[: len(result["eigenvalues"])]
 
 
 def length_unit(plate: dict[str, Any]) -> str | None:
-    """Metres are only a default until a material is given, and a deck does not name its unit."""
+    """Return the unit of the lengths of `plate`, or `None` if it is not known.
+
+    Metres are only a default until a material is given, and a deck does not name its unit.
+    """
     material = plate["material"]
     is_default = material["unit"] == "m" and not (material["young"] or material["thickness"])
     return None if is_default or material["unit"] == "consistent" else material["unit"]
 
 
 def unit_of(plate: dict[str, Any], si: str) -> str:
-    """The name of an SI unit, or of what stands for it in a file's own consistent units."""
+    """Return the unit `si`; or what stands for it, if `plate` has a file's consistent units."""
     if plate["material"]["unit"] != "consistent":
         return si
     return {
@@ -39,26 +46,29 @@ def unit_of(plate: dict[str, Any], si: str) -> str:
 
 
 def load_name(result: Result) -> str | None:
-    """In the words of the problem file; `None` for a vibration without preload."""
+    """Return the in-plane load in the words of the problem file; `None` if `result` has none."""
     if (load := result["plate"]["load"]) is None:
         is_buckling = result["settings"]["problem"] == "buckling"
         return "equal compression all round, on the edges of holes too" if is_buckling else None
-    unit, parts = unit_of(result["plate"], "N/m"), []
+    unit = unit_of(result["plate"], "N/m")
+    parts = []
     for name, across in ("compression_x", "y"), ("compression_y", "x"):
         low, high = load[name]
         if low != high:
             parts.append(f"{name} {low:g} to {high:g} {unit} with rising {across}")
         elif low:
             parts.append(f"{name} {low:g} {unit}")
-    parts += [f"shear {load['shear']:g} {unit}"] * bool(load["shear"])
+    if load["shear"]:
+        parts.append(f"shear {load['shear']:g} {unit}")
     return f"{' and '.join(parts) or 'none'}, on the outline"
 
 
 def physical_values(result: Result) -> dict[tuple[str, str], list[str]]:
-    """What the eigenvalues mean, by name and unit. A frequency has half their relative error."""
-    columns, errors, plate = {}, result["estimated_errors"], result["plate"]
+    """Return the frequencies or critical loads of `result` as columns of text, by (name, unit)."""
+    columns = {}
+    errors, plate = result["estimated_errors"], result["plate"]
     if (hertz := result["frequencies_hz"]) is not None:
-        halves = (error and error / 2 for error in errors)
+        halves = (error and error / 2 for error in errors)  # as f goes with √λ
         columns["frequency", unit_of(plate, "Hz")] = list(map(format_significant, hertz, halves))
     if (loads := result["critical_loads"]) is not None:
         name = "critical all-round load", unit_of(plate, "N/m")
@@ -66,49 +76,55 @@ def physical_values(result: Result) -> dict[tuple[str, str], list[str]]:
     return columns
 
 
-def neighbours(result: Result) -> list[float | None]:
-    """Below and above; as frequencies if the result has those."""
+def neighbour_values(result: Result) -> list[float | None]:
+    """Return the eigenvalues just below and above the cluster; as frequencies where known."""
     if result["frequencies_hz"] is None:
         return list(result["neighbours"])
-    material, poisson = Material(**result["plate"]["material"]), result["settings"]["poisson"]
-    hertz = material.frequencies_hz([value or 0 for value in result["neighbours"]], poisson)
+    known = [value or 0 for value in result["neighbours"]]
+    material = Material(**result["plate"]["material"])
+    hertz = material.frequencies_hz(known, result["settings"]["poisson"])
     assert hertz is not None
     return [value and float(f) for value, f in zip(result["neighbours"], hertz, strict=True)]
 
 
 def value_name(result: Result) -> str:
+    """Return what the eigenvalues of `result` are called."""
     return "eigenvalue" if result["load_factors"] is None else "load factor"
 
 
 def as_text(result: Result, value_unit: str = "") -> dict[str, list[str]]:
-    """By column."""
+    """Return the table's columns by title. `value_unit` is appended to that of the eigenvalues."""
     errors = result["estimated_errors"]
+    values = list(map(format_significant, result["eigenvalues"], errors))
     columns = {
-        "index": list(map(str, indices(result))),
-        value_name(result) + value_unit: list(
-            map(format_significant, result["eigenvalues"], errors)
-        ),
+        "index": list(map(str, mode_indices(result))),
+        value_name(result) + value_unit: values,
         "estimated error": list(map(format_error, errors)),
     }
     if result["bounds"]:
         lower, upper = zip(*(format_interval(*ends) for ends in result["bounds"]), strict=True)
         columns |= {"lower bound": list(lower), "upper bound": list(upper)}
     columns |= {f"{name} ({unit})": c for (name, unit), c in physical_values(result).items()}
-    if (shares := result["effective_masses"]) is not None:
-        columns["effective mass"] = list(map(percent, shares))
+    if (fractions := result["effective_masses"]) is not None:
+        columns["effective mass"] = list(map(format_percent, fractions))
     return columns
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.1f} %"
+def format_percent(fraction: float) -> str:
+    """Return `fraction` as a percentage with one decimal."""
+    return f"{100 * fraction:.1f} %"
 
 
 def as_csv(result: Result) -> str:
-    """No text of the user's enters it, so a spreadsheet finds nothing to take for a formula."""
-    bounds, load = result["bounds"], load_name(result)
+    """Return the content of eigenvalues.csv.
+
+    No text of the user's enters it, so a spreadsheet finds nothing to take for a formula.
+    """
+    bounds = result["bounds"]
+    load = load_name(result)
     is_own = result["plate"]["material"]["unit"] == "consistent"
     columns = {
-        "index": indices(result),
+        "index": mode_indices(result),
         "eigenvalue": result["eigenvalues"],
         "estimated_error": result["estimated_errors"],
         "lower_bound": bounds and [lower for lower, _ in bounds],

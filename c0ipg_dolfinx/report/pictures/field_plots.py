@@ -1,0 +1,130 @@
+"""Pictures of fields: modes, error indicators and membrane forces."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid
+from . import canvas
+from .canvas import PANEL_MARGIN, TITLE_HEIGHT, Backdrop, View, add_axes, add_panel, save_png
+from .edge_symbols import draw_lines
+from .overlay import Overlay
+from .raster import PALETTE_SIZE, Picture, palette, palette_positions
+from .sampling import Samples
+from .style import INK, superscript, typeset
+
+_MAX_DECADES = 8  # of the indicators' scale
+_BAR_WIDTH = 260  # pixels for a colour bar and its labels
+_PALETTE_END = 1.15  # beyond ±1, as the darkest shades of a signed field would hide its lines
+_MEMBRANE_PANEL_SIZE = 760  # pixels
+_MEMBRANE_QUANTILE = 0.998  # the fraction of the plate on which the forces are within their scale
+
+
+def _draw_bar(
+    figure: Figure, left: int, tall: int, colours: NDArray, ticks: dict[float, str]
+) -> None:
+    """Draw a colour bar beside panels `tall` pixels high. `ticks` are by fraction of its length."""
+    length = min(tall - 40, 640)
+    bar = add_axes(figure, left + 30, PANEL_MARGIN + (tall - length) // 2, 32, length)
+    bar.set(xticks=[], ylim=(0, 1), facecolor="none")
+    bar.yaxis.tick_right()
+    bar.set_yticks(list(ticks), list(ticks.values()))
+    bar.spines[:].set_visible(True)
+    Backdrop(bar, colours[np.linspace(len(colours) - 0.5, 0, length).astype(int), None])
+
+
+def _field_panels(view: View, count: int, colours: NDArray, ticks: dict[float, str]) -> list[Axes]:
+    """Return `count` panels of a new figure with a colour bar, in a row unless they are wide."""
+    width, height = view.size
+    # The space for one panel: enough for its title and the bar, however small the plate is.
+    wide, tall = np.maximum(view.size, (700, 300) if count == 1 else (400, 120)).tolist()
+    across, down = (1, count) if width > 2 * height else (count, 1)
+    right, top = PANEL_MARGIN + across * wide, PANEL_MARGIN + down * (tall + TITLE_HEIGHT)
+    figure = canvas.new_figure(right + _BAR_WIDTH + (60 if count > 1 else 0), top)
+    _draw_bar(figure, right, top - PANEL_MARGIN - TITLE_HEIGHT, colours, ticks)
+    left = PANEL_MARGIN + (wide - width) // 2
+    bottom = top - TITLE_HEIGHT - (tall + height) // 2
+    steps = ((wide * (n % across), (tall + TITLE_HEIGHT) * (n // across)) for n in range(count))
+    return [add_panel(figure, view, left + x, bottom - y) for x, y in steps]
+
+
+def _set_title(axes: Axes, title: str) -> None:
+    """Set the `title`, smaller if it would not fit: a letter of 10 points is 25 pixels wide."""
+    width = 2 * axes.bbox.intervalx.mean()  # in pixels, if it began at the figure's left border
+    axes.set_title(title, size=min(10, 0.4 * width / len(title)), pad=4)
+
+
+class _SignedPainter:
+    """Paints fields from −1 in blue to 1 in red. `colours` are those of that range, for a bar."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._palette = palette("RdBu_r")
+        low, high = palette_positions(np.array([-1, 1]), -_PALETTE_END, _PALETTE_END).astype(int)
+        self.colours = self._palette[low : high + 1]
+
+    def paint(self, values: NDArray) -> Picture:
+        """Return the picture of `values` at the samples, with the borders of the regions."""
+        positions = palette_positions(values.clip(-1, 1), -_PALETTE_END, _PALETTE_END)
+        image = self._samples.raster.smooth(positions, PALETTE_SIZE)
+        return self._samples.with_region_borders(self._palette.take(image.astype(np.uint8)))
+
+
+def draw_modes(samples: Samples, overlay: Overlay, titles: dict[str, str], folder: Path) -> None:
+    """Write a picture of each mode and its nodal lines into `folder`.
+
+    `titles` holds the heading of each, by the name of its field, which is that of its file too.
+    """
+    painter = _SignedPainter(samples)
+    (axes,) = _field_panels(samples.view, 1, painter.colours, {0: "−1", 0.5: "0", 1: "1"})
+    overlay.draw(axes, samples.view)
+    backdrop = Backdrop(axes)
+    supported = samples.view.pixels(overlay.without_deflection)
+    for name, title in titles.items():
+        values = samples.of_mode(samples.grid.point_data[name])
+        backdrop.picture = painter.paint(values)
+        lines = draw_lines(axes, samples.nodal_lines(values, supported), 0.6, INK, zorder=1)
+        _set_title(axes, title)
+        save_png(axes.figure, folder / f"{name}.png")
+        lines.remove()
+
+
+def draw_indicators(samples: Samples, overlay: Overlay, path: Path) -> None:
+    """Write the picture of each cell's error indicator, on a logarithmic scale, to `path`."""
+    eta2 = samples.grid.cell_data["eta2"]
+    colours = palette("viridis")
+    high = np.log10(eta2.max() or 1.0)
+    exponents = np.log10(eta2.clip(10 ** (high - _MAX_DECADES)))
+    low = min(exponents.min(), high - 2)
+    decades = range(int(np.ceil(low)), int(np.floor(high)) + 1)
+    decades = decades[:: 1 if samples.view.size[1] > 450 else 2]
+    ticks = {(n - low) / (high - low): f"10{superscript(n)}" for n in decades}
+    (axes,) = _field_panels(samples.view, 1, colours[:PALETTE_SIZE], ticks)
+    of_cells = colours[palette_positions(exponents, low, high).astype(int)]
+    Backdrop(axes, samples.image_of_cells(of_cells, colours[PALETTE_SIZE]))
+    overlay.draw(axes, samples.view)
+    _set_title(axes, "error indicators η²(T)" + ("" if eta2.any() else ": all are 0"))
+    save_png(axes.figure, path)
+
+
+def draw_membrane(grid: VtkGrid, overlay: Overlay, unit: str, path: Path) -> None:
+    """Write the picture of the three membrane forces in `grid`, labelled with `unit`, to `path`.
+
+    They share one scale, which leaves out the peaks at singular corners.
+    """
+    view = View.of(overlay.segments.ends, _MEMBRANE_PANEL_SIZE)
+    samples = Samples(grid, view)
+    forces = [samples.of(grid.point_data[name]) for name in MEMBRANE_FORCES]
+    sizes = samples.raster.smooth(abs(np.array(forces)).max(axis=0), np.nan)
+    end = float(f"{np.nanquantile(sizes[::2, ::2], _MEMBRANE_QUANTILE):.3g}") or 1.0
+    ticks = {(1 + sign) / 2: typeset(f"{sign * end:.4g}") for sign in (-1, 0, 1)}
+    painter = _SignedPainter(samples)
+    panels = _field_panels(view, len(forces), painter.colours, ticks)
+    for axes, name, values in zip(panels, MEMBRANE_FORCES, forces, strict=True):
+        Backdrop(axes, painter.paint(values / end))
+        overlay.draw(axes, view)
+        axes.set_title(f"{name} ({unit})", pad=4)
+    save_png(axes.figure, path)

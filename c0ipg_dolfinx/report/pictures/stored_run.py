@@ -1,0 +1,69 @@
+"""The pictures that need a stored run's ParaView files."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from ...errors import InputError
+from ...model.number_format import format_significant
+from ...storage.result_table import Result, physical_values, unit_of
+from ...storage.run_files import grid_stem
+from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid, read_grid
+from ..wording import drawn_modes
+from .canvas import View
+from .field_plots import draw_indicators, draw_membrane, draw_modes
+from .mesh_plot import draw_cells
+from .overlay import Overlay
+from .plate_plot import draw_plate
+from .sampling import Samples
+from .style import picture_style, subscript, typeset
+
+
+def _read(
+    folder: Path, stem: str, level: int, cells: int | None = None, fields: Collection[str] = ()
+) -> VtkGrid:
+    """Return a grid of a `level` with these point `fields`; or raise `InputError`.
+
+    `cells` is the number that it must have, if that is known.
+    """
+    # By the level in result.json: after a kill, the .pvd files may be a level behind.
+    path = grid_stem(folder, stem, level).with_suffix(".pvtu")
+    with suppress(OSError, SyntaxError, LookupError, ValueError):
+        grid = read_grid(path, fields)
+        if cells is None or cells == len(grid.cells):
+            return grid
+    raise InputError(f"{path} or a piece of it is missing or damaged; restore it, or solve again")
+
+
+def _titles(result: Result) -> dict[str, str]:
+    """Return the heading of each mode's picture, by the name of its field."""
+    titles = {}
+    meanings = physical_values(result)
+    values = list(map(format_significant, result["eigenvalues"], result["estimated_errors"]))
+    for row, index in enumerate(drawn_modes(result)):
+        name = f"load factor {index}:" if result["load_factors"] else f"λ{subscript(index)} ="
+        physical = (f"{typeset(column[row])} {unit}" for (_, unit), column in meanings.items())
+        titles[f"mode_{index}"] = ",  ".join([f"{name} {typeset(values[row])}", *physical])
+    return titles
+
+
+def draw_run(folder: Path, result: Result) -> None:
+    """Write the pictures of the plate, modes, mesh, indicators and membrane forces into `folder`.
+
+    Raises an `InputError` if a ParaView file of the run's `result` is missing or damaged.
+    """
+    plate, levels = result["plate"], result["levels"]
+    titles = _titles(result)
+    first_mesh = _read(folder, "level", 0, levels[0]["cells"])
+    overlay = Overlay.of(first_mesh, _read(folder, "supports", 0), plate)
+    with picture_style():
+        draw_plate(first_mesh, overlay, result, folder / "plate.png")
+        fields = [*titles, *(MEMBRANE_FORCES if plate["load"] else ())]
+        grid = _read(folder, "modes", levels[-1]["level"], levels[-1]["cells"], fields)
+        samples = Samples(grid, View.of(overlay.segments.ends))
+        draw_modes(samples, overlay, titles, folder)
+        straight = overlay.segments.only(~overlay.is_curved & ~overlay.is_inner)
+        draw_cells(samples, overlay.boundary, straight, folder / "mesh.png")
+        draw_indicators(samples, overlay, folder / "indicators.png")
+        if plate["load"]:
+            draw_membrane(grid, overlay, unit_of(plate, "N/m"), folder / "membrane.png")
