@@ -18,7 +18,14 @@ from ..model.planar import signed_areas
 from ..parallel import collectively
 from . import vtk_files
 from .run_files import grid_stem
-from .vtk_files import VtkGrid
+from .vtk_files import (
+    VTK_LAGRANGE_CURVE,
+    VTK_LAGRANGE_TRIANGLE,
+    VTK_LINE,
+    VTK_TRIANGLE,
+    VTK_VERTEX,
+    VtkGrid,
+)
 
 # The files to open in ParaView, by the name of the grids that they list.
 SERIES_FILES = {"level": "levels.pvd"} | {x: f"{x}.pvd" for x in ("modes", "supports", "points")}
@@ -61,7 +68,7 @@ def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) 
     points = triangles @ [1 - nodes.sum(axis=1), *nodes.T]
     if len(arcs):
         points = points + blending(triangles, plate.tags.arcs, arcs, nodes)
-    kind = vtk_files.VTK_TRIANGLE if len(nodes) == 3 else vtk_files.VTK_LAGRANGE_TRIANGLE
+    kind = VTK_TRIANGLE if len(nodes) == 3 else VTK_LAGRANGE_TRIANGLE
     return VtkGrid(points.ravel()[once], numbers[:, compat.vtk_node_order(len(nodes))], kind)
 
 
@@ -125,7 +132,7 @@ def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
         between = points[:, :1] + t * np.diff(points)
         between[curved] += properties.arcs.offsets(tags.arcs[at][curved], points[curved], t)
         points = np.hstack([points, between])
-    kind = vtk_files.VTK_LAGRANGE_CURVE if len(properties.arcs) else vtk_files.VTK_LINE
+    kind = VTK_LAGRANGE_CURVE if len(properties.arcs) else VTK_LINE
     return VtkGrid(points.ravel(), np.arange(points.size).reshape(points.shape), kind, fields)
 
 
@@ -139,7 +146,7 @@ def _points_piece(plate: Plate) -> VtkGrid:
             fields[name] = np.pad(values, (start, len(points) - start - len(values)))
         start += len(feature.vertices)
     count = len(points) if plate.comm.rank == 0 else 0
-    return VtkGrid(points, np.arange(count)[:, None], vtk_files.VTK_VERTEX, point_data=fields)
+    return VtkGrid(points, np.arange(count)[:, None], VTK_VERTEX, point_data=fields)
 
 
 def write_level(folder: Path, level: Level) -> None:
