@@ -60,9 +60,7 @@ class Shape:
             holes.append({"centre": as_pairs(np.array(self.circle[0])), "radius": self.circle[1]})
         if self.triangle:
             holes.append({"vertices": as_pairs(np.array(self.triangle))})
-        return {
-            "domain": {"vertices": as_pairs(np.array(self.properties, complex)), "holes": holes}
-        }
+        return {"domain": {"vertices": as_pairs(np.array(self.outline, complex)), "holes": holes}}
 
 
 POLYGONS = Shape(RECTANGLE), Shape(L_SHAPE)
@@ -127,8 +125,10 @@ def _add_thin_cells(mesh: Cells, rng: np.random.Generator, is_cap: bool) -> None
     """Split straight cells at a point just beside an edge, or just beside a vertex."""
     straight = np.flatnonzero(~mesh.curved_edges().any(axis=1))
     for cell in np.sort(rng.choice(straight, rng.integers(1, 4), replace=False))[::-1]:
-        small, share = 10 ** -rng.uniform(1.5, 7), rng.uniform(0.2, 0.8)
-        weights = np.array([small, share, 1 - share] if is_cap else [1, small, share * small])
+        small, fraction = 10 ** -rng.uniform(1.5, 7), rng.uniform(0.2, 0.8)
+        weights = np.array(
+            [small, fraction, 1 - fraction] if is_cap else [1, small, fraction * small]
+        )
         mesh.split(cell, rng.permutation(weights) @ mesh.points[mesh.cells[cell]] / weights.sum())
 
 
@@ -141,7 +141,7 @@ def _add_tangent_edge(mesh: Cells, rng: np.random.Generator) -> None:
         direction = outwards * (10 ** -rng.uniform(1, 3.5) - 1j)  # a hole's edges run clockwise
         if mesh.split(cell, start + 0.65 * abs(end - start) * direction):
             return
-    raise AssertionError("no cell beside the circle has room for the edge")
+    raise AssertionError("no cell beside the circle is wide enough for the edge")
 
 
 def _add_tiny_hole(mesh: Cells, size: float) -> tuple[complex, ...]:
@@ -174,7 +174,7 @@ class Case:
         mesh = Cells(shape := choices[rng.integers(len(choices))])
         if fault == "tiny hole":
             hole = _add_tiny_hole(mesh, rng.choice([1e-2, 1e-3, 3e-4]))
-            shape = Shape(shape.properties, triangle=hole)
+            shape = Shape(shape.outline, triangle=hole)
             if rng.random() < 0.5:  # so that no two of these meshes are alike
                 mesh.split(0, rng.dirichlet([1, 1, 1]) @ mesh.points[mesh.cells[0]])
         elif fault == "tangent edge":

@@ -1,20 +1,20 @@
 """A user's DOLFINx mesh as a first mesh on rank 0. The mesh is only read."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from dolfinx.mesh import CellType, Mesh, MeshTags
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
-from ..meshing.curving.notices import polygon_warnings
-from ..meshing.curving.room import make_room
+from ..meshing.curve_recovery.curve_notices import polygon_warnings
 from ..meshing.raw_mesh import FileContent
+from ..meshing.replacement import with_cells_for_curves
 from ..model.boundary_conditions import Boundary
-from ..model.diagnostics import Diagnostic
-from ..model.triangulation import Triangulation, triangulate
-from ..readers.formats.mesh_file import as_plate
+from ..model.materials.material import Material
+from ..model.triangulation import triangulate
+from ..readers import PlateModel
+from ..readers.formats.mesh_file import to_raw_mesh
 from . import compat
 
 _CURVES = ("given", "fit")
@@ -36,8 +36,8 @@ class _Block:
     tags: NDArray
 
 
-def gather(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
-    """Of use on rank 0 only. Collective."""
+def gather_blocks(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
+    """Return every rank's part of `mesh` and `facet_tags` on rank 0; elsewhere none. Collective."""
     topology, nodes = mesh.topology, mesh.geometry.index_map()
     if topology.cell_type not in _ROUND_THE_CELL:
         raise InputError(
@@ -59,7 +59,7 @@ def gather(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
 
 
 def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
-    """The geometry nodes at the ends of these edges, from connectivities that exist already."""
+    """Return the geometry nodes at the ends of `edges`, from connectivities that exist already."""
     if not len(edges):
         return np.empty((0, 2), np.int32)
     nodes = mesh.geometry.dofmaps[0]
@@ -69,10 +69,10 @@ def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
     return node_of[mesh.topology.connectivity(1, 0).array.reshape(-1, 2)[edges]]
 
 
-def join(
-    blocks: list[_Block], boundary: Boundary, curves: str
-) -> tuple[Triangulation, tuple[Diagnostic, ...]]:
-    """The first mesh, and the notices about it."""
+def join_blocks(
+    blocks: list[_Block], boundary: Boundary, material: Material, curves: str
+) -> PlateModel:
+    """Return the model of gathered `blocks`, with `Plate`'s arguments; or raise `InputError`."""
     if curves not in _CURVES:
         raise InputError(f"curves cannot be {curves!r}; {suggestion(str(curves), _CURVES)}")
     points, faces, edges, tags = (
@@ -82,9 +82,8 @@ def join(
     if np.ptp(points[:, 2]) > 1e-9 * np.ptp(points[:, :2], axis=0).max():
         raise InputError("the mesh does not lie in a plane z = constant")
     groups = {str(tag): edges[tags == tag] for tag in np.unique(tags)}
-    raw = as_plate(FileContent(points[:, :2], [(blocks[0].corners, faces)], groups=groups), curves)
-    room = partial(make_room, notices := list(raw.notices))
-    first = triangulate(
-        raw.points, raw.cells, raw.groups, boundary, curved=raw.curved, make_room=room
-    )
-    return first, (*notices, *polygon_warnings(first, curves))
+    content = FileContent(points[:, :2], [(blocks[0].corners, faces)], groups=groups)
+    raw = to_raw_mesh(content, curves)
+    first = triangulate(raw.points, raw.cells, raw.groups, boundary, curved=raw.curved)
+    first, notices = with_cells_for_curves(first)
+    return PlateModel(first, material, {}, raw.notices + notices + polygon_warnings(first, curves))

@@ -1,8 +1,9 @@
-"""What is solved: a mesh with its tags, its outline and its material."""
+"""What is solved: a mesh with its tags, its properties and its material."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from copy import copy
-from typing import Any
+from dataclasses import replace
+from typing import Self
 
 from mpi4py import MPI
 
@@ -18,11 +19,12 @@ from ..model.plate_properties import PlateProperties, compute_properties
 from ..model.tags import Tags
 from ..model.triangulation import Triangulation
 from ..parallel import collectively, on_root
+from ..readers import PlateModel
 from . import compat
 from .cells import distribute_rows, triangles
-from .from_dolfinx import gather, join
+from .from_dolfinx import gather_blocks, join_blocks
 
-NO_MESH = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), Tags.blank(0))
+_NO_MESH = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), Tags.blank(0))
 
 
 class Plate:
@@ -35,16 +37,16 @@ class Plate:
         facet_tags: The tags that `boundary` refers to.
         material: Gives frequencies or critical loads, and Poisson's ratio.
         curves: "fit" takes a mesh of straight cells for the curves that it samples.
-    """
 
-    mesh: Mesh  # of straight cells, even if the plate is curved
-    tags: Tags  # of the owned cells
-    properties: PlateProperties
-    material: Material
-    options: Mapping[str, Any] = {}  # a problem file's own choice of settings
-    diagnostics: tuple[Diagnostic, ...] = ()  # the notes and warnings from reading it
-    given: Triangulation = NO_MESH  # on rank 0, the mesh before any refinement
-    is_from_file: bool = False  # whether `mesh` is still that of a mesh file
+    Attributes:
+        mesh: The distributed mesh, of straight cells even if the plate is curved.
+        tags: Those of the owned cells.
+        properties: What refinement never changes.
+        options: A problem file's own choice of settings.
+        diagnostics: The notes and warnings from reading it.
+        given: On rank 0, the mesh before any refinement. Elsewhere, and if stored, it has no cells.
+        is_from_file: Whether `mesh` is still that of a mesh file.
+    """
 
     def __init__(
         self,
@@ -55,24 +57,39 @@ class Plate:
         material: Material | None = None,
         curves: str = "given",
     ) -> None:
-        gathered, self.material = gather(mesh, facet_tags), material or Material()
-        comm = mesh.comm
-        self.given, notices = collectively(
-            comm, lambda: join(gathered, boundary, curves) if comm.rank == 0 else (NO_MESH, ())
-        )
-        self.diagnostics = comm.bcast(notices)
-        self.mesh, self.tags, self.properties = distribute(comm, self.given, self.material)
+        blocks, comm = gather_blocks(mesh, facet_tags), mesh.comm
+        material = material or Material()
+        model = model_from_root(comm, lambda: join_blocks(blocks, boundary, material, curves))
+        self._set(model, *_distribute(comm, model))
+
+    @classmethod
+    def from_model(cls, comm: MPI.Comm, model: PlateModel) -> "Plate":
+        """Return the plate of a `model` whose mesh is on rank 0 of `comm`. Collective."""
+        return cls.__new__(cls)._set(model, *_distribute(comm, model))
 
     @classmethod
     def from_parts(
-        cls, mesh: Mesh, tags: Tags, properties: PlateProperties, material: Material
+        cls,
+        mesh: Mesh,
+        tags: Tags,
+        properties: PlateProperties,
+        material: Material,
+        diagnostics: tuple[Diagnostic, ...] = (),
     ) -> "Plate":
-        plate = cls.__new__(cls)
-        plate.mesh, plate.tags, plate.properties, plate.material = mesh, tags, properties, material
-        return plate
+        """Return a plate with these attributes, as a stored run has them."""
+        model = PlateModel(_NO_MESH, material, {}, diagnostics)
+        return cls.__new__(cls)._set(model, mesh, tags, properties)
+
+    def _set(self, model: PlateModel, mesh: Mesh, tags: Tags, properties: PlateProperties) -> Self:
+        """Set every attribute. All ways to make a plate end here."""
+        self.mesh, self.tags, self.properties = mesh, tags, properties
+        self.material, self.options, self.diagnostics = model.material, model.options, model.notices
+        self.given, self.is_from_file = model.triangulation, model.is_users_mesh
+        return self
 
     @property
     def comm(self) -> MPI.Comm:
+        """The ranks that share the plate."""
         return self.mesh.comm
 
     @property
@@ -92,28 +109,28 @@ class Plate:
 
     @property
     def area(self) -> float:
+        """The area within the true curves, in the plate's unit."""
         return self.properties.area
 
     @property
     def lengths(self) -> dict[str, float]:
-        """Of the boundary, by the name of the support."""
+        """The length of the boundary, by the name of the support."""
         return {s.label: self.properties.lengths.get(s, 0.0) for s in Support if s}
 
     @property
     def materials(self) -> list[Material]:
-        """The plate's own, and then that of each region."""
+        """The plate's own material, and then that of each region."""
         return self.properties.features.materials(self.material)
 
     @property
     def mass(self) -> float | None:
-        """In kg, with the point masses; `None` without a density and a thickness."""
+        """The mass in kg, with the point masses; `None` without a density and a thickness."""
         if not self.material.has_mass:
             return None
-        areas = (
-            np.array(self.properties.region_areas or [self.area]) * METRES[self.material.unit] ** 2
-        )
-        sheet = areas @ [material.section().mass for material in self.materials]
-        return float(sheet) + self.properties.features.mass
+        areas = np.array(self.properties.region_areas or [self.area])
+        per_area = [material.section().mass for material in self.materials]
+        of_plate = areas * METRES[self.material.unit] ** 2 @ per_area
+        return float(of_plate) + self.properties.features.mass
 
     def worst_cell(self, will_be_refined: bool = False) -> WorstCell:
         """Return the cell that round-off harms most. Collective."""
@@ -125,18 +142,24 @@ class Plate:
         return max(self.comm.allgather(cell), key=lambda each: each.spurious_stiffness)
 
     def on(self, mesh: Mesh, tags: Tags) -> "Plate":
-        """The same plate on another mesh."""
+        """Return the same plate on another `mesh`, whose owned cells have these `tags`."""
         plate = copy(self)
         plate.mesh, plate.tags, plate.is_from_file = mesh, tags, False
         return plate
 
 
-def distribute(
-    comm: MPI.Comm, first: Triangulation, material: Material
-) -> tuple[Mesh, Tags, PlateProperties]:
-    """The parts of a plate whose `first` mesh is on rank 0, and `NO_MESH` elsewhere. Collective."""
+def model_from_root(comm: MPI.Comm, make: Callable[[], PlateModel]) -> PlateModel:
+    """Call `make` on rank 0. The other ranks get its model without the mesh. Collective."""
+    model = collectively(comm, lambda: make() if comm.rank == 0 else None)
+    shared = comm.bcast(model and replace(model, triangulation=_NO_MESH))
+    return model or shared
+
+
+def _distribute(comm: MPI.Comm, model: PlateModel) -> tuple[Mesh, Tags, PlateProperties]:
+    """Return the parts of the plate of a `model` whose mesh is on rank 0. Collective."""
     compat.check_installation()
+    first = model.triangulation
     mesh = compat.create_mesh(comm, first.points, first.cells)
-    properties = on_root(comm, lambda: compute_properties(first, material))
+    properties = on_root(comm, lambda: compute_properties(first, model.material))
     tags = first.tags if comm.rank == 0 else Tags.blank(0, properties.features.edge_tags)
     return mesh, tags.with_rows(distribute_rows(mesh, tags.rows)), properties

@@ -12,6 +12,7 @@ from ..errors import InputError
 
 @contextmanager
 def gmsh_session(options: dict[str, float]) -> Iterator[None]:
+    """Start Gmsh silently with these `options`, and turn its errors into an `InputError`."""
     # Configuration files are scripts, and would make the mesh depend on who runs it.
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
@@ -28,14 +29,17 @@ def gmsh_session(options: dict[str, float]) -> Iterator[None]:
 
 
 def nodes() -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """The points in the order of their tags, which may have gaps, and a map from tag to row."""
+    """Return the points in the order of their tags, which may have gaps; and a map tag → row."""
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     order = np.argsort(tags)
     return np.reshape(coordinates, (-1, 3))[order], np.asarray(tags)[order].searchsorted
 
 
 def elements(dimension: int, entity: int = -1) -> Iterator[tuple[int, np.ndarray]]:
-    """For each kind of element, its number of corners and the tags of its nodes."""
+    """Yield the number of corners and the node tags of each kind of element on an `entity`.
+
+    The entity -1 stands for all of this `dimension`.
+    """
     kinds, _, tags = gmsh.model.mesh.getElements(dimension, entity)
     for kind, block in zip(kinds, tags, strict=True):
         _, _, _, count, _, corners = gmsh.model.mesh.getElementProperties(kind)

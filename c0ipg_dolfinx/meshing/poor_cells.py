@@ -1,4 +1,4 @@
-"""Which cells are too thin or too small for double precision, judged before any solve.
+"""Which cells are too thin or too small for double precision, found before any solve.
 
 A cell of length L and height H has stiffness entries of size L / H³. Rounded, they no longer cancel
 for a rigid motion, and what is left of them ties the cell to the ground with a spurious stiffness.
@@ -17,15 +17,14 @@ from ..model.planar import Points, areas, as_pairs, diameters, format_points
 from ..model.tags import Tags
 from ..model.triangulation import Triangulation
 
-SPURIOUS_STIFFNESS = (
-    1e3 * np.finfo(float).eps
-)  # times L / H³; degree 8 fails where this gives about 1
-MAX_SPURIOUS_STIFFNESS = (
-    1e-4  # leaves room for refinement: cells of half the size have four times as much
+_ROUND_OFF = 1e3 * np.finfo(float).eps  # times L / H³; degree 8 fails where this gives about 1
+# This leaves a margin for refinement: cells of half the size have four times as much.
+MAX_SPURIOUS_STIFFNESS = 1e-4
+_THIN = 20  # a cell with a larger L / H is to blame for its shape, and any other for its size
+_STIFF = 1e3  # ... unless its region is this much stiffer than another
+_REFINED = (
+    3e-3  # of the plate's size: the cells that predictive refinement soon makes of a thin one
 )
-THIN = 20  # a cell with a larger L / H is to blame for its shape, and any other for its size
-STIFF = 1e3  # ... unless its region is this much stiffer than another
-REFINED = 3e-3  # of the plate's size: the cells that predictive refinement soon makes of a thin one
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class WorstCell:
     """The cell of a mesh that round-off harms most.
 
     Attributes:
-        spurious_stiffness: The stiffness that round-off gives it, roughly, over that of the plate there.
+        spurious_stiffness: What round-off gives it, roughly, over the plate's stiffness there.
         centre: As x + iy.
         length: Its longest side.
         height: Over that side.
@@ -48,11 +47,13 @@ class WorstCell:
 
     @property
     def is_harmful(self) -> bool:
+        """Whether round-off in this cell may spoil the eigenvalues."""
         return self.spurious_stiffness > MAX_SPURIOUS_STIFFNESS
 
     @property
     def is_thin(self) -> bool:
-        return self.length > THIN * self.height
+        """Whether the cell's shape is to blame, and not its size."""
+        return self.length > _THIN * self.height
 
     @property
     def values(self) -> dict[str, float | list[float]]:
@@ -62,12 +63,12 @@ class WorstCell:
 
     def __str__(self) -> str:
         shape = f"{self.length:.2g} long and {self.height:.2g} wide"
-        fault = "thin" if self.is_thin else "stiff" if self.contrast > STIFF else "small"
+        fault = "thin" if self.is_thin else "stiff" if self.contrast > _STIFF else "small"
         return f"cell at {format_points(self.centre)}, {shape}, is too {fault} for double precision"
 
     def remedy(self, first_mesh: str) -> str:
         """Return what a user can do about the cell, in a run with this `first_mesh` setting."""
-        if self.contrast > STIFF and not self.is_thin:
+        if self.contrast > _STIFF and not self.is_thin:
             return f"its region is {self.contrast:.2g} times as stiff as another: lower that ratio"
         if first_mesh == "given":
             return "leave out --first-mesh given, so that the plate may be meshed anew"
@@ -105,20 +106,20 @@ def worst_cell(
         held: The `held_segments` of the whole plate.
         size: The diagonal of the plate's box.
         area: The plate's area.
-        will_be_refined: Whether to judge a thin cell by its descendants. They are as thin, and the
+        will_be_refined: Whether to rate a thin cell by its descendants. They are as thin, and the
             estimator overrates their error, so they are bisected many times, even at a support.
     """
     if not len(triangles):
         return WorstCell()
     lengths = diameters(triangles)
     heights = 2 * areas(triangles) / lengths
-    spurious = SPURIOUS_STIFFNESS * stiffness * lengths / heights**3
-    is_chased = (lengths > THIN * heights) & will_be_refined
-    spurious[is_chased] *= np.maximum(lengths[is_chased] / (REFINED * size), 1) ** 2
+    spurious = _ROUND_OFF * stiffness * lengths / heights**3
+    will_shrink = (lengths > _THIN * heights) & will_be_refined
+    spurious[will_shrink] *= np.maximum(lengths[will_shrink] / (_REFINED * size), 1) ** 2
     # The plate yields at most like a cantilever of its own size and area,
     spurious *= size**4 / area
     # and less near a support, so that cells may be tiny at a held corner.
-    suspects = np.flatnonzero((spurious > MAX_SPURIOUS_STIFFNESS) & ~is_chased)
+    suspects = np.flatnonzero((spurious > MAX_SPURIOUS_STIFFNESS) & ~will_shrink)
     if len(held) and len(suspects):
         spurious[suspects] *= (_distances(triangles[suspects], held).max(axis=1) / size) ** 2
     worst = spurious.argmax()

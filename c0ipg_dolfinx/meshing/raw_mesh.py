@@ -1,4 +1,4 @@
-"""What the sources of a mesh hand over."""
+"""What the sources of a mesh hand over: a reader `FileContent`, which becomes a `RawMesh`."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +15,7 @@ ONLY_LINES = "the file has only lines, and no triangles or quadrilaterals"
 
 @dataclass(frozen=True)
 class DeckModel:
-    """A file's own model, by the names of the groups of its mesh."""
+    """The supports, material, features and solver options that a file gives its mesh's groups."""
 
     supports: dict[str | int, str]  # with the key "default"
     material: Material
@@ -25,7 +25,7 @@ class DeckModel:
 
 @dataclass(frozen=True)
 class RawMesh:
-    """The arguments of `triangulate`, still unchecked, and what the user should be told."""
+    """Flat triangles, still unchecked, as `triangulate` takes them; notices; and a deck's model."""
 
     points: np.ndarray
     cells: np.ndarray
@@ -47,7 +47,8 @@ class FileContent:
         has_solids: Whether there are volume cells too.
         groups: Named (k, 2) edges; a single point is an edge to itself.
         face_groups: Named faces, numbered through all blocks in turn.
-        model: Only if it was asked for.
+        model: A deck's own model, if it was asked for.
+        notices: What the user should be told about the file.
         node_sets: Named points, which stand for the boundary edges between them.
         curves: Blocks of edges on exact curves, each as `SERIES_LENGTH` points; see `CurvedEdges`.
         has_lines: Whether there are line cells, to explain a file that has no faces.
@@ -66,7 +67,7 @@ class FileContent:
 
 
 def extend(sets: dict[str, np.ndarray], name: str, members: np.ndarray) -> None:
-    """Adds to a named set, which files may state in several parts."""
+    """Add `members` to the set `name` of `sets`, which files may state in several parts."""
     if len(members):
         members = np.asarray(members, dtype=np.int64)
         sets[name] = np.concatenate([sets[name], members]) if name in sets else members

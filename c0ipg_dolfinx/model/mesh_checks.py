@@ -9,42 +9,42 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError
-from .planar import (
-    as_pairs,
-    cross,
-    diameters,
-    directed_edges,
-    edge_keys,
-    format_points,
-    signed_areas,
-    twin_edges,
-)
+from . import planar
+from .planar import cross, edge_keys, format_points
 
 _ROUND_OFF = 4 * np.finfo(float).eps
 _FLAT = 1e-10  # the height of a cell with no area, over its longest edge
-_IN_LINE = 1e-4  # leaves room for formats that store seven digits
+_IN_LINE = 1e-4  # of an edge's length; allows for formats that store seven digits
+_MAX_COORDINATE = 1e30
 _BATCH = 200_000  # pairs of boxes in memory at once
 
 
 def check_coordinates(points: np.ndarray) -> None:
-    usable = (np.abs(points) < 1e30).all(axis=1)
-    if not usable.all():
-        raise InputError(
-            f"the point {format_points(points[usable.argmin()])} is not finite, or too large"
-        )
+    """Raise an `InputError` if one of the (n, 2 or 3) `points` is not finite, or is huge."""
+    if len(bad := points[~(np.abs(points) < _MAX_COORDINATE).all(axis=1)]):
+        raise InputError(f"the point {format_points(bad[0])} is not finite, or too large")
+
+
+def check_indices(indices: np.ndarray, count: int) -> None:
+    """Raise an `InputError` unless all `indices` are those of one of `count` points."""
+    if indices.size and (indices.min() < 0 or indices.max() >= count):
+        raise InputError("a cell refers to a point that does not exist")
 
 
 def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """Checks counter-clockwise cells; returns the rows of `directed_edges` on the boundary."""
+    """Check counter-clockwise `cells`, and return the rows of `directed_edges` on the boundary.
+
+    Raises an `InputError` for a cell with no area, a doubled or folded cell, a hanging node,
+    cells that overlap, or parts that touch only in a vertex.
+    """
     corners = points[cells]
-    longest = diameters(corners)
-    heights = 2 * signed_areas(corners) / np.maximum(longest, np.finfo(float).tiny)
+    longest = planar.diameters(corners)
+    heights = 2 * planar.signed_areas(corners) / np.maximum(longest, np.finfo(float).tiny)
     noise = _ROUND_OFF * np.abs(corners).max(axis=(1, 2))
-    flat = heights <= _FLAT * longest + noise
-    if flat.any():
+    if (flat := heights <= _FLAT * longest + noise).any():
         raise InputError(f"the cell {format_points(*corners[flat.argmax()])} has zero area")
 
-    edges, twins = directed_edges(cells), twin_edges(cells)
+    edges, twins = planar.directed_edges(cells), planar.twin_edges(cells)
     _check_shared_edges(points, cells, edges, twins)
     outer = np.flatnonzero(np.bincount(twins.ravel(), minlength=len(edges)) == 0)
     _check_hanging_nodes(points, edges[outer])
@@ -52,21 +52,23 @@ def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     passes = np.bincount(edges[outer, 0])
     if passes.max() > 1:
         raise InputError(
-            f"parts of the plate touch only in the vertex {format_points(points[passes.argmax()])}; "
-            "join them along an edge, or part them"
+            f"parts of the plate touch only in the vertex {format_points(points[passes.argmax()])};"
+            " join them along an edge, or part them"
         )
     return outer
 
 
 def slit_faces(ends: np.ndarray) -> np.ndarray:
-    """Which of the boundary edges, as (k, 2) points x + iy, another one runs back along."""
+    """Return which of the boundary edges with these (k, 2) `ends` another one runs back along."""
     margin = _IN_LINE * abs(np.diff(ends)) * (1 + 1j)
-    boxes, middles = as_pairs(np.hstack([ends - margin, ends + margin])), ends.mean(axis=1)
+    boxes = planar.as_pairs(np.hstack([ends - margin, ends + margin]))
     is_face = np.zeros(len(ends), dtype=bool)
     for edge, other in _meeting_boxes(boxes, np.arange(len(ends))):
         along = ends[other, 1] - ends[other, 0]
-        share, turn = (middles[edge] - ends[other, 0]) / along, np.diff(ends[edge])[:, 0] / along
-        is_on = (abs(share.real - 0.5) <= 0.5 + _IN_LINE) & (abs(share.imag) < _IN_LINE * abs(turn))
+        # The edge's middle and direction, in coordinates in which the other runs from 0 to 1.
+        at = (ends[edge].mean(axis=1) - ends[other, 0]) / along
+        turn = np.diff(ends[edge])[:, 0] / along
+        is_on = (abs(at.real - 0.5) <= 0.5 + _IN_LINE) & (abs(at.imag) < _IN_LINE * abs(turn))
         is_face[edge[is_on & (turn.real < 0)]] = True
     return is_face
 
@@ -74,30 +76,27 @@ def slit_faces(ends: np.ndarray) -> np.ndarray:
 def _check_shared_edges(
     points: np.ndarray, cells: np.ndarray, edges: np.ndarray, twins: np.ndarray
 ) -> None:
-    """Two cells at most share an edge, and run through it in opposite directions."""
+    """Check that two cells at most share an edge, and run through it in opposite directions."""
     crowded = twins[1:, 0][twins[1:, 0] == twins[:-1, 1]]
     folded = twins[edges[twins[:, 0], 0] == edges[twins[:, 1], 0], 0]
-    for row in (*crowded[:1], *folded[:1]):
-        rows = np.flatnonzero(edge_keys(edges) == edge_keys(edges[[row]]))
-        ends = format_points(*points[edges[row]])
+    if len(bad := edges[np.r_[crowded, folded]]):
+        rows = np.flatnonzero(edge_keys(edges) == edge_keys(bad[:1]))
+        ends = format_points(*points[bad[0]])
         apexes, counts = np.unique(cells.ravel()[rows], return_counts=True)
         if counts.max() > 1:
-            raise InputError(
-                f"the cell {ends}, {format_points(points[apexes[counts.argmax()]])} is doubled"
-            )
+            apex = format_points(points[apexes[counts.argmax()]])
+            raise InputError(f"the cell {ends}, {apex} is doubled")
         if len(rows) > 2:
             raise InputError(f"the edge {ends} belongs to {len(rows)} cells; two is the most")
         raise InputError(f"the mesh is folded: the two cells at the edge {ends} overlap")
 
 
 def _check_hanging_nodes(points: np.ndarray, boundary: np.ndarray) -> None:
-    """Finds an edge from both of whose ends the boundary runs back along it.
+    """Refuse an edge from both of whose ends the boundary runs back along it.
 
     On a slit that happens at one end at most, the tip, however its faces are subdivided.
     """
-    hanging = np.minimum(
-        _doubling_back(points, boundary), _doubling_back(points, boundary[:, ::-1])
-    )
+    hanging = np.minimum(*(_doubling_back(points, way) for way in (boundary, boundary[:, ::-1])))
     row = hanging.argmax()
     if hanging[row] >= 0:
         raise InputError(
@@ -107,7 +106,7 @@ def _check_hanging_nodes(points: np.ndarray, boundary: np.ndarray) -> None:
 
 
 def _doubling_back(points: np.ndarray, boundary: np.ndarray) -> np.ndarray:
-    """For each edge, the end of a following edge that lies inside it, or -1."""
+    """Return, for each edge, the end of a following edge that lies inside it, or -1."""
     start, end = boundary.T
     order = np.argsort(start)
     along = points[end] - points[start]
@@ -117,37 +116,38 @@ def _doubling_back(points: np.ndarray, boundary: np.ndarray) -> np.ndarray:
     for side, shift in (("left", 0), ("right", 1)):
         following = end[order[start[order].searchsorted(end, side) - shift]]  # type: ignore[call-overload]
         offset = points[following] - points[start]
-        share = (offset * along).sum(axis=1) / squared
-        inside = (share > 0) & (share < 1) & (np.abs(cross(along, offset)) < _IN_LINE * squared)
+        t = (offset * along).sum(axis=1) / squared
+        inside = (t > 0) & (t < 1) & (np.abs(cross(along, offset)) < _IN_LINE * squared)
         found[inside] = following[inside]
     return found
 
 
 def _check_overlap(
-    corners: np.ndarray, rim: np.ndarray, heights: np.ndarray, noise: np.ndarray
+    corners: np.ndarray, at_boundary: np.ndarray, heights: np.ndarray, noise: np.ndarray
 ) -> None:
-    """With no fold, whatever is covered twice reaches a cell of the rim: only those are tried."""
-    for first, second in _meeting_boxes(corners, rim):
-        depth = np.minimum(
-            _penetration(corners[first], corners[second]),
-            _penetration(corners[second], corners[first]),
-        )
+    """Refuse cells that overlap by more than a fraction of their `heights`, and their `noise`.
+
+    With no fold, whatever is covered twice includes a cell `at_boundary`: only those are tried.
+    """
+    for first, second in _meeting_boxes(corners, at_boundary):
+        one, other = corners[first], corners[second]
+        depth = np.minimum(_penetration(one, other), _penetration(other, one))
         allowed = 10 * _IN_LINE * np.minimum(heights[first], heights[second])
         overlaps = (depth > allowed + noise[first] + noise[second]) & (first != second)
         if overlaps.any():
-            one, other = corners[first[overlaps][0]], corners[second[overlaps][0]]
+            one, other = one[overlaps][0], other[overlaps][0]
             raise InputError(f"the cells {format_points(*one)} and {format_points(*other)} overlap")
 
 
 def _penetration(cells: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """How far each of the others reaches past the cell's edge that separates them best."""
+    """Return how far each of the `others` lies past the edge of its cell that parts them best."""
     along = np.roll(cells, -1, axis=1) - cells
-    reach = np.maximum.reduce([cross(along, others[:, [i]] - cells) for i in range(3)])
-    return (reach / np.hypot(along[..., 0], along[..., 1])).min(axis=1)
+    depths = np.maximum.reduce([cross(along, others[:, [i]] - cells) for i in range(3)])
+    return (depths / np.hypot(along[..., 0], along[..., 1])).min(axis=1)
 
 
 def _meeting_boxes(corners: np.ndarray, asked: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-    """Batches of pairs (asked cell, any cell) whose boxes meet, from a binary tree of boxes."""
+    """Yield batches of pairs (`asked` cell, any cell) whose boxes meet, by a binary tree."""
     low, high = corners.min(axis=1), corners.max(axis=1)
     # A Z-curve through the ranks of the coordinates keeps graded meshes balanced.
     ranks = np.column_stack([np.sort(x).searchsorted(x) for x in (low + high).T])

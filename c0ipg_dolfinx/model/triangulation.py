@@ -1,35 +1,22 @@
 """A plate's first mesh with all that lies on it, as plain arrays on one process."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from . import planar
 from .boundary_conditions import Boundary, SupportRules, parse_boundary
-from .curves import LOBATTO_NODES, Arcs, CurvedEdges, overcurved_edges, select_edges
+from .curves import LOBATTO_NODES, Arcs, CurvedEdges
+from .curves import MAX_HALVINGS as MAX_HALVINGS
 from .features import Features
 from .groups import Placement, sides
-from .mesh_checks import check_coordinates, check_mesh
-from .planar import (
-    EDGE_ENDS,
-    Points,
-    as_complex,
-    as_pairs,
-    components,
-    cross,
-    directed_edges,
-    edge_keys,
-    edge_vectors,
-    format_points,
-    signed_areas,
-    twin_edges,
-)
+from .mesh_checks import check_coordinates, check_indices, check_mesh
+from .planar import Points, as_complex, as_pairs, components, directed_edges, edge_keys, twin_edges
 from .tags import Tags
 
-MAX_ANGLE_FRACTION = 0.4  # of a cell's angle; bisection can halve that angle before the curve
-MAX_HALVINGS = 24
 _STRAIGHT = 8 * np.finfo(float).eps  # of the coordinates: a curve that bulges less is a line
 
 
@@ -40,7 +27,10 @@ class Triangulation:
     Attributes:
         points: (n, 2) float64, all in use.
         cells: (m, 3) int64, counter-clockwise.
-        unnamed_length: Of the chords that are clamped only because nothing names their support.
+        tags: The supports, arcs, regions and features of each cell and its edges.
+        arcs: The curves that `tags.arcs` numbers.
+        features: As they are placed on this mesh.
+        unnamed_length: The length of the chords that are clamped only by default.
     """
 
     points: np.ndarray
@@ -52,16 +42,20 @@ class Triangulation:
 
     @property
     def supports(self) -> np.ndarray:
-        """(m, 3) int8, the `Support` of the edge opposite each vertex of each cell."""
+        """The (m, 3) int8 `Support` of the edge opposite each vertex of each cell."""
         return self.tags.supports.astype(np.int8)
 
     @property
     def triangles(self) -> Points:
+        """The (m, 3) vertices of the cells, as x + iy."""
         return as_complex(self.points)[self.cells]
 
     @property
     def is_traced(self) -> NDArray[np.bool_]:
-        """The (m, 3) mask of the edges that `Tags.is_labelled`, or that part two regions."""
+        """The (m, 3) mask of the edges that any mesh of this plate must follow.
+
+        They are those of `Tags.is_labelled`, and those between two regions.
+        """
         is_traced, regions = self.tags.is_labelled, self.tags.regions
         if regions.any():
             twins = twin_edges(self.cells)
@@ -69,7 +63,7 @@ class Triangulation:
         return is_traced
 
     def pieces(self) -> np.ndarray:
-        """For each cell, the number from 0 of its edge-connected piece."""
+        """Return, for each cell, the number from 0 of its edge-connected piece."""
         return components(len(self.cells), twin_edges(self.cells) // 3)
 
 
@@ -83,9 +77,10 @@ def triangulate(
     curved: CurvedEdges | None = None,
     cell_groups: Mapping[str, np.ndarray] | None = None,
     features: Features | None = None,
-    make_room: Callable[[Triangulation], Triangulation] | None = None,
 ) -> Triangulation:
-    """Checks and orients a mesh, and places all on it. Only cells too thin for a curve are cut.
+    """Check and orient a mesh, and tag it with supports and features; or raise `InputError`.
+
+    No cell is cut here; `meshing` then mends those that are too thin for their curves.
 
     Args:
         points: (n, 2) coordinates.
@@ -96,23 +91,18 @@ def triangulate(
         curved: The edges that are not straight.
         cell_groups: Named sets of rows of `cells`.
         features: What the groups carry besides.
-        make_room: In place of `with_valid_curved_cells`.
     """
     points, cells = np.asarray(points, dtype=np.float64), np.array(cells, dtype=np.int64)
     if points.shape[1:] != (2,) or cells.shape[1:] != (3,) or len(cells) == 0:
         raise InputError("a mesh needs points of two coordinates and at least one triangle")
-    if cells.min() < 0 or cells.max() >= len(points):
-        raise InputError("a cell refers to a point that does not exist")
+    check_indices(cells, len(points))
     used = np.bincount(cells.ravel(), minlength=len(points)) > 0
     check_coordinates(points[used])
-    clockwise = signed_areas(points[cells]) < 0
+    clockwise = planar.signed_areas(points[cells]) < 0
     cells[clockwise] = cells[clockwise][:, [0, 2, 1]]
     features = features or Features()
-    outer = check_mesh(points, cells)
-    placement = Placement(
-        as_complex(points), cells, outer, groups or {}, cell_groups, features.edge_tags
-    )
-    arcs = number_arcs(placement, curved or CurvedEdges())
+    placement, arcs = place_curves(points, cells, curved or CurvedEdges(), features.edge_tags)
+    placement.groups, placement.cell_groups = dict(groups or {}), cell_groups or {}
     _name_sides(placement, arcs)
 
     overriding = parse_boundary(boundary)
@@ -122,47 +112,53 @@ def triangulate(
 
     numbers = np.cumsum(used) - 1
     unnamed = float(abs(np.diff(placement.points[placement.edges[placement.is_unnamed]])).sum())
-    return (make_room or with_valid_curved_cells)(
-        Triangulation(points[used], numbers[cells], placement.tags, arcs, features, unnamed)
-    )
+    return Triangulation(points[used], numbers[cells], placement.tags, arcs, features, unnamed)
 
 
-def number_arcs(placement: Placement, curved: CurvedEdges) -> Arcs:
-    """Number the curves, with their ends exactly on the vertices."""
+def place_curves(
+    points: NDArray, cells: NDArray, curved: CurvedEdges, edge_tags: tuple[str, ...] = ()
+) -> tuple[Placement, Arcs]:
+    """Check counter-clockwise `cells`, and number their `curved` edges in `Tags.arcs`.
+
+    Returns a `Placement` with no groups, whose `edge_tags` and other tags are blank; and the arcs,
+    with their ends exactly on the vertices. Raises an `InputError` as `check_mesh` does.
+    """
+    outer = check_mesh(points, cells)
+    placement = Placement(as_complex(points), cells, outer, {}, edge_tags=edge_tags)
     ends, samples = placement.points[curved.edges], curved.samples
     linear = np.array([1 - LOBATTO_NODES, LOBATTO_NODES])
     samples = samples + (ends - samples[:, [0, -1]]) @ linear
     chords = np.diff(ends)
-    heights = abs(cross(samples - ends[:, :1], chords / abs(chords))).max(axis=1)
+    heights = abs(planar.cross(samples - ends[:, :1], chords / abs(chords))).max(axis=1)
     is_curved = heights > _STRAIGHT * abs(samples).max(axis=1)
     rows, which = placement.rows(curved.edges[is_curved], "a curve")
     placement.tags.arcs[np.divmod(rows, 3)] = 1 + which
-    return Arcs.through(samples[is_curved])
+    return placement, Arcs.through(samples[is_curved])
 
 
 def bounding_box(ends: Points, numbers: NDArray, arcs: Arcs) -> tuple[complex, complex]:
-    """Of the edges with these ends and arcs."""
-    numbers, bent = numbers[numbers > 0], ends[numbers > 0]
-    points, (x, y) = [ends.ravel()], as_pairs(ends.ravel()).T
-    inside = np.minimum(as_pairs(bent) - [x.min(), y.min()], [x.max(), y.max()] - as_pairs(bent))
-    may_leave = inside.min(axis=(1, 2), initial=np.inf) < 2 * abs(np.diff(bent)[:, 0])
-    numbers, bent = numbers[may_leave], bent[may_leave]
+    """Return the lowest and highest x + iy of the edges with these `ends` and arc `numbers`."""
+    points, pairs = [ends.ravel()], as_pairs(ends)
+    margins = np.minimum(pairs - pairs.min(axis=(0, 1)), pairs.max(axis=(0, 1)) - pairs)
+    may_leave = (numbers > 0) & (margins.min(axis=(1, 2)) < 2 * abs(np.diff(ends)[:, 0]))
+    numbers, ends = numbers[may_leave], ends[may_leave]
     # Each step closes in on where the tangent lies along an axis, if it does anywhere.
-    for axis in (1, 1j) if len(bent) else ():
-        low, high = np.zeros((len(bent), 1)), np.ones((len(bent), 1))
-        rising = (arcs.points(numbers, bent, low, 1) / axis).real > 0
+    for axis in (1, 1j):
+        low, high = np.zeros((len(ends), 1)), np.ones((len(ends), 1))
+        rising = (arcs.points(numbers, ends, low, 1) / axis).real > 0
         for _ in range(4):
-            shares = low + (high - low) * np.linspace(0, 1, 65)
-            same = ((arcs.points(numbers, bent, shares, 1) / axis).real > 0) == rising
+            t = low + (high - low) * np.linspace(0, 1, 65)
+            same = ((arcs.points(numbers, ends, t, 1) / axis).real > 0) == rising
             step = (high - low) / 64
             low = low + step * (same.sum(axis=1, keepdims=True) - 1).clip(max=63)
             high = low + step
-        points.append(arcs.points(numbers, bent, low).ravel())
+        points.append(arcs.points(numbers, ends, low).ravel())
     x, y = as_pairs(np.concatenate(points)).T
     return complex(x.min(), y.min()), complex(x.max(), y.max())
 
 
 def _name_sides(placement: Placement, arcs: Arcs) -> None:
+    """Add the groups left, right, bottom and top, unless the mesh has its own of these names."""
     edges = placement.edges[placement.outer]
     numbers = placement.tags.arcs[np.divmod(placement.outer, 3)]
     box = bounding_box(placement.points[edges], numbers, arcs)
@@ -171,58 +167,8 @@ def _name_sides(placement: Placement, arcs: Arcs) -> None:
     placement.groups |= {name: side for name, side in named.items() if name not in taken}
 
 
-def with_valid_curved_cells(mesh: Triangulation) -> Triangulation:
-    """Halve edges until no curve comes near another side of its cell."""
-    for _ in range(MAX_HALVINGS if len(mesh.arcs) else 0):
-        cramped = overcurved_edges(mesh.triangles, mesh.tags.arcs, mesh.arcs, MAX_ANGLE_FRACTION)
-        if not cramped.any():
-            break
-        where = mesh.triangles[cramped.any(axis=1)][0]
-        mesh = _halved(mesh, cramped)
-        if (is_turned := signed_areas(mesh.triangles) <= 0).any():
-            raise _no_room(mesh.triangles[is_turned][0])
-    else:
-        if len(mesh.arcs):
-            raise _no_room(where)
-    return mesh
-
-
-def _no_room(cell: Points) -> InputError:
-    return InputError(
-        f"a curve crosses or touches another edge near {format_points(cell.mean())}; the cells there are "
-        "too thin for it, or two edges meet in a cusp: mesh it more finely, or blunt the cusp"
-    )
-
-
-def _halved(mesh: Triangulation, wanted: NDArray[np.bool_]) -> Triangulation:
-    """Halve the `wanted` edges in both of their cells; of several in one cell, the longest."""
-    triangles, keys = mesh.triangles, edge_keys(directed_edges(mesh.cells)).reshape(-1, 3)
-    is_wanted = np.isin(keys, keys[wanted])
-    longest = np.where(is_wanted, abs(edge_vectors(triangles)), 0).argmax(axis=1)
-    is_wanted &= ~np.isin(keys, keys[is_wanted & (np.arange(3) != longest[:, None])])
-    (cell, edge), ends = select_edges(triangles, is_wanted)
-    middles, numbers = ends.mean(axis=1), mesh.tags.arcs[cell, edge]
-    middles[numbers > 0] = mesh.arcs.points(
-        numbers[numbers > 0], ends[numbers > 0], np.array([0.5])
-    )[:, 0]
-    _, once, new = np.unique(keys[cell, edge], return_index=True, return_inverse=True)
-
-    # Each half is its parent with one end of the edge moved to the middle.
-    parent = np.r_[np.arange(len(keys)), cell]
-    cells, parent_edge = mesh.cells[parent], np.tile(np.arange(3), (len(parent), 1))
-    halves = np.column_stack([cell, len(keys) + np.arange(len(cell))])
-    cells[halves, EDGE_ENDS[edge]] = len(mesh.points) + new[:, None]
-    parent_edge[halves, EDGE_ENDS[edge, ::-1]] = -1
-    points = np.vstack([mesh.points, as_pairs(middles[once])])
-    return replace(
-        mesh, points=points, cells=cells, tags=mesh.tags.of_children(parent, parent_edge)
-    )
-
-
-def cut_open(
-    points: np.ndarray, cells: np.ndarray, slits: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Parts counter-clockwise cells along the (k, 2) edges `slits`, by copying vertices.
+def cut_open(points: NDArray, cells: NDArray, slits: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the points and counter-clockwise `cells` of a mesh, parted along the edges `slits`.
 
     Corners that are joined around their vertex by uncut edges keep one point between them.
     """

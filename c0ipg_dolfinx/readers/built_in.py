@@ -4,7 +4,7 @@ import numpy as np
 
 from ..meshing.raw_mesh import RawMesh
 from ..model.curves import LOBATTO_NODES, CurvedEdges
-from ..model.planar import as_pairs, boundary_edges, directed_edges
+from ..model.planar import as_pairs, boundary_rows, directed_edges
 from ..model.triangulation import cut_open
 
 BUILT_IN = ("square", "lshape", "slit", "four-slit", "disc")
@@ -12,6 +12,7 @@ _MOVED_TIPS = {(0.5, 0): (0.5005, 0), (0, 0.5): (0, 0.501), (-0.5, 0): (-0.499, 
 
 
 def built_in_mesh(name: str) -> RawMesh:
+    """Return the mesh and the groups of the domain `name`, which is one of `BUILT_IN`."""
     if name == "disc":
         return _disc()
     points, cells = _grid(0 if name == "square" else -1)
@@ -27,7 +28,7 @@ def built_in_mesh(name: str) -> RawMesh:
         for tip, moved in _MOVED_TIPS.items():
             points[(points == tip).all(axis=1)] = moved
 
-    boundary = boundary_edges(cells)
+    boundary = directed_edges(cells)[boundary_rows(cells)]
     x, y = points[boundary].mean(axis=1).T
     sides = {"left": x == x.min(), "right": x == 1, "bottom": y == y.min(), "top": y == 1}
     if name != "square":
@@ -36,7 +37,7 @@ def built_in_mesh(name: str) -> RawMesh:
 
 
 def _disc() -> RawMesh:
-    """24 cells: a hexagon around the centre, and 12 arcs."""
+    """Return the unit disc in 24 cells: a hexagon around the centre, and 12 arcs."""
     arcs = np.exp(1j * np.pi / 6 * (np.arange(12)[:, None] + LOBATTO_NODES))
     points = as_pairs(np.r_[arcs[:, 0], 0.55 * arcs[::2, 0], 0])
     points[abs(points) < 1e-15] = 0
@@ -49,11 +50,12 @@ def _disc() -> RawMesh:
         (middle, following, inner),
         (inner, following, centre),
     ]
-    rim = np.column_stack([np.arange(12), np.roll(np.arange(12), -1)])
-    return RawMesh(points, np.hstack(sixths).T, {"outline": rim}, curved=CurvedEdges(rim, arcs))
+    edges = np.column_stack([np.arange(12), np.roll(np.arange(12), -1)])
+    return RawMesh(points, np.hstack(sixths).T, {"outline": edges}, curved=CurvedEdges(edges, arcs))
 
 
 def _grid(start: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the points and cells of the square from `start` to 1 in x and y."""
     ticks = np.arange(4 * start, 5) / 4
     points = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
     n = len(ticks)

@@ -1,17 +1,17 @@
-"""From any DOMAIN to its description."""
+"""From a built-in name, a mesh file or a problem file to the model of its plate."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, error_prefix, suggestion
-from ..meshing.curving.room import make_room
-from ..meshing.placing import placed
+from ..meshing.drawing import Drawing
+from ..meshing.drawing_on_mesh import draw_on_mesh
 from ..meshing.raw_mesh import DeckModel, RawMesh
-from ..model.boundary_conditions import Boundary, SupportRules, parse_boundary
+from ..meshing.replacement import with_cells_for_curves
+from ..model.boundary_conditions import Boundary, parse_boundary
 from ..model.diagnostics import Diagnostic
 from ..model.features import Features
 from ..model.groups import find_group
@@ -55,7 +55,7 @@ def read_domain(
     curves: str | None = None,
     deck: bool | None = None,
 ) -> PlateModel:
-    """Reads a plate. Prints nothing; bad input raises an `InputError` of one line.
+    """Read a plate, and return its model. Bad input raises an `InputError` of one line.
 
     Args:
         domain: A built-in name, a mesh file, a problem file, or the tables of a problem file.
@@ -67,7 +67,7 @@ def read_domain(
     reading = parse_reading({"curves": curves, "deck": deck})
     if isinstance(domain, Mapping):
         with error_prefix(""):
-            return _describe(read_problem(domain, reading, Path()), Path(), boundary)
+            return _model_of(read_problem(domain, reading, Path()), Path(), boundary)
     if not isinstance(domain, str | os.PathLike):
         raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
     name = os.fsdecode(domain)
@@ -75,74 +75,76 @@ def read_domain(
     if is_step(name):
         return read_domain({"domain": {"mesh": name}}, boundary, curves=curves, deck=deck)
     if path.suffix.lower() != ".toml":
-        return _describe(Problem(mesh=name, **reading), Path(), boundary)
+        return _model_of(Problem(mesh=name, **reading), Path(), boundary)
     with error_prefix(f"{name}: "):
-        return _describe(
-            read_problem(load_tables(path), reading, path.parent), path.parent, boundary
-        )
+        problem = read_problem(load_tables(path), reading, path.parent)
+        return _model_of(problem, path.parent, boundary)
 
 
-def _describe(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
+def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
+    """Mesh `problem` and tag the mesh. Its files are in `folder`; `boundary` overrides it."""
     curves = problem.curves or ("fit" if problem.deck else "given")
-    told: list[Diagnostic] = []
+    drawing = Drawing(problem.chains, problem.points)
     with error_prefix(f"{problem.mesh}: " if problem.mesh else ""):
-        mesh = _first_mesh(problem, folder, curves)
+        mesh = _raw_mesh(problem, drawing, folder, curves)
         _check_point_groups(problem, mesh)
         model = DeckModel(problem.supports, problem.material, problem.features)
         if problem.deck:
             model, boundary = _on_deck(problem, mesh, boundary)
         layers = [parse_boundary(model.supports), parse_boundary(boundary)]
-        if problem.mesh and (problem.chains or problem.places):
-            mesh = placed(
-                problem.chains, problem.places, mesh, _groups_in_use(model, layers), curves
-            )
+        if problem.mesh and (drawing.chains or drawing.points):
+            in_use = set(model.features.groups).union(*(rules.groups for rules in layers))
+            mesh = draw_on_mesh(mesh, drawing, in_use, curves == "fit")
+        supports = model.supports
         if problem.chains and not problem.deck:
             mesh, supports = with_parts_first(problem, mesh)
-            model = replace(model, supports=supports)
-        triangulation = triangulate(
+        first = triangulate(
             mesh.points,
             mesh.cells,
             mesh.groups,
             boundary,
-            file_boundary=model.supports,
+            file_boundary=supports,
             curved=mesh.curved,
             cell_groups=mesh.cell_groups,
             features=model.features,
-            make_room=partial(make_room, told),
         )
-    notices = problem.notices + mesh.notices + tuple(told)
-    notices += (
-        clamped_by_default(triangulation, layers, is_drawn=problem.mesh is None)
-        + tuple(w for each in triangulation.features for w in each.warnings(triangulation.tags))
-        + loaded_in_full(triangulation)
-    )
+        first, on_cells = with_cells_for_curves(first)
+    notices = problem.notices + mesh.notices + on_cells
+    notices += clamped_by_default(first, layers, is_drawn=problem.mesh is None)
+    notices += tuple(each for feature in first.features for each in feature.warnings(first.tags))
+    notices += loaded_in_full(first)
     if not (is_built_in := (problem.mesh or "").lower() in BUILT_IN):
-        from ..meshing.curving.notices import polygon_warnings
+        from ..meshing.curve_recovery.curve_notices import polygon_warnings
 
-        notices += polygon_warnings(triangulation, curves)
-    options = dict(model.options)
+        notices += polygon_warnings(first, curves)
+    options = model.options
     if problem.options.keys() & _WINDOWS:
         options = {key: value for key, value in options.items() if key not in _WINDOWS}
     # A fitted polygon keeps all the vertices that its user gave it.
     is_users = not is_built_in and (problem.mesh is not None or curves == "fit")
-    return PlateModel(triangulation, model.material, options | problem.options, notices, is_users)
+    return PlateModel(first, model.material, options | problem.options, notices, is_users)
 
 
-def _first_mesh(problem: Problem, folder: Path, curves: str) -> RawMesh:
-    if problem.deck and Path(problem.mesh or "").suffix.lower() not in (*DECK_SUFFIXES, ".dat"):
+def _raw_mesh(problem: Problem, drawing: Drawing, folder: Path, curves: str) -> RawMesh:
+    """Return the mesh that `problem` names; or if it names none, a mesh of its `drawing`."""
+    name = problem.mesh
+    if problem.deck and Path(name or "").suffix.lower() not in (*DECK_SUFFIXES, ".dat"):
         raise InputError(_NO_DECK)
-    if problem.mesh is None:
-        from ..meshing.drawn.plate_mesh import mesh_plate
+    if name is None:
+        from ..meshing.pipeline import mesh_plate  # it loads Shapely
 
-        return mesh_plate(problem.chains, problem.places, curves)
-    return _named_mesh(problem.mesh, folder, curves, bool(problem.deck))
-
-
-def _groups_in_use(model: DeckModel, layers: list[SupportRules]) -> set[str]:
-    return set(model.features.groups).union(*(rules.groups for rules in layers))
+        return mesh_plate(drawing, fit_curves=curves == "fit")
+    if name.lower() in BUILT_IN:
+        return built_in_mesh(name.lower())
+    if not Path(name).suffix:
+        hint = suggestion(name, BUILT_IN)
+        raise InputError(f"neither a built-in domain nor a file with a suffix; {hint}")
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's may raise)
+    return read_mesh_file(path, curves, bool(problem.deck))
 
 
 def _check_point_groups(problem: Problem, mesh: RawMesh) -> None:
+    """Refuse a group under [[points]] that holds edges of `mesh`."""
     for name in problem.point_groups:
         members = mesh.groups[find_group(name, mesh.groups)]
         if (members[:, 0] != members[:, 1]).any():
@@ -153,7 +155,10 @@ def _check_point_groups(problem: Problem, mesh: RawMesh) -> None:
 
 
 def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckModel, Boundary]:
-    """The problem file's supports override the deck's, as the caller's override both."""
+    """Return the deck's model with the problem file's features, and the supports that override it.
+
+    Those are the problem file's, and above them the caller's `boundary`.
+    """
     if mesh.model is None:
         raise InputError(_NO_DECK)
     features, given = Features.of(*mesh.model.features, *problem.features), parse_boundary(boundary)
@@ -164,13 +169,3 @@ def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckM
         bare = [stated.pop("default")] if problem.replaces_deck else []
         boundary = bare + [f"{name}={word}" for name, word in stated.items()]
     return replace(mesh.model, features=features), boundary
-
-
-def _named_mesh(name: str, folder: Path, curves: str, deck: bool) -> RawMesh:
-    if name.lower() in BUILT_IN:
-        return built_in_mesh(name.lower())
-    if not Path(name).suffix:
-        raise InputError(
-            f"neither a built-in domain nor a file with a suffix; {suggestion(name, BUILT_IN)}"
-        )
-    return read_mesh_file(folder / os.path.expanduser(name), curves, deck)  # noqa: PTH111 (Path's may raise)

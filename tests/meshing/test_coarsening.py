@@ -7,11 +7,11 @@ from support import features_of
 
 from c0ipg_dolfinx import isolation
 from c0ipg_dolfinx.errors import InputError
-from c0ipg_dolfinx.meshing import coarsening
-from c0ipg_dolfinx.meshing.coarsening import coarsen, repair
-from c0ipg_dolfinx.meshing.coarsening.comparing import is_same_plate
-from c0ipg_dolfinx.meshing.coarsening.rim import Rim
-from c0ipg_dolfinx.meshing.coarsening.tolerances import rounding
+from c0ipg_dolfinx.meshing import replacement
+from c0ipg_dolfinx.meshing.extract.submesh import Submesh
+from c0ipg_dolfinx.meshing.precision import line_tolerance
+from c0ipg_dolfinx.meshing.replacement import coarsen, repair
+from c0ipg_dolfinx.meshing.same_plate import is_same_plate
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.curves import LOBATTO_NODES, CurvedEdges
 from c0ipg_dolfinx.model.features import Load, Region
@@ -37,9 +37,9 @@ def grid(nx=60, ny=30, without=None):
 def along(points, cells, start, end):
     """The edges on a straight line, each with its cell on the left."""
     edges = directed_edges(cells)
-    shares = (points[edges] - start) / (end - start)
-    is_on = (abs(shares.imag) < 1e-9) & (abs(shares.real - 0.5) < 0.5 + 1e-9)
-    return edges[is_on.all(axis=1) & (np.diff(shares.real)[:, 0] > 0)]
+    t = (points[edges] - start) / (end - start)
+    is_on = (abs(t.imag) < 1e-9) & (abs(t.real - 0.5) < 0.5 + 1e-9)
+    return edges[is_on.all(axis=1) & (np.diff(t.real)[:, 0] > 0)]
 
 
 def box(low, high):
@@ -48,8 +48,8 @@ def box(low, high):
     )
 
 
-def same_outlines(fine, most_cells):
-    """By the survey of all the fine cells, which the coarsening itself never makes."""
+def same_properties(fine, most_cells):
+    """By the properties of all the fine cells, which the coarsening itself never makes."""
     coarse = coarsen(fine, STEEL).triangulation
     assert len(coarse.cells) <= most_cells
     ours, theirs = compute_properties(coarse, STEEL), compute_properties(fine, STEEL)
@@ -64,8 +64,8 @@ def same_outlines(fine, most_cells):
 def test_a_rectangle_needs_few_cells_and_a_small_mesh_stays():
     points, cells = grid()
     fine = triangulate(as_pairs(points), cells)
-    assert not coarsen(fine, STEEL).shift
-    same_outlines(fine, 60)
+    assert not coarsen(fine, STEEL).deviation
+    same_properties(fine, 60)
     points, cells = grid(12, 12)
     assert coarsen(triangulate(as_pairs(points), cells), STEEL) is None
 
@@ -74,7 +74,7 @@ def test_a_few_slivers_give_way_to_more_cells():
     plate = shapely.box(-2, -1, 2, 1) - shapely.Point(0, 0).buffer(0.4, quad_segs=16)
     facets = shapely.get_coordinates(shapely.constrained_delaunay_triangles(plate))
     points, cells = np.unique(as_complex(facets).reshape(-1, 4)[:, :3], return_inverse=True)
-    new = same_outlines(triangulate(as_pairs(points), cells.reshape(-1, 3)), 680)
+    new = same_properties(triangulate(as_pairs(points), cells.reshape(-1, 3)), 680)
     assert np.degrees(vertex_angles(new.triangles).min()) > 15
 
 
@@ -103,7 +103,7 @@ def test_all_that_a_plate_carries_keeps_its_place():
             load=Load(shear=1),
         ),
     )
-    coarse = same_outlines(fine, 500)
+    coarse = same_properties(fine, 500)
     centres, middles = coarse.triangles.mean(axis=1), directed_edges(coarse.triangles).mean(axis=1)
     regions = box(80 + 30j, 100 + 50j)(centres) + 2 * (centres.real > 110)
     assert np.array_equal(coarse.tags.regions, regions)
@@ -119,7 +119,7 @@ def test_the_faces_of_a_slit_keep_their_own_supports(slit):
     points, cells = grid()
     pairs, cells = cut_open(as_pairs(points), cells, along(points, cells, *slit))
     face = along(as_complex(pairs), cells, slit[0], sum(slit) / 2)
-    coarse = same_outlines(triangulate(pairs, cells, {"face": face}, ["free", "face=ss"]), 250)
+    coarse = same_properties(triangulate(pairs, cells, {"face": face}, ["free", "face=ss"]), 250)
     held = coarse.triangles[(coarse.supports == Support.SIMPLY_SUPPORTED).any(axis=1)]
     assert (((held.mean(axis=1) - slit[0]) / (slit[1] - slit[0])).imag > 0).all()
 
@@ -127,7 +127,7 @@ def test_the_faces_of_a_slit_keep_their_own_supports(slit):
 def test_a_piece_within_the_hole_of_another():
     points, cells = grid(80, 80, lambda z: box(15 + 15j, 65 + 65j)(z) ^ box(25 + 25j, 55 + 55j)(z))
     fine = triangulate(as_pairs(points), cells, {}, ["free", "left=ss"])
-    assert sorted(compute_properties(same_outlines(fine, 200), STEEL).rigid_modes_by_piece) == [
+    assert sorted(compute_properties(same_properties(fine, 200), STEEL).rigid_modes_by_piece) == [
         1,
         3,
     ]
@@ -150,7 +150,7 @@ def test_random_plates_of_blocks(seed):
         cell_groups={str(n): np.flatnonzero(kind == n) for n in (2, 3)},
         features=features_of(tuple(Region(str(n), {"thickness": n}) for n in (2, 3))),
     )
-    same_outlines(fine, 300)
+    same_properties(fine, 300)
 
 
 @pytest.mark.parametrize(
@@ -167,10 +167,10 @@ def test_rounding_leaves_no_corners_in_a_slanted_edge(store):
     points, cells = grid(100, 50)
     pairs = as_pairs((points - 50) * np.exp(0.3j) / 50)
     stored = np.reshape([float(store(x)) for x in pairs.ravel()], (-1, 2))
-    assert 1 < rounding(stored) / abs(stored - pairs).max() < 40
+    assert 1 < line_tolerance(stored) / abs(stored - pairs).max() < 40
     coarse = coarsen(fine := triangulate(stored, cells, {}, "ss"), STEEL)
     assert len(compute_properties(coarse.triangulation, STEEL).corners) == 4
-    assert 0 < coarse.shift <= 3 * abs(stored - pairs).max()
+    assert 0 < coarse.deviation <= 3 * abs(stored - pairs).max()
     exact = coarsen(fine, STEEL, is_exact=True).triangulation
     assert np.array_equal(
         compute_properties(exact, STEEL).corners, compute_properties(fine, STEEL).corners
@@ -181,7 +181,7 @@ def test_rounding_leaves_no_corners_in_a_slanted_edge(store):
 def test_a_small_feature_is_not_taken_for_rounding(height):
     points, cells = grid(100, 50)
     points[40] -= 100j * height
-    coarse = same_outlines(triangulate(as_pairs(points / 100).round(12), cells), 400)
+    coarse = same_properties(triangulate(as_pairs(points / 100).round(12), cells), 400)
     assert coarse.points[:, 1].min() == -height
 
 
@@ -196,13 +196,13 @@ def test_arcs_of_one_curve_are_merged(stretch):
     points, cells = grid(120, 20)
     edges = np.vstack([along(points, cells, 0, 120), along(points, cells, 120 + 20j, 20j)])
     turns = 120 * (points[edges].real / 120) ** 1.2
-    shares = 120 * ((turns[:, :1] + LOBATTO_NODES * np.diff(turns)) / 120) ** (1 / 1.2)
-    curved = CurvedEdges(edges, placed(shares + 1j * points[edges[:, :1]].imag))
-    coarse = same_outlines(triangulate(as_pairs(placed(points)), cells, curved=curved), 250)
+    t = 120 * ((turns[:, :1] + LOBATTO_NODES * np.diff(turns)) / 120) ** (1 / 1.2)
+    curved = CurvedEdges(edges, placed(t + 1j * points[edges[:, :1]].imag))
+    coarse = same_properties(triangulate(as_pairs(placed(points)), cells, curved=curved), 250)
     assert compute_properties(coarse, STEEL).area == pytest.approx(1.5 * np.pi * stretch, rel=1e-12)
 
 
-def with_twin_node(gap):
+def with_close_node(gap):
     """A grid of 4 × 2 squares, with one more node at this distance from the middle of its base."""
     points, cells = grid(4, 2)
     is_split = (cells == [2, 3, 8]).all(axis=1)
@@ -212,7 +212,7 @@ def with_twin_node(gap):
 @pytest.mark.parametrize(("slant", "step", "corners"), [(0.4, 0, 4), (0.4, 4e-5, 6), (0, 1e-5, 6)])
 def test_rounding_leaves_no_step_between_two_close_nodes(slant, step, corners):
     """Such a step would clamp a hinged edge there. Rounding makes none in an edge along an axis."""
-    points, cells = with_twin_node(3e-5)
+    points, cells = with_close_node(3e-5)
     points[[3, 4, 15]] -= 1j * step
     fine = triangulate(as_pairs(points * np.exp(1j * slant) + 2 + 2j).round(5), cells, {}, "ss")
     new = repair(fine, STEEL, is_exact=False, will_be_refined=True).triangulation
@@ -232,7 +232,7 @@ def test_an_edge_too_short_to_show_its_curve_is_merged_with_it():
     def placed(z):
         return (5 - z.imag) * np.exp(1j * z.real / 5)
 
-    points, cells = with_twin_node(1e-7)
+    points, cells = with_close_node(1e-7)
     edges = along(points, cells, 0, 4)
     curved = CurvedEdges(
         edges, placed(points[edges[:, :1]] + LOBATTO_NODES * np.diff(points[edges]))
@@ -249,7 +249,7 @@ def test_an_edge_too_short_to_show_its_curve_is_merged_with_it():
 def test_a_polygon_is_not_taken_for_a_curve():
     points, cells = grid(40, 100)
     sector = (2 - points.imag / 100) * np.exp(1j * points.real / 20)
-    assert not len(same_outlines(triangulate(as_pairs(sector), cells), 700).arcs)
+    assert not len(same_properties(triangulate(as_pairs(sector), cells), 700).arcs)
 
 
 @pytest.mark.parametrize(
@@ -262,8 +262,8 @@ def test_another_plate_is_told_apart(start, end, scale):
         return triangulate(as_pairs(points * scale), cells, groups, ["rib=ss"])
 
     fine = plate(1, 21, 1)
-    assert is_same_plate(fine, fine, Rim.of(fine), STEEL, 1e-10)
-    assert not is_same_plate(plate(start, end, scale), fine, Rim.of(fine), STEEL, 1e-10)
+    assert is_same_plate(fine, fine, Submesh.of(fine), STEEL, 1e-10)
+    assert not is_same_plate(plate(start, end, scale), fine, Submesh.of(fine), STEEL, 1e-10)
 
 
 def test_without_gmsh_or_in_doubt_there_is_none(monkeypatch):
@@ -273,7 +273,7 @@ def test_without_gmsh_or_in_doubt_there_is_none(monkeypatch):
     points, cells = grid()
     fine = triangulate(as_pairs(points), cells)
     with monkeypatch.context() as patch:
-        patch.setattr(coarsening, "is_same_plate", lambda *arguments: False)
+        patch.setattr(replacement, "is_same_plate", lambda *arguments: False)
         assert coarsen(fine, STEEL) is None
     monkeypatch.setattr(isolation, "run_isolated", missing)
     assert coarsen(fine, STEEL) is None

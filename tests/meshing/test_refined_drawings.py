@@ -7,7 +7,7 @@ import pytest
 from test_random_drawings import random_drawing
 
 from c0ipg_dolfinx.errors import InputError
-from c0ipg_dolfinx.meshing.coarsening import coarsen
+from c0ipg_dolfinx.meshing.replacement import coarsen
 from c0ipg_dolfinx.model.planar import as_pairs, directed_edges, edge_keys
 from c0ipg_dolfinx.model.plate_properties import compute_properties
 from c0ipg_dolfinx.readers import read_domain

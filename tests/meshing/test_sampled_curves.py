@@ -11,7 +11,7 @@ from c0ipg_dolfinx.meshing.curving.polygons import place_of_curve
 from c0ipg_dolfinx.meshing.raw_mesh import DeckModel, FileContent
 from c0ipg_dolfinx.model.materials.material import Material
 from c0ipg_dolfinx.readers import read_domain
-from c0ipg_dolfinx.readers.formats.mesh_file import as_plate
+from c0ipg_dolfinx.readers.formats.mesh_file import to_raw_mesh
 
 pytestmark = pytest.mark.usefixtures("in_process")
 WARNING = "looks like a curve"
@@ -134,7 +134,7 @@ def test_a_deck_means_its_divided_sides_as_straight(tmp_path):
     mesh = read_domain(write_plate(tmp_path, "text-4.1.msh", polygon(12, 0.2))).triangulation
     for model, is_curved in (None, True), (DeckModel({}, Material()), False):
         content = FileContent(mesh.points, [(3, mesh.cells)], model=model)
-        assert bool(len(as_plate(content, "fit").curved.edges)) == is_curved
+        assert bool(len(to_raw_mesh(content, "fit").curved.edges)) == is_curved
 
 
 @pytest.mark.parametrize("count", [9, 16, 100, 5000])

@@ -1,4 +1,4 @@
-"""Has Gmsh fill a boundary that is already divided."""
+"""Has Gmsh fill a boundary that is already divided. It runs in an isolated process."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -19,14 +19,23 @@ def fill(
     spacings: dict[int, float],
     longest: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the added points, and cells that index the given points followed by those.
+    """Triangulate the area within the first of the `rings` and outside the others.
 
-    `inside` are edges within the rings; `spacings` the cells' size at each point on no edge.
+    Args:
+        scratch: The folder that every isolated function gets; it is not used.
+        points: (n, 2) coordinates.
+        rings: The points of the outline and of each hole, in turn. No edge of theirs is cut.
+        inside: Further edges that the mesh must have.
+        spacings: The cells' size at each point that is on no edge.
+        longest: The largest size of a cell.
+
+    Returns:
+        The added points, and cells that index the given points followed by those.
     """
     options = {
         "Geometry.AutoCoherence": 0,
-        "Mesh.Algorithm": 5,  # Delaunay; the frontal one stalls on a rim of 10,000 edges
-        "Mesh.MeshSizeExtendFromBoundary": 0,  # or a disc is as fine within as at its rim
+        "Mesh.Algorithm": 5,  # Delaunay; the frontal one stalls on a boundary of 10,000 edges
+        "Mesh.MeshSizeExtendFromBoundary": 0,  # or a disc is as fine within as at its boundary
         "Mesh.MeshSizeMax": longest,
         "Mesh.Smoothing": 5,
     }
@@ -58,6 +67,7 @@ def fill(
 
 
 def _graded_towards(points: list[int], size: float, sizes: int) -> int:
+    """Return a size field that is `size` at the `points` and grows, up to the field `sizes`."""
     field = gmsh.model.mesh.field
     distance, graded, least = map(field.add, ("Distance", "Threshold", "Min"))
     field.setNumbers(distance, "PointsList", points)

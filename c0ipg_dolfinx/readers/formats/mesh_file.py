@@ -1,4 +1,9 @@
-"""Reads a mesh file of any format as flat triangles, with the curves of their edges."""
+"""The registry of mesh formats, and what is done alike to the content of all of them.
+
+To add a format, write a function that takes a scratch folder and the file's path and returns
+`FileContent`, and give it a line in `_READERS`. It runs in an isolated process. Decks have their
+own entry, as they hold a model; a STEP file is a drawing, and is read with the problem file.
+"""
 
 from pathlib import Path
 
@@ -6,10 +11,10 @@ import numpy as np
 
 from ... import isolation
 from ...errors import InputError
-from ...meshing.curving.rounding import rounding_of
+from ...meshing.precision import rounding_of
 from ...meshing.raw_mesh import ONLY_LINES, FileContent, RawMesh
 from ...model.curves import SERIES_LENGTH, CurvedEdges
-from ...model.mesh_checks import check_coordinates
+from ...model.mesh_checks import check_coordinates, check_indices
 from ...model.planar import as_complex, edge_keys, signed_areas
 from ..decks import DECK_SUFFIXES, is_nastran, read_deck
 from ..files import check_file
@@ -17,49 +22,51 @@ from .node_sets import groups_of
 from .planes import flatten
 from .step.problem import STEP_SUFFIXES
 
+# For each format: its suffixes, and its reader as "module.function" of this package.
 _READERS = {
-    ".msh": "readers.formats.gmsh_formats.read_msh",
-    ".msh2": "readers.formats.gmsh_formats.read_msh",
-    ".msh4": "readers.formats.gmsh_formats.read_msh",
+    ".msh .msh2 .msh4": "readers.formats.gmsh_formats.read_msh",
     ".geo": "readers.formats.gmsh_formats.read_geo",
-    ".xdmf": "readers.formats.xdmf.read_xdmf",
-    ".xmf": "readers.formats.xdmf.read_xdmf",
-    **dict.fromkeys(
-        (".vtk", ".vtu", ".vtp", ".vts", ".vtr", ".vti", ".pvtu", ".pvtp", ".vtm", ".pvd"),
-        "readers.formats.vtk_formats.read_vtk",
-    ),
+    ".xdmf .xmf": "readers.formats.xdmf.read_xdmf",
+    ".vtk .vtu .vtp .vts .vtr .vti .pvtu .pvtp .vtm .pvd": "readers.formats.vtk_formats.read_vtk",
     ".stl": "readers.formats.stl.read_stl",
 }
+_BY_SUFFIX = {suffix: name for suffixes, name in _READERS.items() for suffix in suffixes.split()}
 _CAD_SUFFIXES = (".iges", ".igs", ".brep")
 
 
 def read_mesh_file(path: Path, curves: str = "given", deck: bool = False) -> RawMesh:
+    """Return the mesh in the file `path`, with a deck's own model if `deck`; or raise `InputError`.
+
+    `curves` is as for `to_raw_mesh`.
+    """
     suffix = path.suffix.lower()
     size = check_file(path)
     if suffix in DECK_SUFFIXES or (suffix == ".dat" and is_nastran(path)):
-        return as_plate(read_deck(path, deck), curves)
-    if suffix not in _READERS:
-        if suffix in _CAD_SUFFIXES:
-            raise InputError(
-                "export the plate as STEP; or read a flat face by a .geo file of one line: "
-                f'Merge "{path.name}";'
-            )
-        known = ", ".join([*_READERS, *DECK_SUFFIXES, *STEP_SUFFIXES])
+        return to_raw_mesh(read_deck(path, deck), curves)
+    if suffix in _CAD_SUFFIXES:
+        raise InputError(
+            "export the plate as STEP; or read a flat face by a .geo file of one line: "
+            f'Merge "{path.name}";'
+        )
+    if suffix not in _BY_SUFFIX:
+        known = ", ".join([*_BY_SUFFIX, *DECK_SUFFIXES, *STEP_SUFFIXES])
         raise InputError(f"unknown format {suffix!r}; mesh files end in {known}")
-    seconds = 600 if suffix == ".geo" else 60 + size / 1e6
-    content = isolation.run_isolated(_READERS[suffix], path.absolute(), seconds=seconds)
-    return as_plate(content, curves)
+    seconds = 600 if suffix == ".geo" else 60 + size / 1e6  # a script is meshed, and not just read
+    content = isolation.run_isolated(_BY_SUFFIX[suffix], path.absolute(), seconds=seconds)
+    return to_raw_mesh(content, curves)
 
 
-def as_plate(content: FileContent, curves: str = "given") -> RawMesh:
+def to_raw_mesh(content: FileContent, curves: str = "given") -> RawMesh:
+    """Return `content` as flat triangles with their curves; or raise an `InputError`.
+
+    With `curves="fit"`, straight edges stand for the curves that their vertices sample.
+    """
     if content.has_solids:
         raise InputError(
             "this is a solid, with volume cells; mesh the plate's mid-surface instead, or give "
             "the solid's STEP file itself"
         )
-    faces = [
-        (corners, np.asarray(nodes, np.int64)) for corners, nodes in content.faces if len(nodes)
-    ]
+    faces = [(count, np.asarray(nodes, np.int64)) for count, nodes in content.faces if len(nodes)]
     if not faces and content.has_lines:
         raise InputError(f"{ONLY_LINES}; a plate needs a mesh of the area within its outline")
     if not faces:
@@ -77,14 +84,17 @@ def as_plate(content: FileContent, curves: str = "given") -> RawMesh:
     curved = CurvedEdges(exact[:, [0, -1]], as_complex(points[exact]))
     mesh = RawMesh(points, cells, groups, tuple(notices), curved, cell_groups, content.model)
     if curves == "fit" or any(nodes.shape[1] > corners for corners, nodes in faces):
-        from ...meshing.curving.bending import with_curves
+        from ...meshing.curve_recovery.from_mesh import fit_mesh  # slow to load
 
-        return with_curves(mesh, faces, rounding_of(stored[used]), fit_all=curves == "fit")
+        return fit_mesh(mesh, faces, rounding_of(stored[used]), fit_all=curves == "fit")
     return mesh
 
 
 def _on_cells(curves: list[np.ndarray], faces: list[tuple[int, np.ndarray]]) -> np.ndarray:
-    """Gmsh meshes a compound surface across the curves within it."""
+    """Return those edges of `curves` that are sides of `faces`.
+
+    Not all are: Gmsh meshes a compound surface across the curves within it.
+    """
     if not curves:
         return np.empty((0, SERIES_LENGTH), np.int64)
     edges = np.vstack(curves).astype(np.int64)
@@ -99,11 +109,11 @@ def _on_cells(curves: list[np.ndarray], faces: list[tuple[int, np.ndarray]]) -> 
 def _used(
     count: int, faces: list[tuple[int, np.ndarray]], groups: dict[str, np.ndarray]
 ) -> np.ndarray:
+    """Return which of `count` points the `faces` use, and check those that `groups` name too."""
     blocks = [nodes[:, :corners] for corners, nodes in faces]
     blocks += [nodes[:, corners:][nodes[:, corners:] != -1] for corners, nodes in faces]
     for nodes in (*blocks, *groups.values()):
-        if nodes.size and (nodes.min() < 0 or nodes.max() >= count):
-            raise InputError("a cell refers to a point that does not exist")
+        check_indices(nodes, count)
     used = np.zeros(count, dtype=bool)
     for nodes in blocks:
         used[nodes] = True
@@ -113,7 +123,7 @@ def _used(
 def _triangles(
     points: np.ndarray, faces: list[tuple[int, np.ndarray]], face_groups: dict[str, np.ndarray]
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The cells, and their groups."""
+    """Return `faces` as triangles, each once; and `face_groups` as groups of those."""
     blocks = [nodes[:, :3] if corners == 3 else _halve(points, nodes) for corners, nodes in faces]
     halves = np.concatenate([np.full(len(nodes), corners - 2) for corners, nodes in faces])
     cells = np.vstack(blocks)
@@ -127,13 +137,13 @@ def _triangles(
     original[order] = order[is_first][np.cumsum(is_first) - 1]
     is_kept &= original == np.arange(len(cells))
     number = np.where(is_kept, np.cumsum(is_kept) - 1, -1)[original]
-    of_faces = number[np.cumsum(halves)[:, None] - np.column_stack([halves, halves * 0 + 1])]
+    of_faces = number[np.cumsum(halves)[:, None] - np.column_stack([halves, np.ones_like(halves)])]
     groups = {name: np.sort(of_faces[members], None) for name, members in face_groups.items()}
     return cells[is_kept], {name: x[np.diff(x, prepend=-1) > 0] for name, x in groups.items()}
 
 
 def _halve(points: np.ndarray, quadrilaterals: np.ndarray) -> np.ndarray:
-    """Cuts along the diagonal that gives the more even halves, which is one that lies inside."""
+    """Cut `quadrilaterals` along the diagonal that gives the more even halves; it lies inside."""
     cuts = quadrilaterals[:, [[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]]]
     areas = signed_areas(points[cuts.reshape(-1, 3)]).reshape(-1, 2, 2)
     evenness = areas.prod(axis=2)

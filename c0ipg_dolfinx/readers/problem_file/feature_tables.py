@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import InputError, error_prefix
+from ...meshing.drawing import ChainKind
 from ...model.diagnostics import Diagnostic
 from ...model.features import KINDS, Feature, Features
 from ...model.materials.material import Material
@@ -21,16 +22,18 @@ class FeatureReader:
     Attributes:
         material: That of the plate.
         shapes: Receives the shapes that are drawn.
-        places: The groups of single points that are given by coordinates.
+        named_points: The groups of single points that are given by coordinates.
         point_groups: The mesh's own groups that have to hold single points.
         notices: The warnings that the features have given.
+        drawn_as: That of the feature which is being read.
     """
 
     material: Material
     shapes: Shapes
-    places: dict[str, Points] = field(default_factory=dict)
+    named_points: dict[str, Points] = field(default_factory=dict)
     point_groups: list[str] = field(default_factory=list)
     notices: list[Diagnostic] = field(default_factory=list)
+    drawn_as: str | None = None
 
     def read(self, tables: Mapping[str, Any]) -> Features:
         """Return the features among a problem file's `tables`; or raise an `InputError`."""
@@ -41,8 +44,10 @@ class FeatureReader:
         return Features.of(*every)
 
     def _read_kind(self, kind: type[Feature], tables: Mapping[str, Any]) -> Feature:
+        """Return the feature of one `kind`, with an entry for each of its tables."""
         if kind.name not in tables:
             return kind()
+        self.drawn_as = kind.drawn_as
         heading, entries = kind.heading(), []
         with error_prefix(f"{heading} "):
             if kind.is_single:
@@ -59,9 +64,9 @@ class FeatureReader:
         of_shape = {key: keys[key] for key in SHAPE_KEYS if key in keys}
         if "group" in keys:
             return _named_group(keys, [*of_shape])
-        if not of_shape:
+        if not (of_shape and self.drawn_as):
             raise InputError("needs vertices, a centre and a radius, or a group")
-        return self.shapes.add(name, of_shape).name
+        return self.shapes.add(name, ChainKind[self.drawn_as.upper()], of_shape).name
 
     def points(self, name: str, keys: Mapping[str, Any]) -> str:
         """Return the group that `keys` name; or make a new one, called `name`, of `at`."""
@@ -71,7 +76,8 @@ class FeatureReader:
         if not (is_list(keys.get("at")) and len(keys["at"])):
             raise InputError("needs at = [x, y], a list of such points, or a group")
         is_one = not any(map(is_list, keys["at"]))
-        self.places[name] = self.shapes.points([keys["at"]] if is_one else keys["at"], "place")
+        listed = [keys["at"]] if is_one else keys["at"]
+        self.named_points[name] = self.shapes.points(listed, "place")
         return name
 
 

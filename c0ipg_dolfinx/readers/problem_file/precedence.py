@@ -15,8 +15,9 @@ from .problem import Problem
 
 
 def with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[str | int, str]]:
-    """The file's supports; that of a group which gives way goes to a new group, for its rest.
+    """Return `mesh` and the supports of `problem`, so that a part overrides its whole.
 
+    The support of a group that gives way goes to a new group, of the rest of its edges.
     Any group of edges gives way to a drawn line, and a drawn outline to its edges and sides.
     """
     supports, groups = dict(problem.supports), dict(mesh.groups)
@@ -37,8 +38,9 @@ def with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[str
 
 
 def _named_parts(mesh: RawMesh, supports: Mapping[str | int, str]) -> list[NDArray]:
-    points, curved, rim = as_complex(mesh.points), mesh.curved, mesh.groups["outline"]
-    straight = rim[~np.isin(edge_keys(rim), edge_keys(curved.edges))]
+    """Return the edges of each side or edge of a drawn outline that `supports` name."""
+    points, curved, outline = as_complex(mesh.points), mesh.curved, mesh.groups["outline"]
+    straight = outline[~np.isin(edge_keys(outline), edge_keys(curved.edges))]
     numbers = np.r_[np.zeros(len(straight), int), 1 + np.arange(len(curved.edges))]
     box = bounding_box(points[np.r_[straight, curved.edges]], numbers, Arcs.through(curved.samples))
     parts = sides(points, straight, box)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import InputError, error_prefix
-from ...meshing.drawn.chains import Chain
+from ...meshing.drawing import HOLE, OUTLINE, SLIT, Chain, ChainKind
 from ...model.boundary_conditions import Support, parse_boundary, parse_support
 from ...model.diagnostics import Diagnostic, warning
 from ...model.features import Features
@@ -22,19 +22,22 @@ from .tables import KEYS, POLYGON_KEYS, READING_KEYS, SHAPE_KEYS, TABLES, number
 
 @dataclass(frozen=True)
 class Problem:
-    """Without a `mesh`, the first of the `chains` is the outline.
+    """What a problem file says, checked but not yet meshed.
 
     Attributes:
-        places: Groups of single points, by their coordinates.
+        mesh: The name of a mesh file or of a built-in domain.
+        chains: The drawn shapes. Without a `mesh`, the first is the outline.
+        points: Groups of single points, by their coordinates.
         point_groups: The named groups that stand under [[points]].
         supports: By group; those of points and lines too.
+        options: The keys of [solver] that are `Settings`.
         replaces_deck: Whether one bare word gave the support of every edge.
         curves, deck: How the mesh or the polygons are to be read.
     """
 
     mesh: str | None = None
     chains: list[Chain] = field(default_factory=list)
-    places: dict[str, Points] = field(default_factory=dict)
+    points: dict[str, Points] = field(default_factory=dict)
     point_groups: tuple[str, ...] = ()
     supports: dict[str | int, str] = field(default_factory=dict)
     material: Material = field(default_factory=Material)
@@ -47,7 +50,7 @@ class Problem:
 
 
 def parse_reading(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options `curves` and `deck`, where they are given."""
+    """Return the options `curves` and `deck` among `given`, checked; or raise an `InputError`."""
     reading: dict[str, Any] = {}
     if given.get("curves") is not None:
         with error_prefix("curves "):
@@ -68,6 +71,7 @@ def parse_problem(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
 
 
 def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
+    """Do the work of `parse_problem`, but for the warnings on units."""
     tables = table(tables, TABLES)
     if "domain" not in tables:
         raise InputError("the table [domain] is missing")
@@ -108,7 +112,7 @@ def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
     return Problem(
         mesh=mesh,
         chains=shapes.chains,
-        places=reader.places,
+        points=reader.named_points,
         point_groups=tuple(reader.point_groups),
         supports={name: support.label for name, support in supports.items()},
         material=material,
@@ -121,7 +125,7 @@ def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
 
 
 def _own_reading(domain: dict[str, Any], solver: dict[str, Any]) -> dict[str, Any]:
-    """Takes its keys out of [solver]."""
+    """Return the file's `curves` and `deck` from either table, and remove them from `solver`."""
     with error_prefix("[domain] "):
         reading = parse_reading(domain)
     with error_prefix("[solver] "):
@@ -133,6 +137,7 @@ def _own_reading(domain: dict[str, Any], solver: dict[str, Any]) -> dict[str, An
 
 
 def _mesh_name(domain: dict[str, Any]) -> str | None:
+    """Return the mesh that the table `domain` names, if any; then it may draw no plate."""
     if "mesh" not in domain:
         return None
     for key in (*SHAPE_KEYS, "holes", "slits"):
@@ -144,20 +149,22 @@ def _mesh_name(domain: dict[str, Any]) -> str | None:
 
 
 def _draw_domain(domain: dict[str, Any], shapes: Shapes, supports: dict[str, Support]) -> None:
+    """Add the outline, holes and slits of `domain` to `shapes`, and their edges to `supports`."""
     if not domain.keys() & SHAPE_KEYS:
         raise InputError("needs vertices, a centre and a radius, or a mesh")
-    _draw("outline", domain, shapes, supports)
-    for kind, keys in (("hole", SHAPE_KEYS), ("slit", POLYGON_KEYS)):
-        with error_prefix(f"{kind}s "):
-            entries = numbered(domain.get(f"{kind}s", []), f"[[domain.{kind}s]]")
+    _draw("outline", OUTLINE, domain, shapes, supports)
+    for stem, kind, keys in (("hole", HOLE, SHAPE_KEYS), ("slit", SLIT, POLYGON_KEYS)):
+        with error_prefix(f"{stem}s "):
+            entries = numbered(domain.get(f"{stem}s", []), f"[[domain.{stem}s]]")
         for number, entry in entries:
-            with error_prefix(f"{kind}{number}: "):
+            with error_prefix(f"{stem}{number}: "):
                 own = table({"vertices": entry} if is_list(entry) else entry, (*keys, "edges"))
-                _draw(f"{kind}{number}", own, shapes, supports)
+                _draw(f"{stem}{number}", kind, own, shapes, supports)
 
 
-def _draw(name: str, keys: dict[str, Any], shapes: Shapes, supports: dict[str, Support]) -> None:
-    chain, edges = shapes.add(name, keys), keys.get("edges")
+def _draw(name: str, kind: ChainKind, keys: dict, shapes: Shapes, supports: dict) -> None:
+    """Add one shape to `shapes`, and what its key `edges` says to `supports`."""
+    chain, edges = shapes.add(name, kind, keys), keys.get("edges")
     if edges is None:
         return
     if not is_list(edges):
@@ -166,7 +173,7 @@ def _draw(name: str, keys: dict[str, Any], shapes: Shapes, supports: dict[str, S
     elif len(edges) != shapes.edge_counts[name]:
         raise InputError(f"edges lists {len(edges)} supports for {shapes.edge_counts[name]} edges")
     else:
-        has_length = set(chain.labels.tolist())
+        has_length = set(chain.edge_numbers.tolist())
         for index, word in enumerate(edges):
             with error_prefix(f"edge {index + 1}: "):
                 support = parse_support(word)
@@ -175,7 +182,7 @@ def _draw(name: str, keys: dict[str, Any], shapes: Shapes, supports: dict[str, S
 
 
 def _add_supports(supports: dict[str, Support], boundary: Any) -> None:
-    """Adds what another table says, which must agree with what is known."""
+    """Add the rules `boundary` of another table to `supports`, with which they must agree."""
     rules = parse_boundary(boundary)
     stated = dict(rules.groups)
     if rules.default:

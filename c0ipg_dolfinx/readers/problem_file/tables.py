@@ -30,6 +30,7 @@ TABLES = tuple(heading.strip("[]") for heading in KEYS)
 
 
 def load_tables(path: Path) -> dict[str, Any]:
+    """Return the tables of the TOML file `path`; or raise an `InputError` with the bad line."""
     check_file(path, MAX_MEGABYTES)
     text = decode(path.read_bytes())
     try:
@@ -41,7 +42,10 @@ def load_tables(path: Path) -> dict[str, Any]:
 
 
 def table(value: object, keys: Collection[str]) -> dict[str, Any]:
-    """A copy without the entries that are `None`. With no `keys`, any key is allowed."""
+    """Return the table `value` without its entries that are `None`; or raise an `InputError`.
+
+    It may have only these `keys`; with none given, it may have any.
+    """
     if not isinstance(value, Mapping):
         raise InputError("must be a table of keys and values")
     for key in map(str, value):
@@ -51,6 +55,7 @@ def table(value: object, keys: Collection[str]) -> dict[str, Any]:
 
 
 def _hint(key: str, keys: Collection[str]) -> str:
+    """Return what a user may have meant by the unknown `key`, in a table with these `keys`."""
     for one, other in (("edges", "support"), ("support", "edges")):
         if key == one and other in keys:
             return f"here it is called {other!r}"
@@ -72,7 +77,10 @@ def _hint(key: str, keys: Collection[str]) -> str:
 
 
 def numbered(value: Any, heading: str) -> Iterator[tuple[int, Any]]:
-    """The entries of a list of tables, from 1. A single table is a list of one."""
+    """Enumerate the list of tables `value` from 1; a single table is a list of one.
+
+    Anything else raises an `InputError` that shows the tables' `heading`.
+    """
     entries = [value] if isinstance(value, Mapping) else value
     if not is_list(entries):
         raise InputError(f"must be a list of tables, each {heading}")

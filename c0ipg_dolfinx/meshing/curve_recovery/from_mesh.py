@@ -1,70 +1,64 @@
 """Gives a mesh the curves that its middle nodes state, or that its vertices sample."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...model.curves import CurvedEdges
-from ...model.planar import (
-    Points,
-    as_complex,
-    as_pairs,
-    cross,
-    directed_edges,
-    edge_keys,
-    format_points,
-    signed_areas,
-    twin_edges,
-)
+from ...model import planar
+from ...model.curves import MAX_BULGE_OF_INPUT, CurvedEdges
+from ...model.planar import Points, edge_keys, format_points, signed_areas
 from ..curve_fitting.fit import Fit, fit_divided_polygon, fit_nodes, fit_polygon
+from ..curving.polygons import is_jagged
+from ..polylines import vertex_chains
 from ..raw_mesh import RawMesh
-from .chains import chains_of
-from .middles import Faces, middle_nodes
-from .notices import fit_diagnostics
-from .polygons import is_jagged
+from .curve_notices import fit_diagnostics
+from .middle_nodes import Faces, middle_nodes
 
 _MIN_ON_CIRCLE = 7  # a mesher gives a small hole no more edges
 _STRAIGHT = 1e-5  # of an edge's length: a middle node that is nearer to it states no curve
 _MIN_AREA = 0.3  # of what a cell had before its vertices were moved onto a curve
-_STEEPEST = np.radians(70)  # between a curve and its chord
 
 
-def with_curves(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> RawMesh:
-    """`faces` are the file's own cells. Edges that are curved already stay as they are."""
-    points = as_complex(mesh.points).copy()
+def fit_mesh(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> RawMesh:
+    """Return `mesh` with curves on its boundary, inner groups and regions' borders, and a notice.
+
+    Vertices move onto the curves. Edges that are curved already stay as they are.
+
+    Args:
+        mesh: Straight triangles.
+        faces: The file's own cells, whose middle nodes state curves.
+        rounding: The file's `rounding_of`.
+        fit_all: Whether straight edges stand for the curves that their vertices sample.
+
+    Raises:
+        InputError: If a curve turns too far for its cell, or two of its nodes coincide.
+    """
+    points = planar.as_complex(mesh.points).copy()
     outer, inner = _chains(mesh, points)
     middles = middle_nodes(faces, points, outer + inner)
     fits: list[tuple[NDArray, Fit]] = []
-    are_stated = False
+    source = "mesh's vertices"
     for number, chain in enumerate(outer + inner):
         edges = np.column_stack([chain[:-1], chain[1:]])
         if (abs(np.diff(points[chain])) <= np.spacing(abs(points[chain[1:]]))).any():
             continue  # a cell with no area, which is refused later
         if stated := _stated(points[edges], [middles.get(k) for k in edge_keys(edges)], rounding):
-            fit, are_stated = fit_nodes(*stated, rounding), True
+            fit = fit_nodes(*stated, rounding)
+            source = "mesh's nodes"
         elif fit_all and (sampled := _sampled(mesh, points, chain, rounding, number >= len(outer))):
             fit = sampled
         else:
             continue
         points[chain] = fit.vertices
         fits.append((edges, fit))
-    bent = [(edges[fit.is_curved], fit.samples[fit.is_curved]) for edges, fit in fits]
-    edges, samples = map(
-        np.concatenate, zip((mesh.curved.edges, mesh.curved.samples), *bent, strict=True)
-    )
+    edges = np.vstack([mesh.curved.edges, *(own[fit.is_curved] for own, fit in fits)])
+    samples = np.vstack([mesh.curved.samples, *(fit.samples[fit.is_curved] for _, fit in fits)])
     _check_bulges(samples)
-    notices = fit_diagnostics(
-        [fit for _, fit in fits], "mesh's nodes" if are_stated else "mesh's vertices"
-    )
-    return replace(
-        mesh,
-        points=as_pairs(points),
-        curved=CurvedEdges(edges, samples),
-        notices=mesh.notices + notices,
-    )
+    notices = mesh.notices + fit_diagnostics([fit for _, fit in fits], source)
+    curved = CurvedEdges(edges, samples)
+    return replace(mesh, points=planar.as_pairs(points), curved=curved, notices=notices)
 
 
 def _sampled(
@@ -84,22 +78,19 @@ def _sampled(
 
 def _chains(mesh: RawMesh, points: Points) -> tuple[list[NDArray], list[NDArray]]:
     """Return the chains of the boundary, and those of inner groups and of regions' borders."""
-    edges, twins = directed_edges(mesh.cells), twin_edges(mesh.cells)
-    outer = np.delete(edges, twins.ravel(), axis=0)
-    groups: Iterable[str] = mesh.groups
-    regions: Iterable[str] = mesh.cell_groups
+    edges, twins = planar.directed_edges(mesh.cells), planar.twin_edges(mesh.cells)
+    outer, inner = np.delete(edges, twins.ravel(), axis=0), edges[twins[:, 0]]
+    groups, regions = [*mesh.groups], [*mesh.cell_groups]
     if mesh.model:  # a deck has sets for many other purposes
         features = mesh.model.features
         used = {*mesh.model.supports, *features.groups} - {each.group for each in features.regions}
         groups = [name for name in groups if name in used]
         regions = [region.group for region in features.regions if region.group in mesh.cell_groups]
-    marks = np.zeros(len(mesh.cells), np.int64)
-    for name, mark in zip(
-        regions, np.random.default_rng(0).integers(2**62, size=len(mesh.cell_groups)), strict=False
-    ):
-        marks[mesh.cell_groups[name]] ^= mark
-    inner = edges[twins[:, 0]]
-    is_meant = marks[twins[:, 0] // 3] != marks[twins[:, 1] // 3]
+    hashes = np.zeros(len(mesh.cells), np.int64)  # of the regions that each cell belongs to
+    random = np.random.default_rng(0)
+    for name in regions:
+        hashes[mesh.cell_groups[name]] ^= random.integers(2**62)
+    is_meant = hashes[twins[:, 0] // 3] != hashes[twins[:, 1] // 3]
     if named := [edge_keys(mesh.groups[name].reshape(-1, 2)) for name in groups]:
         keys, named_keys = edge_keys(inner), np.concatenate(named)  # the first are sorted
         found = keys.searchsorted(named_keys)
@@ -107,30 +98,35 @@ def _chains(mesh: RawMesh, points: Points) -> tuple[list[NDArray], list[NDArray]
     exact, inner = edge_keys(mesh.curved.edges), inner[is_meant]
     outer, inner = (each[~np.isin(edge_keys(each), exact)] for each in (outer, inner))
     stops = np.r_[outer[:, 0], mesh.curved.edges.ravel()]
-    return chains_of(outer, points), chains_of(inner, points, stops)
+    return vertex_chains(outer, points), vertex_chains(inner, points, stops)
 
 
 def _stated(ends: Points, middles: list, rounding: float) -> tuple[Points, NDArray] | None:
-    """A chain's nodes in turn, and which are its vertices; if any middle node is off its edge."""
+    """Return a chain's nodes in turn, and which are vertices; `None` if it states no curve.
+
+    `ends` are those of its edges, and `middles` holds the nodes within each, or `None`.
+    """
     if all(each is None for each in middles):
         return None
     middles = [ends[[n]].mean(axis=1) if each is None else each for n, each in enumerate(middles)]
     edge = np.repeat(np.arange(len(ends)), [len(each) for each in middles])
-    nodes, (start, stop) = np.concatenate(middles), ends[edge].T
+    nodes = np.concatenate(middles)
+    start, stop = ends[edge].T
     lengths = abs(stop - start)
     noise = 2 * min(rounding, 0.01 * np.median(lengths)) + 1e-14 * abs(ends).max()
-    if (abs(cross(nodes - start, stop - start)) / lengths <= _STRAIGHT * lengths + noise).all():
+    heights = abs(planar.cross(nodes - start, stop - start)) / lengths
+    if (heights <= _STRAIGHT * lengths + noise).all():
         return None
     progress = abs(nodes - start) / (abs(nodes - start) + abs(nodes - stop))
     order = np.argsort(np.r_[np.arange(len(ends) + 1), edge + progress], kind="stable")
     nodes = np.r_[ends[:, 0], ends[-1, 1], nodes][order]
-    for twice in nodes[1:][np.diff(nodes) == 0][:1]:
-        raise InputError(f"two nodes of one edge lie in the same place, {format_points(twice)}")
+    if len(twice := nodes[1:][np.diff(nodes) == 0]):
+        raise InputError(f"two nodes of one edge lie in the same place, {format_points(twice[0])}")
     return nodes, order <= len(ends)
 
 
 def _divided(points: Points, chain: NDArray, cells: NDArray, rounding: float) -> Fit | None:
-    """The fit through the ends of divided sides, if the cells can follow their other vertices."""
+    """Return the fit through the ends of divided sides, if the cells can follow the rest."""
     if fit := fit_divided_polygon(points[chain], rounding, _MIN_ON_CIRCLE):
         moved, is_moved = points.copy(), np.zeros(len(points), bool)
         moved[chain], is_moved[chain] = fit.vertices, True
@@ -142,11 +138,9 @@ def _divided(points: Points, chain: NDArray, cells: NDArray, rounding: float) ->
 
 
 def _check_bulges(samples: Points) -> None:
-    chords = samples[:, -1:] - samples[:, :1]
-    is_steep = (np.diff(samples) * chords.conj()).real < np.cos(_STEEPEST) * abs(
-        np.diff(samples) * chords
-    )
-    for ends in samples[is_steep.any(axis=1)][:1, [0, -1]]:
-        raise InputError(
-            f"the curved edge {format_points(*ends)} turns too far for one cell; mesh it more finely"
-        )
+    """Refuse a curve, given by a row of `samples`, that leaves its chord too steeply."""
+    steps, chords = np.diff(samples), samples[:, -1:] - samples[:, :1]
+    is_steep = (steps * chords.conj()).real < np.cos(MAX_BULGE_OF_INPUT) * abs(steps * chords)
+    if is_steep.any():
+        ends = format_points(*samples[is_steep.any(axis=1)][0, [0, -1]])
+        raise InputError(f"the curved edge {ends} turns too far for one cell; mesh it more finely")
