@@ -64,7 +64,7 @@ class FoundPairs:
 
 
 def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii) -> Ends | None:
-    """Return the first and last position in `found` of the `indices`, after `widen` by `radii`.
+    """Return the positions in `found` of the `indices`, after `widen` by `radii`.
 
     That needs a gap or an end of the spectrum on each side; it is `None` until both show.
     """
@@ -79,9 +79,7 @@ def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii
     return None if is_open_below or is_open_above else (low, high)
 
 
-def _span_to_verify(
-    pencil: Pencil, found: FoundPairs, plan: SlicePlan, radius: float
-) -> Ends | None:
+def _slice_ends(pencil: Pencil, found: FoundPairs, plan: SlicePlan, radius: float) -> Ends | None:
     """Return the first and last position of the slice in `found`, or `None` if it needs more pairs.
 
     The slice is the rest of the cluster; or else the part found, if a quarter of a full slice.
@@ -155,7 +153,7 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
         wanted = found.still_wanted(plan)
         if found.first < 1 or (len(found.values) >= pencil.dimension and found.first > 1):
             break  # the pairs contradict the count
-        if span := _span_to_verify(pencil, found, plan, hint.reach):
+        if span := _slice_ends(pencil, found, plan, hint.reach):
             window = _with_neighbours(*span)
             is_unchanged = hint.is_passing and _is_as_before(hint.spectrum, found, window)
             if is_unchanged or _counts_agree(pencil, found, *span, below_shift):

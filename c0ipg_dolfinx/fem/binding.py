@@ -37,9 +37,8 @@ class Binding:
     def space(self, element: Any, like: fem.FunctionSpace | None = None) -> fem.FunctionSpace:
         """Return the space of `element`. It shares its dof map with `like`, if that is given."""
         if element not in self._spaces:
-            self._spaces[element] = (
-                with_element(like, element) if like else fem.functionspace(self.mesh, element)
-            )
+            space = with_element(like, element) if like else fem.functionspace(self.mesh, element)
+            self._spaces[element] = space
         return self._spaces[element]
 
     def function(self, symbol: ufl.Coefficient) -> fem.Function:

@@ -102,16 +102,14 @@ def where_poisson_matters(plate: Plate) -> str:
 
 def _poisson(settings: Settings, plate: Plate) -> float | None:
     """Return the Poisson's ratio to solve with; `None` for fibres or layers. Collective."""
-    if not plate.material.is_plain:
-        if settings.poisson not in (None, plate.material.poisson):
-            raise InputError(
-                "poisson cannot override a material with fibres or layers; change that"
-            )
-        return None
-    poisson = stated_poisson(settings, plate)
-    if poisson is None:
-        return ASSUMED_POISSON if where_poisson_matters(plate) else 0.0
-    return poisson
+    if plate.material.is_plain:
+        poisson = stated_poisson(settings, plate)
+        if poisson is None:
+            return ASSUMED_POISSON if where_poisson_matters(plate) else 0.0
+        return poisson
+    if settings.poisson not in (None, plate.material.poisson):
+        raise InputError("poisson cannot override a material with fibres or layers; change that")
+    return None
 
 
 def _check_support(settings: Settings, plate: Plate) -> None:
@@ -143,7 +141,7 @@ def complete(settings: Settings, plate: Plate) -> Settings:
 
 
 def check_memory(settings: Settings, plate: Plate) -> None:
-    """Raise an `InputError` if `plate` needs more memory than there is, unrefined. Collective."""
+    """Raise an `InputError` if a solve on `plate` needs more memory than there is. Collective."""
     assert settings.degree
     cells, memory = global_count(plate.mesh), _memory(plate.comm)
     needed = dofs_for(cells, settings.degree) * _bytes_per_dof(settings.degree, settings)

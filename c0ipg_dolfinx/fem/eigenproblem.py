@@ -52,7 +52,7 @@ def _lower_bound(problem: Discretisation) -> float:
     if not (problem.rigid_modes or lowest or problem.plate.properties.features.points):
         return 0.0
     shift = 2 * lowest - _guess(problem, 4)
-    return min(shift, 0) if problem.is_preloaded else shift  # compression undoes the lift
+    return min(shift, 0) if problem.is_preloaded else shift  # compression may undo the lift
 
 
 def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
@@ -61,7 +61,8 @@ def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
     # The scales make it a plate of area about 1, under a load of about 1.
     sizes = problem.plate.properties.area, problem.sections.peak_force
     area, force = problem.comm.bcast([2.0 ** round(np.log2(size)) for size in sizes])
-    # Then b is the same on every cell but for a factor. Each Krylov step takes three products.
+    # Each Krylov step takes three products with B. They need no matrix if b is the same on every
+    # cell but for a factor.
     has_plain_mass = not (is_buckling or problem.symbols.key.is_curved)
     is_matrix_free = has_plain_mass and problem.degree >= MIN_MATRIX_FREE_DEGREE
     return MatrixProblem(
