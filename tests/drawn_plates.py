@@ -20,7 +20,7 @@ def arc(edge, x, y):
     return {"edge": edge, "through": [x, y]}
 
 
-def outline_of(tables, boundary=None, **reading):
+def properties_of(tables, boundary=None, **reading):
     plate = read_domain(tables, boundary, **reading)
     return compute_properties(plate.triangulation, plate.material)
 

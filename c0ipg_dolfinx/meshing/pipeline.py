@@ -6,7 +6,7 @@ from .drawing import Drawing
 from .extract.boundary_rings import extract_geometry
 from .extract.submesh import Submesh
 from .generate.triangles import generate_mesh
-from .imprint.overlay import imprint_drawing
+from .imprint.planar_graph import imprint_drawing
 from .tagging import TaggedMesh, tag_meshes
 
 

@@ -17,7 +17,7 @@ from ..model.features import Features
 from ..model.groups import find_group
 from ..model.materials.material import Material
 from ..model.triangulation import Triangulation, triangulate
-from .built_in import BUILT_IN, built_in_mesh
+from .built_in_domains import BUILT_IN, built_in_mesh
 from .decks import DECK_SUFFIXES
 from .formats.mesh_file import read_mesh_file
 from .formats.step.problem import is_step, read_problem

@@ -82,6 +82,7 @@ def _fingerprints(plate: Plate, box: tuple[complex, complex]) -> Iterator[tuple[
     tags, features, triangles = plate.tags, plate.properties.features, cells.triangles(plate.mesh)
 
     def integrals(edges: NDArray) -> tuple[NDArray, Points]:
+        """Return the cell and the `wave_integrals` of each edge in the (m, 3) mask `edges`."""
         at, ends = select_edges(triangles, edges)
         return at[0], wave_integrals(ends, tags.arcs[at], plate.properties.arcs, box, _WAVES)
 

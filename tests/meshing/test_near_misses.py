@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from drawn_plates import STEEL, arc, box, disc, outline_of
+from drawn_plates import STEEL, arc, box, disc, properties_of
 from numpy import pi
 from plate_files import refusal
 
@@ -23,9 +23,11 @@ def test_what_nearly_meets_a_slanted_edge_is_moved_onto_it():
         "lines": [{"vertices": [[100, 0], [100, 66.67]], "support": "S"}],
         "regions": [{"vertices": [[0, 0], [200, 0], [200, 33.33], [0, 100]], "thickness": 1}],
     }
-    outline, described = outline_of(tables), read_domain(tables)
-    assert [p.x + 3 * p.y for p in outline.features.points] == pytest.approx([300] * 2, rel=1e-14)
-    assert outline.region_areas == pytest.approx([5000 / 3, 40000 / 3], rel=1e-4)
+    properties, described = properties_of(tables), read_domain(tables)
+    assert [p.x + 3 * p.y for p in properties.features.points] == pytest.approx(
+        [300] * 2, rel=1e-14
+    )
+    assert properties.region_areas == pytest.approx([5000 / 3, 40000 / 3], rel=1e-4)
     assert len(described.triangulation.cells) < 80
     assert len(described.notices) == 4
 
@@ -38,15 +40,15 @@ def test_a_slit_stays_short_of_a_straight_edge():
 
 @pytest.mark.parametrize("domain", [ROUND, box(-200, -200, 200, 200, holes=[ROUND], edges="F")])
 def test_an_arc_that_nearly_follows_a_rim_is_moved_onto_it(domain):
-    held = outline_of({"domain": domain, "lines": [EIGHTH | {"support": "C"}]})
+    held = properties_of({"domain": domain, "lines": [EIGHTH | {"support": "C"}]})
     assert (held.lengths[Support.CLAMPED], held.line_length) == pytest.approx((25 * pi, 0), 1e-12)
 
 
 def test_a_region_that_nearly_follows_a_rim_does_not_leak():
     sector = EIGHTH | {"vertices": [*EIGHTH["vertices"], [0, 0]], "thickness": 1}
     tables = {"domain": ROUND, "material": STEEL, "regions": [sector]}
-    assert outline_of(tables).region_areas == pytest.approx([8750 * pi, 1250 * pi], rel=1e-12)
-    whole = outline_of(tables | {"regions": [disc(0.001, 0, 99.999, thickness=1)]})
+    assert properties_of(tables).region_areas == pytest.approx([8750 * pi, 1250 * pi], rel=1e-12)
+    whole = properties_of(tables | {"regions": [disc(0.001, 0, 99.999, thickness=1)]})
     assert whole.region_areas == pytest.approx([0, 1e4 * pi], rel=1e-12)
 
 
@@ -61,8 +63,8 @@ def test_a_border_that_grazes_a_rim_is_refused():
 def test_the_outline_gives_way_to_its_parts(group, length):
     domain = box(0, 0, 4, 2, edges="F", fillets=[0.5, 0, 0, 0])
     tables = {"domain": domain, "boundary": {group: "C"}}
-    assert outline_of(tables).lengths[Support.CLAMPED] == pytest.approx(length, rel=1e-13)
-    assert not outline_of(tables, ["outline=S"]).lengths[Support.CLAMPED]
+    assert properties_of(tables).lengths[Support.CLAMPED] == pytest.approx(length, rel=1e-13)
+    assert not properties_of(tables, ["outline=S"]).lengths[Support.CLAMPED]
 
 
 @pytest.mark.parametrize("edges", ["S", [*"FFFS"]])

@@ -134,6 +134,6 @@ def test_random_polygons_are_meshed_or_refused(outline, holes, slits):
         assert not any(word in str(error) for word in ("Gmsh", "damaged", "the cell", "hanging"))
         return
     region = shapely.Polygon(outline, holes)
-    rim, cuts = region.exterior.length, sum(shapely.LineString(slit).length for slit in slits)
-    expected = (region.area, rim, region.length - rim, 2 * cuts)
+    outer, cuts = region.exterior.length, sum(shapely.LineString(slit).length for slit in slits)
+    expected = (region.area, outer, region.length - outer, 2 * cuts)
     assert measures(mesh) == pytest.approx(expected, abs=1e-4)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from drawn_plates import STEEL, box, disc, outline_of
+from drawn_plates import STEEL, box, disc, properties_of
 from shapely import affinity
 
 from c0ipg_dolfinx.errors import InputError
@@ -60,13 +60,13 @@ def random_drawing(seed):
 def is_meshed(seed):
     tables, areas, length = random_drawing(seed)
     try:
-        outline = outline_of(tables)
+        properties = properties_of(tables)
     except InputError as error:
         # The drawing is to blame, never the mesh made of it.
         assert not any(word in str(error) for word in ("Gmsh", "damaged", "the cell", "hanging"))
         return False
-    assert outline.region_areas == pytest.approx(areas, abs=2e-3)
-    assert outline.line_length == pytest.approx(length, abs=2e-3)
+    assert properties.region_areas == pytest.approx(areas, abs=2e-3)
+    assert properties.line_length == pytest.approx(length, abs=2e-3)
     return True
 
 

@@ -19,8 +19,7 @@ ON_EDGES = [[-1, 1, 2], [0, -1, 2], [0, 1, -1], [-1, -1, -1]]
 
 def quartered(mesh):
     ends, numbers = directed_edges(mesh.triangles), mesh.tags.arcs.ravel()
-    middles, bent = ends.mean(axis=1), numbers > 0
-    middles[bent] = mesh.arcs.points(numbers[bent], ends[bent], np.array([0.5]))[:, 0]
+    middles = mesh.arcs.middles(numbers, ends)
     keys = edge_keys(directed_edges(mesh.cells))
     _, once, new = np.unique(keys, return_index=True, return_inverse=True)
     nodes, count = np.hstack([mesh.cells, len(mesh.points) + new.reshape(-1, 3)]), len(mesh.cells)

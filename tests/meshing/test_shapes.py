@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from drawn_plates import STEEL, arc, box, disc, lens, outline_of
+from drawn_plates import STEEL, arc, box, disc, lens, properties_of
 from numpy import pi
 from plate_files import refusal
 
@@ -71,24 +71,24 @@ SHAPES = {
 @pytest.mark.parametrize("name", SHAPES)
 def test_areas_and_lengths_are_exact(name):
     domain, area, length = SHAPES[name]
-    outline, digits = outline_of({"domain": domain}), 1e-8 if name == "far away" else 1e-13
-    assert outline.area == pytest.approx(area, rel=digits)
-    assert outline.lengths[Support.CLAMPED] == pytest.approx(length, rel=digits)
+    properties, digits = properties_of({"domain": domain}), 1e-8 if name == "far away" else 1e-13
+    assert properties.area == pytest.approx(area, rel=digits)
+    assert properties.lengths[Support.CLAMPED] == pytest.approx(length, rel=digits)
 
 
 @pytest.mark.parametrize("name", ["built-in", "disc", "annulus", "ellipse", "all fillet"])
 def test_a_smooth_rim_has_no_corner(name):
-    assert not len(outline_of({"domain": SHAPES[name][0]}, "SS").corners)
+    assert not len(properties_of({"domain": SHAPES[name][0]}, "SS").corners)
 
 
 def test_a_fillet_is_tangent_to_arcs_too():
     # Each fillet's centre lies 1/4 above the base and 3/4 from the middle.
-    outline = outline_of({"domain": HALF_DISC | {"fillets": 0.25}})
+    properties = properties_of({"domain": HALF_DISC | {"fillets": 0.25}})
     rise = np.arcsin(1 / 3)
-    assert outline.angles == pytest.approx([pi] * 4, abs=1e-10)
-    rim = 2 * 0.5**0.5 + pi - 2 * rise + 0.5 * (pi / 2 + rise)
-    assert outline.lengths[Support.CLAMPED] == pytest.approx(rim, rel=1e-13)
-    rounded = outline_of({"domain": SHAPES["lens"][0] | {"fillets": 0.1}})
+    assert properties.angles == pytest.approx([pi] * 4, abs=1e-10)
+    outer = 2 * 0.5**0.5 + pi - 2 * rise + 0.5 * (pi / 2 + rise)
+    assert properties.lengths[Support.CLAMPED] == pytest.approx(outer, rel=1e-13)
+    rounded = properties_of({"domain": SHAPES["lens"][0] | {"fillets": 0.1}})
     assert rounded.angles == pytest.approx([pi] * 4, abs=1e-10)
 
 
@@ -105,48 +105,52 @@ def test_a_polygon_that_looks_like_a_curve_is_pointed_out(count, warned):
 
 @pytest.mark.parametrize(("digits", "error"), [(17, 1e-13), (4, 1e-4)])
 def test_fitted_polygons_keep_what_lies_on_them(digits, error):
-    rim = ring_of(24, 1, digits)
+    outer = ring_of(24, 1, digits)
     tables = {
-        "domain": {"vertices": rim, "holes": [ring_of(16, 0.1, 17) - 0.3], "edges": "F"},
+        "domain": {"vertices": outer, "holes": [ring_of(16, 0.1, 17) - 0.3], "edges": "F"},
         "material": STEEL,
-        "regions": [{"vertices": [*rim[:7], [0, 0]], "thickness": 1}],
-        "points": [{"at": rim[10], "mass": 1}],
+        "regions": [{"vertices": [*outer[:7], [0, 0]], "thickness": 1}],
+        "points": [{"at": outer[10], "mass": 1}],
         "solver": {"curves": "fit"},
     }
-    outline = outline_of(tables)
-    assert outline.region_areas == pytest.approx([0.74 * pi, pi / 4], abs=3 * error)
-    assert abs(outline.features.points[0].at) == pytest.approx(1, abs=error)
+    properties = properties_of(tables)
+    assert properties.region_areas == pytest.approx([0.74 * pi, pi / 4], abs=3 * error)
+    assert abs(properties.features.points[0].at) == pytest.approx(1, abs=error)
     assert "2 circles" in read_domain(tables).notices[0]
-    assert outline_of(tables, curves="given").area < 0.98 * pi
+    assert properties_of(tables, curves="given").area < 0.98 * pi
 
 
 def test_a_slit_that_ends_within_a_fitted_edge_still_opens_the_rim():
     middle = ring_of(24)[:2].mean(axis=0)
     domain = {"vertices": ring_of(24), "edges": "S"} | slit([0, 0], middle.round(5), edges="F")
-    outline = outline_of({"domain": domain}, curves="fit")
-    assert outline.lengths[Support.FREE] == pytest.approx(2, rel=1e-12)
+    properties = properties_of({"domain": domain}, curves="fit")
+    assert properties.lengths[Support.FREE] == pytest.approx(2, rel=1e-12)
 
 
 def test_a_fit_leaves_drawn_arcs_and_true_corners():
     for domain, area, _ in (SHAPES[name] for name in ("inner fillet", "slot", "half disc")):
-        assert outline_of({"domain": domain}, curves="fit").area == pytest.approx(area, rel=1e-13)
+        assert properties_of({"domain": domain}, curves="fit").area == pytest.approx(
+            area, rel=1e-13
+        )
 
 
 def test_what_nearly_meets_a_curve_is_moved_onto_it():
     domain = disc(0, 0, 1, edges="F") | slit([0.7071, 0.7071], [0, 0], edges="F")
     tables = {"domain": domain, "points": [{"at": [[-0.866, 0.5], [0, -1.0001]], "support": "S"}]}
-    outline = outline_of(tables)
-    assert [abs(point.at) for point in outline.features.points] == pytest.approx([1, 1], abs=1e-14)
-    assert outline.lengths[Support.FREE] == pytest.approx(2 * pi + 2, rel=1e-13)
+    properties = properties_of(tables)
+    assert [abs(point.at) for point in properties.features.points] == pytest.approx(
+        [1, 1], abs=1e-14
+    )
+    assert properties.lengths[Support.FREE] == pytest.approx(2 * pi + 2, rel=1e-13)
     assert "(0.7071, 0.7071) of slit1 was moved by 9.6e-06" in read_domain(tables).notices[0]
 
 
 def test_each_half_of_a_fillet_has_the_support_of_its_edge():
     plate = {"domain": box(0, 0, 4, 2, fillets=[0, 0, 0, 1], edges=["F", "F", "S", "C"])}
-    lengths = outline_of(plate).lengths
+    lengths = properties_of(plate).lengths
     assert lengths[Support.CLAMPED] == pytest.approx(1 + pi / 4)
     assert lengths[Support.SIMPLY_SUPPORTED] == pytest.approx(3 + pi / 4)
-    assert outline_of(plate, ["free", "left=C"]).lengths[Support.CLAMPED] == pytest.approx(1)
+    assert properties_of(plate, ["free", "left=C"]).lengths[Support.CLAMPED] == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from drawn_plates import STEEL, arc, box, disc, lens, outline_of
+from drawn_plates import STEEL, arc, box, disc, lens, properties_of
 from numpy import pi
 from plate_files import refusal
 
@@ -39,8 +39,8 @@ REGIONS = {
     "inside": (SQUARE, [disc(0.3, 0, 1)], [pi]),
     "half": (SQUARE, [box(0, -2, 2, 2)], [8]),
     "whole": (ROUND, [disc(0, 0, 1)], [pi]),
-    "over the rim": (SQUARE, [disc(2, 2, 1), box(-9, -9, -1, 9)], [pi / 4, 4]),
-    "over a round rim": (ROUND, [disc(0.6, 0.8, 0.7)], [lens(1, 0.7, 1)]),
+    "over the outline": (SQUARE, [disc(2, 2, 1), box(-9, -9, -1, 9)], [pi / 4, 4]),
+    "over a round outline": (ROUND, [disc(0.6, 0.8, 0.7)], [lens(1, 0.7, 1)]),
     "boss": (HOLED, [disc(0, 0, 1.5)], [1.25 * pi]),
     "over a hole": (HOLED, [disc(1, 0, 0.5)], [pi / 4 - lens(1, 0.5, 1)]),
     "overlap": (SQUARE, [disc(-0.5, 0, 1), disc(0.5, 0, 1)], [pi - lens(1, 1, 1), pi]),
@@ -67,9 +67,9 @@ REGIONS = {
 @pytest.mark.parametrize("name", REGIONS)
 def test_regions_have_their_exact_areas(name):
     domain, shapes, areas = REGIONS[name]
-    outline = outline_of(plate(domain, regions=thick(*shapes)))
-    assert outline.region_areas[1:] == pytest.approx(areas, rel=1e-12)
-    assert outline.area == pytest.approx(outline_of(plate(domain)).area, rel=1e-13)
+    properties = properties_of(plate(domain, regions=thick(*shapes)))
+    assert properties.region_areas[1:] == pytest.approx(areas, rel=1e-12)
+    assert properties.area == pytest.approx(properties_of(plate(domain)).area, rel=1e-13)
 
 
 def test_a_region_inherits_and_takes_units():
@@ -96,20 +96,22 @@ def test_a_region_inherits_and_takes_units():
 )
 def test_lines_have_their_exact_lengths(domain, lines, length):
     regions = thick(box(-3, 0, 0.5, 3))
-    outline = outline_of(plate(domain, lines=lines, regions=regions))
-    assert outline.line_length == pytest.approx(length, rel=1e-12)
+    properties = properties_of(plate(domain, lines=lines, regions=regions))
+    assert properties.line_length == pytest.approx(length, rel=1e-12)
 
 
 def test_points_lie_where_they_were_put():
     places = [(1.5, 0.3), (1.5, 0.301), (2, 0.123), (2, 2), (0.6, 0.8), (-1.5, 0), (-1.99, 1)]
     points = [*pin(*places), {"at": [1.5, 0.3], "mass": "20 g", "spring": "1 N/mm"}]
     tables = plate(HOLED, points=points, lines=[line([-1.5, -1], [-1.5, 1])])
-    found = outline_of(tables).features.points
+    found = properties_of(tables).features.points
     assert np.array([(p.x, p.y) for p in found]) == pytest.approx(
         np.array(sorted(places)), abs=1e-15
     )
     assert Point(1.5, 0.3, True, 0.02, 1000) in found
-    assert outline_of(plate(GRID, points=pin(0.25, 1))).features.points == (Point(0.25, 1, True),)
+    assert properties_of(plate(GRID, points=pin(0.25, 1))).features.points == (
+        Point(0.25, 1, True),
+    )
 
 
 def test_springs_and_a_load():
@@ -185,23 +187,25 @@ def test_what_cannot_be_placed_is_named(tables, message):
 
 def test_the_caller_overrides_lines_and_points():
     tables = plate(lines=[line([0, -2], [0, 2])], points=pin(1, 1))
-    outline = outline_of(tables, "S")
-    assert (outline.line_length, outline.lengths[Support.SIMPLY_SUPPORTED]) == pytest.approx(
+    properties = properties_of(tables, "S")
+    assert (properties.line_length, properties.lengths[Support.SIMPLY_SUPPORTED]) == pytest.approx(
         (4, 16)
     )
-    released = outline_of(tables, ["line1=free", "point1=free"])
+    released = properties_of(tables, ["line1=free", "point1=free"])
     assert (released.line_length, released.features.points) == (0, ())
 
 
 @pytest.mark.parametrize("domain", [box(0, 0, 1, 1, edges="F"), GRID])
 def test_a_line_holds_a_part_of_an_edge(domain):
-    outline = outline_of(plate(domain, lines=[line([0.2, 1], [0.9, 1], [0.9, 0.5], support="C")]))
-    assert outline.lengths[Support.CLAMPED] == pytest.approx(0.7, rel=1e-13)
-    assert outline.lengths[Support.FREE] == pytest.approx(3.3, rel=1e-13)
-    assert outline.line_length == pytest.approx(0.5, rel=1e-13)
+    properties = properties_of(
+        plate(domain, lines=[line([0.2, 1], [0.9, 1], [0.9, 0.5], support="C")])
+    )
+    assert properties.lengths[Support.CLAMPED] == pytest.approx(0.7, rel=1e-13)
+    assert properties.lengths[Support.FREE] == pytest.approx(3.3, rel=1e-13)
+    assert properties.line_length == pytest.approx(0.5, rel=1e-13)
 
 
 def test_a_line_holds_a_part_of_a_round_rim():
     quarter = line([0.8, -0.6], [0.6, 0.8], arcs=[arc(1, 1, 0)])
-    lengths = outline_of(plate(ROUND, lines=[quarter])).lengths
+    lengths = properties_of(plate(ROUND, lines=[quarter])).lengths
     assert lengths[Support.SIMPLY_SUPPORTED] == pytest.approx(pi / 2, rel=1e-12)

@@ -22,6 +22,7 @@ _MIN_ZIGZAGS, _ZIGZAG_FRACTION = 3, 0.1  # of a jagged chain's edges; a drawn st
 
 
 def _distance_to_line(arms: Points, sides: Points) -> NDArray[np.float64]:
+    """Return the distance of each point `arms` from the line through 0 and its one of `sides`."""
     return np.where(sides, abs((arms * np.exp(-1j * np.angle(sides))).imag), abs(arms))
 
 

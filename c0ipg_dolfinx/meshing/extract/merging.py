@@ -29,6 +29,7 @@ def straight_runs(points: Points, tolerance: float) -> _Runs:
 
 
 def _distance_to_side(arms: Points, sides: Points) -> NDArray[np.float64]:
+    """Return the distance of each point `arms` from the segment from 0 to its one of `sides`."""
     return abs(arms - (arms / np.where(sides, sides, 1)).real.clip(0, 1) * sides)
 
 

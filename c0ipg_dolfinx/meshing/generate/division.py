@@ -54,6 +54,7 @@ class SegmentDivision:
         normalised = np.round((places - self.origin) / self.size / GRID) * GRID
         self.points = np.hstack([normalised, places])
 
+        # The plate's area sets the size of the largest cell.
         samples = (samples - as_complex(self.origin)) / self.size
         swept = cross(samples[:, :-1], samples[:, 1:]).sum(axis=1) / 2
         areas = np.bincount(geometry.rings + 1, swept)[1:]
@@ -61,14 +62,14 @@ class SegmentDivision:
         self.longest = float(f"{np.sqrt(area / _SQUARES):.4g}")  # rounded like the coordinates
         self._slots = _convex_holes(geometry, self.curves.is_curved, samples)
 
+        # Cut evenly by length and by turning, and then halve whatever is still too long.
         tangents = self.curves.tangents(self.parents, t)
         turns = np.angle(tangents[:, 1:] / tangents[:, :-1])
         self.plate_sides = np.sign(np.r_[areas[0], -areas[1:], 0])[geometry.rings]
         self.is_convex = (turns * self.plate_sides[:, None] > 0).all(axis=1)
         self._max_turns = np.where(self.is_convex, _MAX_CONVEX_TURN, _MAX_TURN)
-        lengths = np.where(
-            self.curves.is_curved, abs(np.diff(samples)).sum(axis=1), self._lengths()
-        )
+        arc_lengths = abs(np.diff(samples)).sum(axis=1)
+        lengths = np.where(self.curves.is_curved, arc_lengths, self._lengths())
         counts = np.maximum(lengths / self.longest, abs(turns).sum(axis=1) / self._max_turns)
         # A slit opens only at a vertex between its tips.
         self._split(np.maximum(np.ceil(counts), 1 + geometry.is_slit).astype(int))
@@ -174,6 +175,7 @@ class SegmentDivision:
 
 
 def _share_an_end(one: NDArray, other: NDArray) -> NDArray[np.bool_]:
+    """Return, row by row, whether two (k, 2) arrays of edges have a point in common."""
     return np.asarray((one[:, :, None] == other[:, None, :]).any(axis=(1, 2)))
 
 

@@ -69,6 +69,7 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
     clockwise = signed_areas(vertices[cells]) < 0
     cells[clockwise] = cells[clockwise, ::-1]
 
+    # Find the division's edges in the mesh, and open the slits.
     keys, own_keys = edge_keys(directed_edges(cells)), edge_keys(edges)
     rows = np.flatnonzero(np.isin(keys, own_keys))
     if len(rows) != len(edges) + len(inside) or not np.isin(np.arange(len(points)), cells).all():
@@ -76,8 +77,8 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
     by_key = np.argsort(own_keys)
     edge = by_key[own_keys[by_key].searchsorted(keys[rows])]
     is_backward = directed_edges(cells)[rows, 0] != edges[edge, 0]
-    of_corners = np.r_[np.where(order < len(geometry.points), order, -1), -1]
-    of_corners = of_corners[cells.clip(max=len(order))]
+    given = np.where(order < len(geometry.points), order, -1)
+    of_corners = np.r_[given, np.full(len(vertices) - len(given), -1)][cells]
 
     vertices, cells = cut_open(vertices, cells, edges[geometry.is_slit[division.parents]])
     sources = np.empty(len(vertices), np.int64)

@@ -39,12 +39,15 @@ class Noding:
         if (is_bare := edges.is_closed).any():
             is_bare[tree.query(as_shapely(points), "dwithin", sketch.tolerance)[1]] = False
             points = np.r_[points, edges.ends[is_bare, 0]]
+
+        # Points that touch become one.
         spots = as_shapely(points)
         kept = _first_touching(spots, sketch.tolerance)
         distinct = np.flatnonzero(kept == np.arange(len(kept)))
         ends = np.full(edges.ends.shape, -1)
         ends[opened] = kept[: 2 * len(opened)].reshape(-1, 2)
 
+        # Each point cuts the edges that it touches between their ends.
         point, edge = tree.query(spots[distinct], "dwithin", sketch.tolerance)
         is_within = (ends[edge] != distinct[point, None]).all(axis=1)
         order = np.argsort(edge[is_within], kind="stable")

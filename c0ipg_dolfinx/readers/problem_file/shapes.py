@@ -69,6 +69,7 @@ class Shapes:
             raise InputError(f"too many vertices; the limit is {MAX_VERTICES} in all")
 
     def _ellipse(self, name: str, kind: ChainKind, keys: Mapping[str, Any]) -> Chain:
+        """Return the circle or the ellipse with the centre, radii and angle in `keys`."""
         self._count(1)
         for one, other in (("centre", "center"), ("radius", "radii")):
             if one in keys and other in keys:
@@ -92,6 +93,7 @@ class Shapes:
         return drawing.ellipse_chain(name, kind, centre, (along, across), degrees)
 
     def _polygon(self, name: str, kind: ChainKind, keys: Mapping[str, Any]) -> Chain:
+        """Return the polygon in `keys`; it is closed unless it is a slit or a line."""
         if not is_list(keys["vertices"]):
             raise InputError("vertices must be a list of points, such as [[0, 0], [1, 0], [0, 1]]")
         vertices = self.points(keys["vertices"], "vertex")

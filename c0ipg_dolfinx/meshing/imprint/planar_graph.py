@@ -49,6 +49,7 @@ def imprint_drawing(drawing: Drawing, base: Geometry | None = None) -> Geometry:
         sentence = f"There are {more} more such notices on the drawing."
         notices[_MAX_NOTICES:] = [warning("more_notices", sentence)]
 
+    # Each kept segment gets the labels of the one of `base` that it is part of.
     numbers = np.concatenate([chain.edge_numbers for chain in sketch.chains])[noding.parents]
     owners = np.column_stack([noding.chains, numbers, kept.searchsorted(originals)])[is_used]
     drawn, labels = set(drawing.chains), None
