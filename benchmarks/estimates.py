@@ -17,7 +17,7 @@ def true_errors(values: list[float], name: str, cluster: list[int]) -> np.ndarra
 
 def accuracy() -> None:
     """Print the largest true error and the range of the effectivity, by plate and tolerance."""
-    print("| plate | tol | runs | largest error / tol | least estimate / error | most |")
+    print("| plate | tol | runs | largest error / tol | least effectivity | greatest effectivity |")
     for name in ("square", "lshape", "slit", "four-slit", "rhombus"):
         case, rows = EXACT[name], {}
         count = len(case["eigenvalues"])

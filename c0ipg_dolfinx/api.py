@@ -15,13 +15,12 @@ from . import mesh  # first, for the order in which it loads the libraries
 from .adaptivity.estimator import estimate
 from .adaptivity.level import Level
 from .adaptivity.marking import mark
-from .bounds.run import start_run
+from .driver import start_run
 from .errors import InputError, SolverError
 from .fem.discretisation import Discretisation
 from .fem.eigenproblem import eigensolve
-from .mesh.first_mesh import plate_to_start_from
 from .mesh.launch_checks import installation_warnings
-from .mesh.loading import load_plate
+from .mesh.loading import load_plate, plate_to_start_from
 from .mesh.plate import Plate
 from .mesh.refinement import refine
 from .model.materials.material import Material

@@ -21,8 +21,8 @@ from .errors import InputError
 # With these a library that is linked against MPI would try to join the caller's job.
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_")
 # The module that a file with this suffix will need.
-_PRELOADED = {".toml": "meshing.drawn.gmsh_polygon"} | dict.fromkeys(
-    (".msh", ".geo"), "readers.formats.gmsh_formats"
+_PRELOADED = {".toml": "meshing.generate.gmsh_polygon"} | dict.fromkeys(
+    (".msh", ".geo"), "readers.gmsh"
 )
 _waiting: list[subprocess.Popen[bytes]] = []  # children from `start_early`, with no request yet
 
@@ -31,7 +31,7 @@ def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
     """Call a function of this package in a child process, and return its result.
 
     Args:
-        function: Its dotted name below the package, as in "readers.formats.stl.read_stl". It is
+        function: Its dotted name below the package, as in "readers.stl.read_stl". It is
             called with an empty scratch folder, and then the `arguments`.
         arguments: These and the result are pickled. The result must not be `None`.
         seconds: The time after which the child is killed.

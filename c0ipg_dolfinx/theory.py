@@ -49,7 +49,7 @@ def _source_vector(problem: Discretisation, exact: fem.Function) -> NDArray:
     mesh, u = problem.plate.mesh, exact
     if exact.function_space.mesh is not mesh:
         u = _interpolate(exact, fem.functionspace(mesh, exact.function_space.ufl_element()))
-    density = problem.symbols.b_density(u, ufl.TestFunction(problem.space))
+    density = problem.forms.b_density(u, ufl.TestFunction(problem.space))
     source = fem.assemble_vector(fem.form(density * ufl.dx))
     source.scatter_reverse(la.InsertMode.add)
     source.array[problem.dirichlet_dofs] = 0
@@ -92,7 +92,7 @@ def compare(problem: Discretisation, spectrum: Spectrum, reference: Level) -> Co
 
     Collective.
     """
-    forms, has_points = problem.symbols, problem.plate.properties.features.vertices
+    forms, has_points = problem.forms, problem.plate.properties.features.vertices
     if type(forms) is not PaperForms or forms.key.is_curved or has_points:
         raise InputError("the paper's quantities are for a homogeneous polygon, held at its edges")
     modes, exact = spectrum.vectors[spectrum.cluster], reference.eigenvalues[:, None]

@@ -26,7 +26,7 @@ def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: N
     if not can_translate:
         return False
     values, errors = spectrum.eigenvalues, spectrum.round_off[spectrum.cluster]
-    masses = participation[spectrum.cluster] ** 2 / problem.sections.whole_mass
+    masses = participation[spectrum.cluster] ** 2 / problem.scaled_data.total_mass
     return bool(((masses - MAX_RIGID_MASS) * values > RIGID_MASS_MARGIN * errors).any())
 
 

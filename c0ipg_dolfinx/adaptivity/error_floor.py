@@ -70,7 +70,7 @@ class ErrorSplit:
 def corner_exponents(plate: Plate, settings: Settings) -> NDArray[np.float64]:
     """Return α of each corner: that of bending, or that of a load's membrane forces if less."""
     properties = plate.properties
-    sections = ScaledData.of(properties, plate.material.with_poisson(settings.poisson))
+    sections = ScaledData(properties, plate.material.with_poisson(settings.poisson))
     exponents = bending_exponents(properties, sections.bending)
     if properties.features.load and not properties.has_uniform_forces:
         return np.minimum(exponents, membrane_exponents(properties, sections.extensional))
@@ -107,7 +107,7 @@ def _amplitudes(
     refined_towards = is_singular | ~is_singular.any(axis=1, keepdims=True)
     peaks, ranges = np.zeros((2, len(is_singular), len(spectrum.values)))
     sensitivity = np.zeros(len(peaks))
-    stiffness = problem.sections.stiffest[problem.plate.tags.regions]
+    stiffness = problem.scaled_data.max_stiffness[problem.plate.tags.regions]
     for j in np.flatnonzero(spectrum.values):
         values = problem.on_cells(spectrum.vectors[j]) * np.sqrt(stiffness)[:, None]
         index = spectrum.first + j - problem.rigid_modes
@@ -129,7 +129,7 @@ def _coordinate_size(problem: Discretisation, vertices: Points) -> NDArray[np.fl
 def _min_area(problem: Discretisation, vertices: Points, sensitivity: NDArray) -> NDArray:
     """Return each cell's least area: that which its rounded matrix and its coordinates allow."""
     by_matrix = ENTRY_ROUNDING * ENTRY_SUM * problem.degree**3 * sensitivity / MAX_CORNER_DRIFT
-    ulps = MIN_CURVED_ULPS if problem.symbols.key.is_curved else MIN_ULPS
+    ulps = MIN_CURVED_ULPS if problem.forms.key.is_curved else MIN_ULPS
     return np.maximum(by_matrix, (ulps * EPSILON * _coordinate_size(problem, vertices)) ** 2)
 
 
@@ -141,7 +141,7 @@ def _noise(
     The rounded nodes of a curved mesh act like a rounded u. Collective.
     """
     sizes, squares = areas(vertices)[:, None], peaks
-    if problem.symbols.key.is_curved:
+    if problem.forms.key.is_curved:
         squares = squares + ranges / sizes * _coordinate_size(problem, vertices)[:, None] ** 2
     total = global_sum(problem.comm, (squares / sizes).sum(axis=0))
     return HESSIAN_ROUNDING * np.sqrt(spectrum.values / total.clip(TINY)) * squares / sizes

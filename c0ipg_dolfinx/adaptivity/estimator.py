@@ -78,7 +78,7 @@ def _geometry_error(problem: Discretisation) -> NDArray[np.float64] | float:
 
     A gap between a cell and its curve counts by its net area and by its slope squared.
     """
-    if not problem.symbols.key.is_curved:
+    if not problem.forms.key.is_curved:
         return 0.0
     net, widest = geometry_errors(problem.plate, problem.degree)
     return SAFETY * (net + (problem.degree * widest) ** 2)
@@ -91,7 +91,7 @@ def _membrane_error(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.f
     """
     if problem.membrane is None:
         return 0.0
-    factors = spectrum.values if problem.symbols.is_buckling else spectrum.values > 0
+    factors = spectrum.values if problem.forms.is_buckling else spectrum.values > 0
     return MEMBRANE_WEIGHT * factors * problem.membrane.errors(spectrum.vectors)
 
 
@@ -113,7 +113,7 @@ def estimate(problem: Discretisation, spectrum: Spectrum) -> Estimate:
     geometry_error = _geometry_error(problem)
     for j, (value, vector) in enumerate(zip(spectrum.values, spectrum.vectors, strict=True)):
         terms = problem.estimator_terms(vector, value * vector)
-        participation[j] = terms.participation.sum() + problem.weight_at_points(vector)
+        participation[j] = terms.participation.sum() + problem.sum_over_point_masses(vector)
         if not value:  # rigid modes are exact
             continue
         parts = parts_of(terms, 0.5)

@@ -116,7 +116,9 @@ class Level(Record):
         values, masses = self.spectrum.values, self.estimate.participation**2
         mixing_gap = np.fmin(2 * self.estimated_errors.max(initial=0), MAX_MIXING_GAP)
         group = np.cumsum(np.diff(values, prepend=values[:1]) > mixing_gap * values)
-        means = np.bincount(group, masses) / np.bincount(group) / self.problem.sections.whole_mass
+        means = (
+            np.bincount(group, masses) / np.bincount(group) / self.problem.scaled_data.total_mass
+        )
         return means[group][self.spectrum.cluster]
 
 

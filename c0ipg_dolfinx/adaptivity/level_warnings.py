@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..eigen.spectrum import Spectrum, widen
+from ..eigen.spectrum import Spectrum, widen_to_gaps
 from ..fem.discretisation import Discretisation
 from ..model.assumptions.transverse_shear import transverse_shear_warnings
 from ..model.boundary_conditions import Support
@@ -71,7 +71,9 @@ def thick_plate_warnings(problem: Discretisation, spectrum: Spectrum) -> list[Di
     # the kinetic energy counts. That would overrate a mode whose energy is in an elastic support.
     has_only_masses = points and not any(each.has_stiffness for each in points)
     if settings.problem == "vibration" and has_only_masses:
-        in_masses = [problem.weight_at_points(u**2) for u in spectrum.vectors[spectrum.cluster]]
+        in_masses = [
+            problem.sum_over_point_masses(u**2) for u in spectrum.vectors[spectrum.cluster]
+        ]
         values = values / (1 - global_sum(plate.comm, np.array(in_masses))).clip(min=1e-12)
     return transverse_shear_warnings(
         plate.materials, plate.properties, settings.cluster[0], values, settings.problem
@@ -84,7 +86,7 @@ def _cluster_warnings(step: Step, settings: Settings) -> Iterator[Diagnostic]:
     if not spectrum.eigenvalues.any():
         return
     first, cluster = spectrum.first, spectrum.cluster
-    low, high = widen(spectrum.values, first, cluster.start, cluster.stop - 1)
+    low, high = widen_to_gaps(spectrum.values, first, cluster.start, cluster.stop - 1)
     mixed = first + np.flatnonzero(step.errors.may_mix(margin=2))  # an error of the whole gap
     if (advised := (first + low, first + high)) != settings.cluster:
         effect = "refinement may oscillate" if settings.refinement == "dorfler" else "modes may mix"

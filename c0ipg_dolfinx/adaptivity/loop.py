@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..eigen.spectrum import Spectrum
 from ..errors import InputError, PastBuckling, RoundOffError
-from ..fem.defaults import check_memory, complete
+from ..fem.defaults import check_memory, complete_settings
 from ..fem.discretisation import Discretisation
 from ..fem.eigenproblem import round_off_error, solve_window
 from ..mesh.cells import global_count
@@ -158,14 +158,14 @@ def build_loop(plate: Plate, asked: Settings, watch: Stopwatch | None = None) ->
     Collective.
     """
     watch = watch or Stopwatch(None)
-    settings = complete(asked, plate)
+    settings = complete_settings(asked, plate)
     warnings = (*version_warnings(), *plate_warnings(plate, asked))
     check_memory(settings, plate)
     target = Band(plate, settings, watch) if asked.band else Cluster()
     if isinstance(target, Band):
         warnings += target.warnings
         if asked.cluster == (1, 1):  # else a stored run has made this guess
-            settings = complete(replace(asked, cluster=target.guess_cluster(plate)), plate)
+            settings = complete_settings(replace(asked, cluster=target.guess_cluster(plate)), plate)
             check_memory(settings, plate)
     measure = EstimatedError(plate, settings, warnings, watch)
     marker = MARKER_BY_NAME[asked.refinement]

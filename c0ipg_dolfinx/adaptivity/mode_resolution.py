@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from ..eigen.spectrum import Spectrum
 from ..fem.defaults import dofs_for
 from ..fem.discretisation import Discretisation, forms_for
-from ..fem.eigenproblem import cannot_buckle, highest_factor, open_pencil
+from ..fem.eigenproblem import max_load_factor, no_buckling_error, open_pencil
 from ..fem.general_plate import GeneralForms
-from ..fem.scaled_data import ScaledData, principal
+from ..fem.scaled_data import ScaledData, principal_forces
 from ..mesh import cells
 from ..mesh.plate import Plate
 from ..mesh.refinement import refine, refine_to_size
@@ -50,9 +50,11 @@ def _resolving_sizes(plate: Plate, settings: Settings) -> NDArray[np.float64]:
     It is no smaller than `max_dofs` can afford on the whole plate.
     """
     assert settings.degree and settings.max_dofs
-    sections = ScaledData.of(plate.properties, plate.material.with_poisson(settings.poisson))
+    sections = ScaledData(plate.properties, plate.material.with_poisson(settings.poisson))
     is_buckling = settings.problem == "buckling"
-    wavenumbers = sections.wavenumbers(sections.weyl(settings.cluster[1], is_buckling), is_buckling)
+    wavenumbers = sections.wavenumbers(
+        sections.weyl_eigenvalue(settings.cluster[1], is_buckling), is_buckling
+    )
     unit_dofs = dofs_for(CELLS_PER_SQUARE * plate.properties.area, settings.degree)  # at h = 1
     affordable = np.sqrt(unit_dofs / settings.max_dofs)
     return np.maximum(CELL_WAVES * settings.degree / wavenumbers.clip(TINY), affordable)
@@ -61,25 +63,25 @@ def _resolving_sizes(plate: Plate, settings: Settings) -> NDArray[np.float64]:
 def _compression(problem: Discretisation) -> NDArray[np.float64]:
     """Return the strongest compression in each owned cell, as a fraction of the load."""
     assert problem.membrane
-    least = principal(problem.membrane.at(INNER_POINTS))[0].min(axis=1)
-    return (-least).clip(min=0) / problem.sections.force_unit / problem.sections.peak_force
+    least = principal_forces(problem.membrane.forces_at(INNER_POINTS))[0].min(axis=1)
+    return (-least).clip(min=0) / problem.scaled_data.force_unit / problem.scaled_data.peak_force
 
 
 def _with_buckling_modes(problem: Discretisation) -> Discretisation:
     """Refine where the load compresses, until the mesh can buckle in enough ways. Collective."""
     needed = DOFS_PER_EIGENVALUE * (problem.settings.cluster[1] + 1)
-    if problem.plate.properties.has_uniform_forces and problem.sections.force_range[0] >= 0:
-        raise cannot_buckle(problem)
+    if problem.plate.properties.has_uniform_forces and problem.scaled_data.force_range[0] >= 0:
+        raise no_buckling_error(problem)
     while True:
         is_compressed = _compression(problem) > MIN_COMPRESSION
         modes = 0
         if is_anywhere := global_max(problem.comm, int(is_compressed.any())):
             with open_pencil(problem) as pencil:
-                modes = pencil.count_below(highest_factor(problem))
+                modes = pencil.count_below(max_load_factor(problem))
         if modes >= needed:
             return problem
         if problem.dofs > MAX_SEARCH_DOFS + DOFS_PER_EIGENVALUE * needed:
-            raise cannot_buckle(problem, modes)
+            raise no_buckling_error(problem, modes)
         finer = refine(problem.plate, np.flatnonzero(is_compressed) if is_anywhere else None)
         problem = Discretisation(finer, problem.settings)
 
@@ -89,11 +91,11 @@ def too_coarse(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.bool_]
 
     Only predictive refinement of a plate beyond the paper's is checked. Collective.
     """
-    plate, is_buckling = problem.plate, problem.symbols.is_buckling
-    if not isinstance(problem.symbols, GeneralForms) or problem.settings.refinement != "predictive":
+    plate, is_buckling = problem.plate, problem.forms.is_buckling
+    if not isinstance(problem.forms, GeneralForms) or problem.settings.refinement != "predictive":
         return np.zeros(len(plate.tags), bool)
     highest = spectrum.eigenvalues.max(initial=0)
-    wavenumbers = problem.sections.wavenumbers(highest, is_buckling)[plate.tags.regions]
+    wavenumbers = problem.scaled_data.wavenumbers(highest, is_buckling)[plate.tags.regions]
     if problem.is_indefinite:
         wavenumbers *= np.sqrt(_compression(problem))
     return diameters(cells.triangles(plate.mesh)) * wavenumbers > MAX_CELL_WAVES * problem.degree

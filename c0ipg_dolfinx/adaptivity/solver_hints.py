@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..eigen.spectrum import FIRST_REACH, Hint
+from ..eigen.spectrum import FIRST_SEARCH_RADIUS, Hint
 from ..fem.discretisation import Discretisation
 from .error_model import gaps_to_cluster
 from .level import Step
@@ -37,5 +37,7 @@ def solver_hint(problem: Discretisation, before: Step | None) -> Hint:
     # Look as far from the cluster, relatively, as a mode lies that may yet mix with it.
     near = errors.may_mix() & (spectrum.values > 0)
     farthest = (gaps_to_cluster(spectrum)[near] / spectrum.values[near]).max(initial=0)
-    radius = min(FIRST_REACH, RADIUS_MARGIN * float(farthest))
-    return Hint(spectrum=spectrum, reach=radius, accuracy=tol, is_passing=cannot_be_last)
+    radius = min(FIRST_SEARCH_RADIUS, RADIUS_MARGIN * float(farthest))
+    return Hint(
+        spectrum=spectrum, search_radius=radius, accuracy=tol, is_intermediate=cannot_be_last
+    )

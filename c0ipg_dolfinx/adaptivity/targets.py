@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..eigen.spectrum import Spectrum
 from ..errors import InputError
 from ..fem.discretisation import Discretisation
-from ..fem.eigenproblem import count_under_spectrum, open_pencil
+from ..fem.eigenproblem import check_lower_bound, open_pencil
 from ..mesh.plate import Plate
 from ..mesh.refinement import refine
 from ..model.diagnostics import Diagnostic, warning
@@ -168,7 +168,7 @@ class Band:
         """
         with open_pencil(problem, self.watch.begin) as pencil:
             if self.settings.penalty != "auto":
-                count_under_spectrum(pencil)  # refuses an unstable penalty, as counts then mislead
+                check_lower_bound(pencil)  # refuses an unstable penalty, as counts then mislead
             below, through = (
                 max(pencil.count_below(end), problem.rigid_modes) if end else 0 for end in self.ends
             )

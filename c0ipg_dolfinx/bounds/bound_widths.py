@@ -19,9 +19,9 @@ from ..fem.discretisation import Discretisation
 from ..mesh import cells
 from ..model.diagnostics import warning
 from ..parallel import global_max, global_sum
-from .enclosure import TooLarge
-from .proof import Proof, Prover, around, excuse
-from .windows import reach
+from .failures import ProofTooLarge
+from .mode_blocks import radius_for_blocks
+from .proof import Proof, Prover, no_bounds_warning, stretch_bounds
 
 # These factors are chosen, not derived. They guide the refinement, and no proof rests on them.
 ALLOWED_WIDTH = 0.25  # of its gap to the cluster: the width that another mode may keep
@@ -50,8 +50,10 @@ class BoundWidths:
         self.prover = Prover()
 
     def adjust_hint(self, hint: Hint) -> Hint:
-        """Widen the search of `hint`, as the proof's window needs a choice of gaps to end at."""
-        return replace(hint, reach=max(hint.reach, reach(hint.spectrum)))
+        """Widen the search of `hint`, as the proof's block needs a choice of gaps to end at."""
+        return replace(
+            hint, search_radius=max(hint.search_radius, radius_for_blocks(hint.spectrum))
+        )
 
     def assess(
         self, problem: Discretisation, spectrum: Spectrum, history: History, status: str = ""
@@ -76,7 +78,7 @@ class BoundWidths:
             proof = self._with_stored_bounds(plain, proof, stored_bounds)
         step = self._apply_proof(plain, proof, status)
         if proof.failure and step.level.status != "running":
-            step = self._apply_proof(plain, self.prover.insist(problem, spectrum, proof), status)
+            step = self._apply_proof(plain, self.prover.retry(problem, spectrum, proof), status)
         seconds = global_max(problem.comm, self.watch.collect()["certify"])
         phases = step.level.phases | {"certify": seconds}
         step = step.with_level(seconds=step.level.seconds + seconds, phases=phases)
@@ -96,7 +98,7 @@ class BoundWidths:
         if not is_point.any():
             return replace(proof, bounds=stored, failure=None)
         if proof.failure:
-            proof = self.prover.insist(plain.level.problem, plain.level.spectrum, proof)
+            proof = self.prover.retry(plain.level.problem, plain.level.spectrum, proof)
         if proof.bounds is None:
             return proof
         return replace(proof, bounds=np.where(is_point, proof.bounds, stored))
@@ -104,14 +106,14 @@ class BoundWidths:
     def _apply_proof(self, plain: Step, proof: Proof, status: str) -> Step:
         """Return `plain` with the bounds of `proof`, and the status and warnings that they give."""
         level, tol = plain.level, self.settings.tol
-        bounds = None if proof.bounds is None else around(proof.bounds, level.eigenvalues)
+        bounds = None if proof.bounds is None else stretch_bounds(proof.bounds, level.eigenvalues)
         widths = _widths(bounds, level.eigenvalues)
         is_met = bool((widths < tol).all()) or not level.eigenvalues.any()
         step = plain
         if is_met and not proof.failure:
             status = "running" if level.status == "running" else "converged"
-        elif proof.widths is None or isinstance(proof.failure, TooLarge):
-            ended = "max_dofs" if isinstance(proof.failure, TooLarge) else "precision_limit"
+        elif proof.widths is None or isinstance(proof.failure, ProofTooLarge):
+            ended = "max_dofs" if isinstance(proof.failure, ProofTooLarge) else "precision_limit"
             status = ended if level.status == "converged" else level.status
         else:
             step = self._widths_as_errors(plain, proof, widths)
@@ -120,7 +122,7 @@ class BoundWidths:
         # Why the estimate stopped no longer matters; why the bounds did takes its place.
         warnings = [each for each in level.diagnostics if each.code not in STOP_CODES]
         if proof.failure:
-            warnings.append(excuse(proof))
+            warnings.append(no_bounds_warning(proof))
         if status not in ("running", "converged"):
             if tol and not proof.failure:
                 text = (
@@ -134,27 +136,27 @@ class BoundWidths:
     def _widths_as_errors(self, plain: Step, proof: Proof, widths: NDArray) -> Step:
         """Return `plain` with the relative `widths` as its errors, laid on the cells at fault.
 
-        Modes outside the proof's window keep their estimated errors. Collective.
+        Modes outside the proof's block keep their estimated errors. Collective.
         """
         assert proof.widths
-        problem, spectrum, window = plain.level.problem, plain.level.spectrum, proof.window
+        problem, spectrum, block = plain.level.problem, plain.level.spectrum, proof.block
         vertices = cells.triangles(problem.plate.mesh)
         alpha = problem.plate.properties.at_vertices(vertices, self.exponents, 1).min(axis=1)
         # Cap each cell's part at what it causes itself, and scale all up to the whole again.
-        local = np.minimum(proof.widths.shares, MAX_LOCAL_ERROR * proof.widths.rough)
-        local[alpha < 1] = proof.widths.shares[alpha < 1]
-        sums = global_sum(problem.comm, [proof.widths.shares.sum(axis=0), local.sum(axis=0)])
+        local = np.minimum(proof.widths.by_cell, MAX_LOCAL_ERROR * proof.widths.high_order)
+        local[alpha < 1] = proof.widths.by_cell[alpha < 1]
+        sums = global_sum(problem.comm, [proof.widths.by_cell.sum(axis=0), local.sum(axis=0)])
         cell_errors = plain.level.estimate.cell_errors.copy()
-        cell_errors[:, window] = local * (sums[0] / sums[1]) * (spectrum.values[window] > 0)
+        cell_errors[:, block] = local * (sums[0] / sums[1]) * (spectrum.values[block] > 0)
         # A C¹ function gains at any corner, if only like 1 / log h, so none is unresolvable.
         exponents = self.exponents.clip(MIN_EXPONENT)
         split = split_errors(problem, spectrum, cell_errors, exponents, ARGYRIS_AREA_MARGIN)
         reducible = global_sum(problem.comm, split.reducible.sum(axis=0))
         irreducible = split.irreducible.copy()
-        irreducible[window] += proof.widths.rounding
+        irreducible[block] += proof.widths.rounding
         modelled = (reducible + irreducible)[spectrum.cluster] / spectrum.eigenvalues.clip(min=TINY)
         factor = max(widths.max() / modelled.max(), 1) if widths.max() < MAX_LINEAR_WIDTH else 1.0
-        allowed, no_jump = _allowed_widths(spectrum, window), np.zeros(len(widths))
+        allowed, no_jump = _allowed_widths(spectrum, block), np.zeros(len(widths))
         errors = ModeErrors(widths, factor, factor * reducible, irreducible, allowed, no_jump)
         return replace(plain, split=replace(split, corner_excess=CORNER_EXCESS), errors=errors)
 
@@ -164,8 +166,8 @@ class BoundWidths:
         if status != "running":
             return status
         if proof.failure:
-            gap = errors.allowed[proof.window.stop] / ALLOWED_WIDTH
-            is_resolved = errors.reducible[proof.window].max() < RESOLVED_ERROR * gap
+            gap = errors.allowed[proof.block.stop] / ALLOWED_WIDTH
+            is_resolved = errors.reducible[proof.block].max() < RESOLVED_ERROR * gap
             return "precision_limit" if is_resolved else status
         if self.settings.refinement == "predictive" and len(step.level.earlier) >= 2:
             before = step.level.earlier[-2]
@@ -184,13 +186,13 @@ def _widths(bounds: NDArray | None, eigenvalues: NDArray) -> NDArray[np.float64]
     return np.where(eigenvalues > 0, relative, 0)
 
 
-def _allowed_widths(spectrum: Spectrum, window: slice) -> NDArray[np.float64]:
+def _allowed_widths(spectrum: Spectrum, block: slice) -> NDArray[np.float64]:
     """Return the absolute width that each mode may keep.
 
-    A mode outside the proof's `window` must show its gap to that window. One inside it must keep
+    A mode outside the proof's `block` must show its gap to that block. One inside it must keep
     clear of the cluster.
     """
-    values, inside = spectrum.values, spectrum.values[window]
+    values, inside = spectrum.values, spectrum.values[block]
     gaps = abs(values - values.clip(inside[0], inside[-1]))
-    gaps[window] = gaps_to_cluster(spectrum)[window]
+    gaps[block] = gaps_to_cluster(spectrum)[block]
     return ALLOWED_WIDTH * gaps

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ..eigen.mumps import petsc_objects
 from ..parallel import global_sum
 from .elements.argyris_morley import ElementSpace
+from .elements.linear_solves import ShiftedFactors, solve_accurately
 from .elements.local_operators import LocalOperators, gram
-from .enclosure import Unproved
-from .spaces import Shifted, solve_accurately
+from .failures import Unproved
 
 _MIN_GRAM_EIGENVALUE = 1e-4  # of the scaled Gram matrix; rounding grows by its inverse
 
@@ -69,6 +69,6 @@ def trial_functions(
 
     with petsc_objects(comm) as own:
         # No eigenvalue is negative, and a bias spoils the solves on the smallest cells.
-        factors = Shifted(comm, space, shift, -1 if shift > 0 else 0, own)
+        factors = ShiftedFactors(comm, space, shift, -1 if shift > 0 else 0, own)
         dofs, _ = solve_accurately(comm, space.assemble(local.mass(modes)), residual, factors.solve)
     return TrialFunctions(*_rayleigh_ritz(comm, local, space.field(dofs)), factors.negative_pivots)

@@ -18,10 +18,10 @@ from ..model.boundary_conditions import Support
 from .elements import polynomials
 from .elements.argyris_morley import ElementSpace
 from .elements.dof_numbering import DofNumbering
+from .elements.linear_solves import solve_accurately
 from .elements.local_operators import LocalOperators, gram, map_components
 from .elements.polynomials import Tabulation, basis, dimension, on_edges, values_at
-from .enclosure import Unproved
-from .spaces import solve_accurately
+from .failures import Unproved
 
 _BARYCENTRIC_GRADIENTS = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
 _AFFINE = 3  # the first basis polynomials, which have no Hessian

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..eigen.mumps import SingularMatrix, petsc_objects
-from ..fem.defaults import complete, dofs_for
+from ..fem.defaults import complete_settings, dofs_for
 from ..mesh import cells
 from ..mesh.plate import Plate
 from ..mesh.refinement import bisect, rebalance
@@ -16,9 +16,9 @@ from ..model import planar
 from ..model.settings import Settings
 from ..parallel import global_max, global_sum
 from .elements.argyris_morley import MORLEY_DEGREE, make_space
+from .elements.linear_solves import ShiftedFactors
 from .elements.local_operators import LocalOperators
-from .enclosure import TooLarge
-from .spaces import Shifted
+from .failures import ProofTooLarge
 
 # Morley's interpolation error e has ‖e‖ ≤ 0.321 h² |e|₂ and ‖∇e‖ ≤ 0.35 h |e|₂ on any triangle.
 _VALUE_CONSTANT, _GRADIENT_CONSTANT = 0.321, 0.35
@@ -45,7 +45,9 @@ def at_most_below(plate: Plate, settings: Settings, rho: float) -> float:
         return np.inf
     with petsc_objects(plate.comm) as own:
         try:
-            factors = Shifted(plate.comm, make_space(plate, local), rho / (1 - rho_epsilon), 1, own)
+            factors = ShiftedFactors(
+                plate.comm, make_space(plate, local), rho / (1 - rho_epsilon), 1, own
+            )
         except SingularMatrix:
             return np.inf
     return factors.negative_pivots
@@ -53,7 +55,7 @@ def at_most_below(plate: Plate, settings: Settings, rho: float) -> float:
 
 def _refine_to(plate: Plate, settings: Settings, max_diameter: float) -> Plate:
     """Bisect cells until none exceeds `max_diameter`, if the memory allows. Collective."""
-    defaults = complete(replace(settings, degree=MORLEY_DEGREE, max_dofs=None), plate)
+    defaults = complete_settings(replace(settings, degree=MORLEY_DEGREE, max_dofs=None), plate)
     allowed = max(defaults.max_dofs or 0, settings.max_dofs or 0)
     while True:
         excess = planar.diameters(cells.triangles(plate.mesh)) / max_diameter
@@ -61,7 +63,7 @@ def _refine_to(plate: Plate, settings: Settings, max_diameter: float) -> Plate:
             return plate
         needed = dofs_for(global_sum(plate.comm, np.maximum(excess**2, 1).sum()), MORLEY_DEGREE)
         if needed > allowed:
-            raise TooLarge(
+            raise ProofTooLarge(
                 f"the inertia count of the eigenvalues under the next gap needs over {needed:.1g} "
                 "dofs; raise max_dofs if there is memory for them"
             )

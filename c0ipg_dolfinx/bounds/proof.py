@@ -17,12 +17,12 @@ from .conforming import TrialFunctions, trial_functions
 from .elements.argyris_morley import MIN_ARGYRIS_DEGREE, make_space
 from .elements.boundary_vertices import VERTEX_ROUNDING
 from .elements.local_operators import LocalOperators
-from .enclosure import TooLarge, Unproved
 from .equilibration import lagrange_space, residual_matrix, solve_source
+from .failures import ProofTooLarge, Unproved
 from .lehmann_goerisch import gap_factors, lower_bounds, upper_bounds
+from .mode_blocks import ModeBlock, candidate_blocks, spectra_to_try, with_good_gaps
 from .rounding_allowance import allow_for_rounding
 from .scope import check_scope
-from .windows import ModeBlock, candidate_blocks, spectra_to_try, with_good_gaps
 
 _RHO_ABOVE = (0.5, 0.2)  # where the upper ρ stands in its gap, from below; the second in a retry
 _STILL_GOOD = 0.8  # of that distance from the block: an earlier level's ρ is used again
@@ -40,8 +40,8 @@ class Widths:
         rounding: The allowance for rounding, by mode.
     """
 
-    shares: NDArray[np.float64]
-    rough: NDArray[np.float64]
+    by_cell: NDArray[np.float64]
+    high_order: NDArray[np.float64]
     rounding: NDArray[np.float64]
 
 
@@ -56,7 +56,7 @@ class Proof:
         failure: The exception that says why there are no bounds.
     """
 
-    window: slice
+    block: slice
     widths: Widths | None = None
     bounds: NDArray[np.float64] | None = None
     failure: Unproved | SingularMatrix | None = None
@@ -77,13 +77,13 @@ class Prover:
             return Proof(spectrum.cluster, failure=Unproved("no gap shows beside the cluster"))
         return self._prove(problem, spectrum, found[0], is_retry=False)
 
-    def insist(self, problem: Discretisation, spectrum: Spectrum, failed: Proof) -> Proof:
+    def retry(self, problem: Discretisation, spectrum: Spectrum, failed: Proof) -> Proof:
         """Try other blocks, a wider spectrum and more for step 4, on a last level. Collective.
 
         Returns:
             The `failed` attempt with the first bounds that are found, or else as it is.
         """
-        if isinstance(failed.failure, TooLarge):
+        if isinstance(failed.failure, ProofTooLarge):
             return failed
         for tried in spectra_to_try(problem, spectrum):
             for positions in candidate_blocks(tried)[:_MAX_BLOCKS]:
@@ -194,13 +194,13 @@ def _is_exactly_rigid(problem: Discretisation) -> bool:
     return bool(abs(off_line).max() <= VERTEX_ROUNDING * abs(properties.corners).max())
 
 
-def around(bounds: NDArray, eigenvalues: NDArray) -> NDArray[np.float64]:
+def stretch_bounds(bounds: NDArray, eigenvalues: NDArray) -> NDArray[np.float64]:
     """Stretch `bounds` to hold the computed `eigenvalues`, so that a width bounds their error."""
     lower, upper = bounds.T
     return np.column_stack([np.minimum(lower, eigenvalues), np.maximum(upper, eigenvalues)])
 
 
-def excuse(proof: Proof) -> Diagnostic:
+def no_bounds_warning(proof: Proof) -> Diagnostic:
     """Return the warning that says why a failed `proof` gave no bounds."""
     return warning("no_bounds", f"There are no bounds: {proof.failure}.")
 
@@ -217,8 +217,8 @@ def bounds_of(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.float64
     check_scope(problem.plate)
     prover, wide = Prover(), with_good_gaps(problem, spectrum)
     proof = prover.attempt(problem, wide)
-    proof = prover.insist(problem, wide, proof) if proof.failure else proof
+    proof = prover.retry(problem, wide, proof) if proof.failure else proof
     if proof.bounds is None:
-        warnings.warn(excuse(proof), RuntimeWarning, stacklevel=3)
+        warnings.warn(no_bounds_warning(proof), RuntimeWarning, stacklevel=3)
         return None
-    return around(proof.bounds, spectrum.eigenvalues)
+    return stretch_bounds(proof.bounds, spectrum.eigenvalues)

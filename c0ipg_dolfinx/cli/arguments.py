@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from ..errors import InputError
 from ..model.settings import OPTION_NAMES, Settings
 
-READING = "boundary", "curves", "deck"  # the options that go to `load_plate`
+READING_OPTIONS = "boundary", "curves", "deck"  # the options that go to `load_plate`
 
 
 class _Parser(argparse.ArgumentParser):

@@ -20,7 +20,7 @@ from ..mpi_environment import quick_open_mpi_start
 from ..report.launch import DrawingProcess
 from ..storage.run_files import REPORT_FILE
 from .arguments import build_parser, given_settings
-from .signals import Signals, caught
+from .signals import Signals, catching_signals
 
 if TYPE_CHECKING:
     from .terminal import Terminal
@@ -123,7 +123,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns the exit status: 0, 1 for a failure, 2 for bad input, or 128 plus a signal's number.
     """
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the ranks are the parallelism
-    with caught() as signals:
+    with catching_signals() as signals:
         comm = _world()
         is_root = comm is None or comm.rank == 0
         try:

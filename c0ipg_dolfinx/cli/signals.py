@@ -78,7 +78,7 @@ def _listen(pipe: int, run: int) -> NoReturn:
 
 
 @contextmanager
-def caught() -> Iterator[Signals]:
+def catching_signals() -> Iterator[Signals]:
     """Catch the signals within the block. To be entered before MPI starts, as it forks."""
     read_end, write_end = os.pipe()
     run = os.getpid()

@@ -8,13 +8,14 @@ from mpi4py import MPI
 
 from ..adaptivity.level import Solved
 from ..adaptivity.loop import AdaptiveLoop
-from ..bounds.run import start_run
+from ..driver import start_run
 from ..eigen.petsc_options import check_options
 from ..errors import InputError, SolverError
 from ..mesh import compat
-from ..mesh.first_mesh import COARSENED, coarsened
 from ..mesh.launch_checks import launch_warnings
-from ..mesh.loading import distribute_model, read_model
+from ..mesh.loading import choose_first_mesh, read_model
+from ..mesh.plate import Plate
+from ..meshing.replacement import MESH_REPLACED
 from ..model.diagnostics import has_code, warning
 from ..model.records import Stopwatch
 from ..model.settings import Settings
@@ -22,11 +23,11 @@ from ..parallel import global_max
 from ..report.launch import DrawingProcess
 from ..storage import result_file
 from ..storage.folder import RunFolder
-from ..storage.picture_files import REPORT
 from ..storage.restart_check import check_same_plate, check_same_summary, update_shear
 from ..storage.resuming import keeps_spurious_corners, newest_whole_level, resumed_settings
+from ..storage.run_files import REPORT_FILE
 from ..storage.status import INTERRUPTED
-from .arguments import READING
+from .arguments import READING_OPTIONS
 from .signals import Signals
 from .terminal import Terminal
 
@@ -60,15 +61,17 @@ def _prepare(
             f"{folder.path} holds a run; add --resume to continue it or --overwrite to replace it"
         )
     before = stored["settings"] if stored else {}
-    reading = {name: vars(arguments)[name] or before.get(name) or None for name in READING}
+    reading = {name: vars(arguments)[name] or before.get(name) or None for name in READING_OPTIONS}
     model = read_model(comm, arguments.domain, **reading)
     if stored is None:
         settings = Settings.overriding(model.options, given)
     else:
         settings = resumed_settings(folder.path, stored, model.options, given)
-    if not (stored and stored["levels"]) or has_code(result_file.diagnostics(stored), COARSENED):
-        model = coarsened(comm, model, settings, keeps_spurious_corners(stored))
-    plate = distribute_model(comm, model)
+    if not (stored and stored["levels"]) or has_code(
+        result_file.diagnostics(stored), MESH_REPLACED
+    ):
+        model = choose_first_mesh(comm, model, settings, keeps_spurious_corners(stored))
+    plate = Plate.from_model(comm, model)
     run = start_run(plate, settings, watch)
     solved = None
     entries = result_file.of_diagnostics(run.warnings)
@@ -93,7 +96,7 @@ def _draw(drawing: DrawingProcess, folder: Path, terminal: Terminal) -> None:
     if trouble := drawing.draw(folder):
         terminal.complain("warning", f"The results are whole, but drawing failed: {trouble}")
     else:
-        terminal.say(f"report: {folder / REPORT}")
+        terminal.say(f"report: {folder / REPORT_FILE}")
 
 
 def run_solve(

@@ -25,7 +25,7 @@ class NoPositiveEigenvalue(SolverError):
     """A problem with an indefinite B has no eigenvalue between 0 and its `search_limit`."""
 
 
-def count_under_spectrum(pencil: Pencil) -> None:
+def check_lower_bound(pencil: Pencil) -> None:
     """Factorise `pencil` at its problem's `lower_bound`, and check that no eigenvalue is lower.
 
     Raises:

@@ -6,9 +6,9 @@ indices: below the whole spectrum, or in a gap beside the cluster.
 
 from dataclasses import dataclass
 
-from .inertia import CHEAP_PAIRS, count_under_spectrum, move_to_index
+from .inertia import CHEAP_PAIRS, check_lower_bound, move_to_index
 from .pencil import MatrixProblem, Pencil
-from .spectrum import MAX_IN_RADIUS, Ends, Hint, Spectrum, widen
+from .spectrum import MAX_IN_RADIUS, Ends, Hint, Spectrum, widen_to_gaps
 
 SLICE_SIZE = 80  # eigenpairs at one shift; with more, orthogonalising outweighs the solves
 MAX_LAST_SLICE = 1.5  # times that size, so that no small remainder needs a shift of its own
@@ -40,7 +40,7 @@ def _starts_low(problem: MatrixProblem) -> bool:
 def _widened_cluster(problem: MatrixProblem, known: Spectrum, radius: float) -> Ends:
     """Return the first and last position in `known` of the cluster and all that is close to it."""
     first, last = (index - known.first for index in problem.cluster)
-    return widen(known.values, known.first, first, last, (radius, radius))
+    return widen_to_gaps(known.values, known.first, first, last, (radius, radius))
 
 
 def _top_index(problem: MatrixProblem, hint: Hint, first: int) -> int:
@@ -49,9 +49,13 @@ def _top_index(problem: MatrixProblem, hint: Hint, first: int) -> int:
     if last - first >= MAX_LAST_SLICE * SLICE_SIZE:
         return max(first + SLICE_SIZE, problem.nullity + END_PAIRS)
     if hint.spectrum:
-        return hint.spectrum.first + _widened_cluster(problem, hint.spectrum, hint.reach)[1] + 1
+        return (
+            hint.spectrum.first
+            + _widened_cluster(problem, hint.spectrum, hint.search_radius)[1]
+            + 1
+        )
     # If eigenvalues grow like the index squared, the index moves by half their relative distance.
-    in_radius = min(round(hint.reach * last / 2), MAX_IN_RADIUS)
+    in_radius = min(round(hint.search_radius * last / 2), MAX_IN_RADIUS)
     return max(last, problem.nullity) + END_PAIRS + in_radius
 
 
@@ -64,7 +68,7 @@ def _shift_without_gap(pencil: Pencil, hint: Hint) -> SlicePlan:
     is_low = _starts_low(problem) or first <= max(CHEAP_PAIRS, last - first)
     from_below = is_low and not problem.is_b_indefinite
     if from_below or problem.may_be_unstable:
-        count_under_spectrum(pencil)
+        check_lower_bound(pencil)
     if not from_below:
         middle = (first + last) // 2
         guess = known.eigenvalues[: last - first + 1].mean() if known else problem.guess(middle)
@@ -84,7 +88,7 @@ def _shift_into_gap(pencil: Pencil, known: Spectrum, radius: float) -> SlicePlan
         shift, count = (below + values[low]) / 2, bottom
     # A new eigenvalue below the lower bound would have changed the count.
     if problem.may_be_unstable and pencil.count_below(shift) != count:
-        count_under_spectrum(pencil)
+        check_lower_bound(pencil)
     move_to_index(pencil, count, shift)
     target = (below + above) / 2 if pencil.shift == shift else None
     return SlicePlan(problem.cluster[0], bottom, known.first + high + 1, target)
@@ -95,7 +99,7 @@ def move_to_first_slice(pencil: Pencil, hint: Hint) -> SlicePlan:
     first, last = pencil.problem.cluster
     if hint.spectrum is None or last - first >= CHEAP_PAIRS:
         return _shift_without_gap(pencil, hint)
-    return _shift_into_gap(pencil, hint.spectrum, hint.reach)
+    return _shift_into_gap(pencil, hint.spectrum, hint.search_radius)
 
 
 def move_to_next_slice(pencil: Pencil, hint: Hint, done: int, value: float) -> SlicePlan:

@@ -18,7 +18,7 @@ from .inertia import count_in_gap
 from .pencil import Pencil
 from .shift_invert import shift_and_invert
 from .shifts import END_PAIRS, SLICE_SIZE, SlicePlan, move_to_first_slice, move_to_next_slice
-from .spectrum import Ends, Hint, Radii, Spectrum, widen
+from .spectrum import Ends, Hint, Radii, Spectrum, widen_to_gaps
 
 SPARE_PAIRS = 3  # at the top of a slice, among which a gap is likely to show
 MAX_SEARCHES = 40  # calls of SLEPc for one slice
@@ -64,7 +64,7 @@ class FoundPairs:
 
 
 def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii) -> Ends | None:
-    """Return the positions in `found` of the `indices`, after `widen` by `radii`.
+    """Return the positions in `found` of the `indices`, after `widen_to_gaps` by `radii`.
 
     That needs a gap or an end of the spectrum on each side; it is `None` until both show.
     """
@@ -73,7 +73,7 @@ def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii
     if found.first > first or found.last < max(last, nullity):
         return None
     values = np.where(np.arange(found.first, found.last + 1) > nullity, found.values, 0.0)
-    low, high = widen(values, found.first, first - found.first, last - found.first, radii)
+    low, high = widen_to_gaps(values, found.first, first - found.first, last - found.first, radii)
     is_open_below = low == 0 and found.first > 1
     is_open_above = high + 1 == len(values) and found.last < pencil.dimension
     return None if is_open_below or is_open_above else (low, high)
@@ -153,9 +153,9 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
         wanted = found.still_wanted(plan)
         if found.first < 1 or (len(found.values) >= pencil.dimension and found.first > 1):
             break  # the pairs contradict the count
-        if span := _slice_ends(pencil, found, plan, hint.reach):
+        if span := _slice_ends(pencil, found, plan, hint.search_radius):
             window = _with_neighbours(*span)
-            is_unchanged = hint.is_passing and _is_as_before(hint.spectrum, found, window)
+            is_unchanged = hint.is_intermediate and _is_as_before(hint.spectrum, found, window)
             if is_unchanged or _counts_agree(pencil, found, *span, below_shift):
                 return found, *span
         # Pairs come by their distance from the target, so these should have reached down to 0.

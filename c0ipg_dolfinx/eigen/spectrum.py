@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-FIRST_REACH = 0.15  # a mode this far from the cluster may be out of order on a first mesh
+FIRST_SEARCH_RADIUS = 0.15  # a mode this far from the cluster may be out of order on a first mesh
 MAX_IN_RADIUS = 6  # eigenvalues that the search radius adds on each side of a cluster
 MAX_IN_GROUP = 12  # that tight gaps add on each side; a dense spectrum may never have a wide gap,
 GAP_REDUCTIONS = 1, 1e-2, 1e-4  # so the gaps that count as tight shrink by these factors in turn
@@ -52,9 +52,9 @@ class Hint:
     """
 
     spectrum: Spectrum | None = None
-    reach: float = FIRST_REACH
+    search_radius: float = FIRST_SEARCH_RADIUS
     accuracy: float = 1e-13
-    is_passing: bool = False
+    is_intermediate: bool = False
 
     @property
     def residual_tol(self) -> float:
@@ -70,7 +70,7 @@ def _tight_gap(index: int) -> float:
     return min(1e-2, 0.1 / index)
 
 
-def widen(values: NDArray, first: int, low: int, high: int, radii: Radii = (0, 0)) -> Ends:
+def widen_to_gaps(values: NDArray, first: int, low: int, high: int, radii: Radii = (0, 0)) -> Ends:
     """Return the positions `low` and `high` in `values`, moved outwards until each is at a gap.
 
     Args:

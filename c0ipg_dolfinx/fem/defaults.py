@@ -119,8 +119,8 @@ def _check_support(settings: Settings, plate: Plate) -> None:
         return
     if properties.features.load and properties.rigid_modes("buckling"):
         raise InputError(
-            "the plate is held too little to buckle: it, or a piece of it, can move or tilt as a "
-            "whole; support another edge or point"
+            "the supports leave a rigid-body motion, so the plate cannot buckle: it, or a piece of "
+            "it, can move or tilt as a whole; support another edge or point"
         )
     if properties.can_translate or 3 in properties.rigid_modes_by_piece:  # a piece is wholly free
         raise InputError(
@@ -128,7 +128,7 @@ def _check_support(settings: Settings, plate: Plate) -> None:
         )
 
 
-def complete(settings: Settings, plate: Plate) -> Settings:
+def complete_settings(settings: Settings, plate: Plate) -> Settings:
     """Return `settings` with the degree, the dof limit and Poisson's ratio filled in. Collective.
 
     Raises an `InputError` if they ask for buckling and `plate` has too few supports, or if they

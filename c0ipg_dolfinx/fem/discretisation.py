@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from dolfinx import fem
@@ -19,7 +18,7 @@ from ..parallel import global_sum
 from .bernstein import BernsteinBasis
 from .binding import Binding, fill_function
 from .c0ipg import CellIntegrals, PaperForms
-from .defaults import complete
+from .defaults import complete_settings
 from .form_cache import CompiledForms, compiled_forms
 from .form_context import FormKey
 from .general_plate import GeneralForms
@@ -77,13 +76,13 @@ class Discretisation:
 
     def __init__(self, plate: Plate, settings: Settings) -> None:
         self.plate, self.comm = plate, plate.comm
-        self.settings = settings = complete(settings, plate)
+        self.settings = settings = complete_settings(settings, plate)
         assert settings.degree is not None
         self.degree = settings.degree
         self._compiled = forms_for(plate, settings)
-        self.symbols = forms = self._compiled.context
+        self.forms = forms = self._compiled.context
         material = plate.material.with_poisson(settings.poisson)
-        self.sections = data = ScaledData(plate.properties, material)
+        self.scaled_data = data = ScaledData(plate.properties, material)
         self.mesh = isoparametric_mesh(plate, self.degree)
         self._binding = binding = Binding(self.mesh, plate.tags.supports)
 
@@ -114,7 +113,7 @@ class Discretisation:
         """Return the mask of the local dofs on edges that cannot deflect. Collective."""
         tags, index_map = self.plate.tags, self.space.dofmap.index_map
         cell, edge = np.nonzero(np.isin(tags.supports + tags.lines, HOLD_DEFLECTION))
-        on_edge = np.array(self.symbols.element.entity_closure_dofs[1])
+        on_edge = np.array(self.forms.element.entity_closure_dofs[1])
         dofs = self.cell_dofs[cell[:, None], on_edge[edge]].ravel()
         return cells.ghost_average(index_map, dofs, np.ones((len(dofs), 1)))[:, 0] > 0
 
@@ -128,13 +127,13 @@ class Discretisation:
 
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         """Give the forms their constants, and their data on cells and edges. Collective."""
-        binding, forms = self._binding, self.symbols
+        binding, forms = self._binding, self.forms
         is_auto = self.settings.penalty == "auto"
         binding.set_constant(forms.nu, self.settings.poisson or 0)
         binding.set_constant(forms.sigma, 0 if is_auto else self.settings.penalty)
         binding.set_constant(forms.auto_penalty, PENALTY_MARGIN if is_auto else 0)
         if isinstance(forms, GeneralForms):
-            data, tags = self.sections, self.plate.tags
+            data, tags = self.scaled_data, self.plate.tags
             by_region = np.column_stack([data.mass, data.foundation, data.min_stiffness])
             supports = tags.supports + tags.lines
             is_fixed = [np.isin(supports, HOLD_SLOPE), np.isin(supports, HOLD_DEFLECTION)]
@@ -146,10 +145,6 @@ class Discretisation:
     def _form(self, name: str) -> fem.Form:
         """Return the one of `forms_to_compile` with this `name`, on this mesh."""
         return self._binding.form(self._compiled.by_name[name])
-
-    def bind(self, compiled: Any) -> fem.Form:
-        """Return a `compiled` form of `forms` on this mesh."""
-        return self._binding.form(compiled)
 
     def sparse_stiffness(self) -> PETSc.Mat:
         """Return the matrix of a_h in Bernstein's basis, which the caller destroys. Collective."""
@@ -179,7 +174,7 @@ class Discretisation:
 
         It is found by quadrature, which is far more accurate than the matrix's product.
         """
-        self._binding.set_dofs(self.symbols.u, values)
+        self._binding.set_dofs(self.forms.u, values)
         action = self._binding.assemble_vector(self._action) + self._point_stiffness * values
         action[self.owned_dirichlet_dofs] = 0
         return action
@@ -191,9 +186,11 @@ class Discretisation:
     @cached_property
     def _cell_masses(self) -> NDArray[np.float64]:
         """The scaled mass of each owned cell."""
-        return areas(cells.triangles(self.plate.mesh)) * self.sections.mass[self.plate.tags.regions]
+        return (
+            areas(cells.triangles(self.plate.mesh)) * self.scaled_data.mass[self.plate.tags.regions]
+        )
 
-    def weight_at_points(self, values: NDArray) -> float:
+    def sum_over_point_masses(self, values: NDArray) -> float:
         """Return Σ m u over this rank's point masses, for the u with these `values`."""
         return float(self._point_masses @ values)
 
@@ -203,13 +200,13 @@ class Discretisation:
 
     def on_cells(self, values: NDArray) -> NDArray:
         """Return a row of dof values for each owned cell, from the owned `values`. Collective."""
-        return self._binding.set_dofs(self.symbols.u, values).x.array[self.cell_dofs]
+        return self._binding.set_dofs(self.forms.u, values).x.array[self.cell_dofs]
 
     def estimator_terms(self, values: NDArray, lambda_u: NDArray) -> CellIntegrals:
         """Return the estimator's integrals on each owned cell. Collective.
 
         `values` are the dofs of the function u, and `lambda_u` those of the source λu.
         """
-        self._binding.set_dofs(self.symbols.u, values)
-        self._binding.set_dofs(self.symbols.lambda_u, lambda_u)
+        self._binding.set_dofs(self.forms.u, values)
+        self._binding.set_dofs(self.forms.lambda_u, lambda_u)
         return CellIntegrals(*self._binding.assemble_by_cell(self._estimator).T)

@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..eigen.inertia import CHEAP_PAIRS, BelowLowerBound, NoPositiveEigenvalue
-from ..eigen.inertia import count_under_spectrum as count_under_spectrum
+from ..eigen.inertia import check_lower_bound as check_lower_bound
 from ..eigen.mumps import Own, petsc_objects
 from ..eigen.pencil import MatrixProblem, OnPhase, Pencil, map_rows
 from ..eigen.petsc_options import check_options
 from ..eigen.rayleigh_ritz import refine_window
-from ..eigen.round_off import MAX_PINNING, pinning
 from ..eigen.shift_invert import shift_and_invert
 from ..eigen.slicing import find_window
 from ..eigen.spectrum import Hint, Spectrum
@@ -25,6 +24,7 @@ from ..errors import InputError, PastBuckling, RoundOffError
 from ..model.boundary_conditions import Support
 from ..parallel import global_sum, on_root
 from .discretisation import Discretisation
+from .pinning import MAX_PINNING, pinning
 
 MAX_FACTOR = 1e6  # on a load, over what it would need as a pressure: half-waves of a thousandth
 JUST_NEGATIVE = 1e-6  # of the first eigenvalue; by the forms a rigid-body mode's is nearer to 0
@@ -33,10 +33,10 @@ MIN_MATRIX_FREE_DEGREE = 4  # from here on, B x by cells takes a fifth of the sp
 
 def _guess(problem: Discretisation, index: int) -> float:
     """Return the eigenvalue with this `index` by Weyl's law, with the same bits on all ranks."""
-    return problem.comm.bcast(problem.sections.weyl(index, problem.symbols.is_buckling))
+    return problem.comm.bcast(problem.scaled_data.weyl_eigenvalue(index, problem.forms.is_buckling))
 
 
-def highest_factor(problem: Discretisation) -> float:
+def max_load_factor(problem: Discretisation) -> float:
     """Return the load factor up to which buckling modes of `problem` are looked for."""
     return MAX_FACTOR * _guess(problem, 1)
 
@@ -48,7 +48,7 @@ def _lower_bound(problem: Discretisation) -> float:
     foundation lifts them all. Then it is as far below the foundation's own eigenvalue, or 0, as
     the fourth one is above.
     """
-    lowest = 0.0 if problem.symbols.is_buckling else problem.sections.foundation_eigenvalue
+    lowest = 0.0 if problem.forms.is_buckling else problem.scaled_data.foundation_eigenvalue
     if not (problem.rigid_modes or lowest or problem.plate.properties.features.points):
         return 0.0
     shift = 2 * lowest - _guess(problem, 4)
@@ -57,13 +57,13 @@ def _lower_bound(problem: Discretisation) -> float:
 
 def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
     """Assemble `problem` in Bernstein's basis, and return all that the eigensolver needs of it."""
-    basis, is_buckling = problem.bernstein, problem.symbols.is_buckling
+    basis, is_buckling = problem.bernstein, problem.forms.is_buckling
     # The scales make it a plate of area about 1, under a load of about 1.
-    sizes = problem.plate.properties.area, problem.sections.peak_force
+    sizes = problem.plate.properties.area, problem.scaled_data.peak_force
     area, force = problem.comm.bcast([2.0 ** round(np.log2(size)) for size in sizes])
     # Each Krylov step takes three products with B. They need no matrix if b is the same on every
     # cell but for a factor.
-    has_plain_mass = not (is_buckling or problem.symbols.key.is_curved)
+    has_plain_mass = not (is_buckling or problem.forms.key.is_curved)
     is_matrix_free = has_plain_mass and problem.degree >= MIN_MATRIX_FREE_DEGREE
     return MatrixProblem(
         problem.comm,
@@ -78,7 +78,7 @@ def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
         lower_bound=_lower_bound(problem),
         may_be_unstable=problem.settings.penalty != "auto",
         is_b_indefinite=problem.is_indefinite,
-        search_limit=highest_factor(problem),
+        search_limit=max_load_factor(problem),
         a_scale=area,
         b_scale=1 / (force if is_buckling else area),
         degree=problem.degree,
@@ -113,7 +113,7 @@ def open_pencil(problem: Discretisation, phase: OnPhase = lambda _: None) -> Ite
         except RoundOffError:
             raise round_off_error(problem) from None
         except NoPositiveEigenvalue:
-            raise cannot_buckle(problem) from None
+            raise no_buckling_error(problem) from None
         except BelowLowerBound as count:
             raise InputError(
                 f"penalty {problem.settings.penalty:g} is unstable at degree {problem.degree} on "
@@ -129,11 +129,11 @@ def round_off_error(problem: Discretisation) -> RoundOffError:
     return RoundOffError(f"the {cell}; {cell.remedy(problem.settings.first_mesh)}")
 
 
-def cannot_buckle(problem: Discretisation, modes: int = 0) -> InputError:
+def no_buckling_error(problem: Discretisation, modes: int = 0) -> InputError:
     """Return the error for a `problem` whose load gives too few buckling modes: only `modes`."""
     return InputError(
         f"the load {f'has only {modes} buckling modes' if modes else 'cannot buckle the plate'} at "
-        f"factors up to {highest_factor(problem):.1e}: it leaves too little of the plate in "
+        f"factors up to {max_load_factor(problem):.1e}: it leaves too little of the plate in "
         "compression; note that compression is positive, and tension negative"
     )
 

@@ -112,7 +112,7 @@ class Membrane:
                     errors[:, j] = np.sqrt(self._indicators * self._solve(factors, DUAL_SOLVES)[1])
         return errors
 
-    def at(self, points: NDArray) -> NDArray[np.float64]:
+    def forces_at(self, points: NDArray) -> NDArray[np.float64]:
         """Return Nxx, Nyy and Nxy in N/m, by owned cell and by each of the reference `points`."""
         space, data = self._displacement.function_space, self._data
         places, *tangents = map_points(self._binding.mesh, points)

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.materials.material import METRES, Material
+from ..model.materials.material import Material
+from ..model.materials.units import METRES
 from ..model.planar import Points
 from ..model.plate_properties import PlateProperties
 
 
-def principal(forces: NDArray) -> tuple[NDArray, NDArray]:
+def principal_forces(forces: NDArray) -> tuple[NDArray, NDArray]:
     """Return the least and the greatest principal value of `forces`, with xx, yy, xy last."""
     xx, yy, xy = np.moveaxis(forces, -1, 0)
     radius = np.hypot((xx - yy) / 2, xy)
@@ -64,20 +65,15 @@ class ScaledData:
         self.extensional = extensional / base.extensional.diagonal().mean()
         self.mass = np.array([each.mass for each in sections]) / base.mass
         self.foundation = np.array([each.foundation for each in sections]) * metre**4 / rigidity
-        self.min_stiffness, self.stiffest = _extremes(self.bending)
+        self.min_stiffness, self.max_stiffness = _extremes(self.bending)
         self.min_extensional, _ = _extremes(self.extensional)
-        self.whole_mass = float(self.areas @ self.mass + properties.features.mass / self.mass_unit)
+        self.total_mass = float(self.areas @ self.mass + properties.features.mass / self.mass_unit)
 
         low, high = properties.box  # the load is linear, so its extremes are at the box's corners
         corners = np.array([low, high, low.real + 1j * high.imag, high.real + 1j * low.imag])
-        least, greatest = principal(self.forces(corners))
+        least, greatest = principal_forces(self.forces(corners))
         self.force_range = float(least.min()), float(greatest.max())
         self.peak_force = max(map(abs, self.force_range)) or 1.0
-
-    @classmethod
-    def of(cls, properties: PlateProperties, material: Material) -> "ScaledData":
-        """Return the data of a plate with these `properties` and this `material`."""
-        return cls(properties, material)
 
     def forces(self, points: Points) -> NDArray[np.float64]:
         """Return the load's own Nxx, Nyy and Nxy at `points`, along a new last axis; 0 if none."""
@@ -91,7 +87,7 @@ class ScaledData:
         """The eigenvalue of vibration that the foundation alone would give, at its weakest."""
         return float((self.foundation / self.mass)[self.areas > 0].min())
 
-    def weyl(self, index: int, is_buckling: bool) -> float:
+    def weyl_eigenvalue(self, index: int, is_buckling: bool) -> float:
         """Return a rough guess at the eigenvalue with this `index`, by Weyl's law.
 
         Each region holds waves in proportion to its area times its squared wavenumber, so the soft
@@ -99,7 +95,7 @@ class ScaledData:
         """
         squared = self.properties.wavenumber(index) ** 2
         fractions = self.areas / self.areas.sum()
-        stiffness = np.sqrt(self.min_stiffness * self.stiffest)
+        stiffness = np.sqrt(self.min_stiffness * self.max_stiffness)
         if is_buckling:
             foundation = 2 * np.sqrt(self.foundation * stiffness)[fractions > 0].min()
             return float(squared / (fractions @ (1 / stiffness)) + foundation) / self.peak_force

@@ -14,7 +14,7 @@ from ..model.boundary_conditions import Boundary
 from ..model.materials.material import Material
 from ..model.triangulation import triangulate
 from ..readers import PlateModel
-from ..readers.formats.mesh_file import to_raw_mesh
+from ..readers.mesh_file import to_raw_mesh
 from . import compat
 
 _CURVES = ("given", "fit")

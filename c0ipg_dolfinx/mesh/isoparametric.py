@@ -76,12 +76,6 @@ def map_points(mesh: Mesh, points: NDArray) -> tuple[Points, Points, Points]:
     return offsets + origins, by_first, by_second
 
 
-def jacobians(mesh: Mesh, points: NDArray) -> NDArray[np.float64]:
-    """Return each owned cell's Jacobian at the reference `points`, over that of a straight cell."""
-    first, second, third = cells.triangles(mesh).T
-    return cross(*map_points(mesh, points)[1:]) / cross(second - first, third - first)[:, None]
-
-
 def geometry_errors(plate: Plate, degree: int) -> tuple[NDArray, NDArray]:
     """Return the area between isoparametric edges of `degree` and the true curves of `plate`.
 

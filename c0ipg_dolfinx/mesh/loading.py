@@ -7,7 +7,7 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..meshing.replacement import COARSENED, better_first_mesh
+from ..meshing.replacement import MESH_REPLACED, better_first_mesh
 from ..model.boundary_conditions import Boundary
 from ..model.diagnostics import has_code
 from ..model.settings import Settings
@@ -46,7 +46,7 @@ def read_model(
     return model_from_root(comm, lambda: read_domain(domain, boundary, **reading))
 
 
-def coarsened(
+def choose_first_mesh(
     comm: MPI.Comm, given: PlateModel, settings: Settings, keeps_spurious_corners: bool = False
 ) -> PlateModel:
     """Return `given`, or the same plate on its `better_first_mesh`, with a notice. Collective."""
@@ -69,12 +69,13 @@ def plate_to_start_from(plate: Plate, settings: Settings, is_asked: bool) -> Pla
     """
     first_cells = plate.comm.bcast(len(plate.given.cells))  # a stored run's plate has none
     is_refined = first_cells != global_count(plate.mesh)
-    if not first_cells or has_code(plate.diagnostics, COARSENED) or (is_refined and not is_asked):
+    if (
+        not first_cells
+        or has_code(plate.diagnostics, MESH_REPLACED)
+        or (is_refined and not is_asked)
+    ):
         return plate
     may_coarsen = plate.is_from_file or is_asked
     given = PlateModel(plate.given, plate.material, plate.options, plate.diagnostics, may_coarsen)
-    chosen = coarsened(plate.comm, given, settings)
+    chosen = choose_first_mesh(plate.comm, given, settings)
     return plate if chosen is given else Plate.from_model(plate.comm, chosen)
-
-
-distribute_model = Plate.from_model

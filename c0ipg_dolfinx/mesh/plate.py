@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ..meshing.poor_cells import WorstCell, contrasts, held_segments, worst_cell
 from ..model.boundary_conditions import Boundary, Support
 from ..model.diagnostics import Diagnostic, warning
-from ..model.materials.material import METRES, Material
+from ..model.materials.material import Material
+from ..model.materials.units import METRES
 from ..model.plate_properties import PlateProperties, compute_properties
 from ..model.tags import Tags
 from ..model.triangulation import Triangulation

@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 
 from ..errors import SolverError
 from ..model import planar
-from ..model.curves import overcurved_edges
-from ..model.triangulation import MAX_HALVINGS
+from ..model.curves import MAX_ANGLE_FRACTION_REFINED, MAX_HALVINGS, overcurved_edges
 from ..parallel import global_max
 from . import cells, isoparametric
 from .compat import ghosting_partitioner
 from .plate import Plate
 
-MAX_ANGLE_LOSS = 0.6  # of a cell's angle, to a curve; its Jacobian there keeps about the rest
 MAX_IMBALANCE = 1.08  # the most cells on a rank, over the mean
 MIN_CELLS_TO_BALANCE = 50  # per rank; the partitioner cannot do better on fewer
 
@@ -61,7 +59,9 @@ def bisect(plate: Plate, times: NDArray, cell_data: NDArray | None = None) -> tu
             return plate, cell_data
         # Bisection halves angles, and a curve must not fill the one that it starts in.
         triangles = cells.triangles(plate.mesh)
-        marked = overcurved_edges(triangles, plate.tags.arcs, plate.properties.arcs, MAX_ANGLE_LOSS)
+        marked = overcurved_edges(
+            triangles, plate.tags.arcs, plate.properties.arcs, MAX_ANGLE_FRACTION_REFINED
+        )
         if not global_max(plate.comm, int(marked.any())):
             return plate, cell_data
     raise SolverError("a curve would invert the cells beside it; mesh the plate more finely there")

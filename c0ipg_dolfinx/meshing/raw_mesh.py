@@ -66,7 +66,7 @@ class FileContent:
     has_lines: bool = False
 
 
-def extend(sets: dict[str, np.ndarray], name: str, members: np.ndarray) -> None:
+def extend_set(sets: dict[str, np.ndarray], name: str, members: np.ndarray) -> None:
     """Add `members` to the set `name` of `sets`, which files may state in several parts."""
     if len(members):
         members = np.asarray(members, dtype=np.int64)

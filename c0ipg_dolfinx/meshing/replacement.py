@@ -22,7 +22,7 @@ from .precision import describe_deviation, line_tolerance, round_off_tolerance
 from .same_plate import is_same_plate
 from .validity import with_valid_curved_cells
 
-COARSENED = "first_mesh_replaced"  # the code of the notice
+MESH_REPLACED = "first_mesh_replaced"  # the code of the notice
 _MIN_CELLS = 500  # for each piece; fewer are solved in the time that Gmsh takes to start
 _MIN_GAIN = 3  # in cells; the coarse mesh needs a level more
 _MIN_RELIEF = 4  # by which a repair must weaken the worst cell's spurious stiffness
@@ -92,7 +92,7 @@ def better_first_mesh(
         f"{opening}: {len(new.triangulation.cells):,} cells in place of {len(mesh.cells):,}; "
         f"--first-mesh given keeps those.{describe_deviation(new.deviation)}"
     )
-    notice = note(COARSENED, sentence, moves_vertices=bool(new.deviation), **values)
+    notice = note(MESH_REPLACED, sentence, moves_vertices=bool(new.deviation), **values)
     return new.triangulation, notice
 
 

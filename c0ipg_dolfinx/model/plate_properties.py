@@ -129,10 +129,7 @@ def _restraints(first: Triangulation, is_bedded: NDArray) -> tuple[list[Points],
     """
     tags, triangles, piece = first.tags, first.triangles, first.pieces()
     at, ends = select_edges(triangles, tags.is_labelled)
-    places = np.column_stack([ends, ends.mean(axis=1)])
-    tangents, numbers = np.diff(ends).repeat(3, axis=1), tags.arcs[at]
-    curved = numbers[numbers > 0], ends[numbers > 0], np.array([0, 1, 0.5])
-    places[numbers > 0], tangents[numbers > 0] = (first.arcs.points(*curved, n) for n in (0, 1))
+    places, tangents = first.arcs.sample(tags.arcs[at], ends, np.array([0, 1, 0.5]))
 
     supports, own = tags.supports[at] + tags.lines[at], piece[at[0]]
     holds_slope, holds_deflection = (first.features.edge_stiffness(tags, at) > 0).T

@@ -10,7 +10,6 @@ from ..errors import InputError
 from . import planar
 from .boundary_conditions import Boundary, SupportRules, parse_boundary
 from .curves import LOBATTO_NODES, Arcs, CurvedEdges
-from .curves import MAX_HALVINGS as MAX_HALVINGS
 from .features import Features
 from .groups import Placement, sides
 from .mesh_checks import check_coordinates, check_indices, check_mesh

@@ -19,10 +19,10 @@ from ..model.materials.material import Material
 from ..model.triangulation import Triangulation, triangulate
 from .built_in_domains import BUILT_IN, built_in_mesh
 from .decks import DECK_SUFFIXES
-from .formats.mesh_file import read_mesh_file
-from .formats.step.problem import is_step, read_problem
+from .mesh_file import read_mesh_file
 from .problem_file import Problem, load_tables, parse_reading
 from .problem_file.precedence import with_parts_first
+from .step.step_problem import is_step, read_problem
 from .support_warnings import clamped_by_default, loaded_in_full
 
 _WINDOWS = {"cluster", "band"}  # either one replaces the other

@@ -17,8 +17,7 @@ import numpy as np
 from dolfinx import fem, io, la
 from numpy.typing import NDArray
 
-from ..adaptivity.level import Level
-from ..adaptivity.loop import Solved
+from ..adaptivity.level import Level, Solved
 from ..eigen.spectrum import Spectrum
 from ..errors import InputError
 from ..fem.discretisation import Discretisation
@@ -138,7 +137,9 @@ def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[
     return blocks
 
 
-def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Settings) -> Solved:
+def read_checkpoint(
+    comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Settings
+) -> Solved:
     """Return the last level that the result.json `document` lists, from the run's `folder`.
 
     It is distributed over `comm`, and discretised with the `settings`. Raises an `InputError` if
@@ -156,8 +157,8 @@ def read(comm: MPI.Comm, folder: Path, document: dict[str, Any], settings: Setti
     metadata, rows = migration.upgrade_checkpoint(metadata, blocks, settings.cluster)
     tags = Tags(distribute_rows(mesh, rows.astype(np.int32)), tuple(metadata["edge_tags"]))
     properties = decode_properties(metadata["properties"])
-    plate = Plate.from_parts(mesh, tags, properties, Material(**metadata["material"]))
-    plate.diagnostics = tuple(map(Diagnostic.from_json, metadata["notices"]))
+    diagnostics = tuple(map(Diagnostic.from_json, metadata["notices"]))
+    plate = Plate.from_parts(mesh, tags, properties, Material(**metadata["material"]), diagnostics)
     cluster = levels[-1].cluster or settings.cluster
     problem = Discretisation(plate, replace(settings, cluster=cluster))
 

@@ -95,7 +95,7 @@ class RunFolder:
 
         def look() -> bool:
             with suppress(InputError):
-                return bool(result_file.read(self.path)["levels"])
+                return bool(result_file.read_result(self.path)["levels"])
             return any((self.path / name).exists() for name in _RESULT_FILES)
 
         return on_root(self._comm, look)
@@ -103,7 +103,9 @@ class RunFolder:
     def stored(self) -> dict[str, Any] | None:
         """Return the content of the folder's result.json, or `None` if it has none."""
         is_there = (self.path / RESULT_FILE).exists
-        return on_root(self._comm, lambda: result_file.read(self.path) if is_there() else None)
+        return on_root(
+            self._comm, lambda: result_file.read_result(self.path) if is_there() else None
+        )
 
     def begin(self, document: dict[str, Any]) -> None:
         """Store the result.json `document` of a new run at once, for --resume after a kill.

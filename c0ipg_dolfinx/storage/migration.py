@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ..model.boundary_conditions import Support
 from ..model.curves import Arcs
 from ..model.diagnostics import note, warning
-from ..model.materials.material import METRES, Material
+from ..model.materials.material import Material
+from ..model.materials.units import METRES
 from ..model.planar import as_complex
 from .run_files import to_json_types
 from .schema import encode_array

@@ -16,16 +16,10 @@ from ..model.curves import blending, select_edges
 from ..model.features.base import EdgeFeature
 from ..model.planar import signed_areas
 from ..parallel import collectively
+from ..readers.grids.vtk_cell_types import VtkCell
 from . import vtk_files
 from .run_files import grid_stem
-from .vtk_files import (
-    VTK_LAGRANGE_CURVE,
-    VTK_LAGRANGE_TRIANGLE,
-    VTK_LINE,
-    VTK_TRIANGLE,
-    VTK_VERTEX,
-    VtkGrid,
-)
+from .vtk_files import VtkGrid
 
 # The files to open in ParaView, by the name of the grids that they list.
 SERIES_FILES = {"level": "levels.pvd"} | {x: f"{x}.pvd" for x in ("modes", "supports", "points")}
@@ -68,7 +62,7 @@ def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) 
     points = triangles @ [1 - nodes.sum(axis=1), *nodes.T]
     if len(arcs):
         points = points + blending(triangles, plate.tags.arcs, arcs, nodes)
-    kind = VTK_TRIANGLE if len(nodes) == 3 else VTK_LAGRANGE_TRIANGLE
+    kind = VtkCell.TRIANGLE if len(nodes) == 3 else VtkCell.LAGRANGE_TRIANGLE
     return VtkGrid(points.ravel()[once], numbers[:, compat.vtk_node_order(len(nodes))], kind)
 
 
@@ -104,11 +98,11 @@ def _modes_piece(level: Level) -> VtkGrid:
     piece = _cells_piece(plate, nodes, once, numbers)
     parts = zip(PARTS, level.estimate.cell_parts.T, strict=True)
     piece.cell_data.update(_cell_fields(level) | {f"eta2_{name}": part for name, part in parts})
-    to_even = problem.symbols.element.tabulate(0, nodes)[0].T
+    to_even = problem.forms.element.tabulate(0, nodes)[0].T
     for index, mode in zip(level.settings.indices, spectrum.vectors[spectrum.cluster], strict=True):
         piece.point_data[f"mode_{index}"] = (problem.on_cells(mode) @ to_even).ravel()[once]
     if membrane:
-        forces = membrane.at(nodes).reshape(-1, 3)[once].T
+        forces = membrane.forces_at(nodes).reshape(-1, 3)[once].T
         piece.point_data.update(zip(vtk_files.MEMBRANE_FORCES, forces, strict=True))
     return piece
 
@@ -132,7 +126,7 @@ def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
         between = points[:, :1] + t * np.diff(points)
         between[curved] += properties.arcs.offsets(tags.arcs[at][curved], points[curved], t)
         points = np.hstack([points, between])
-    kind = VTK_LAGRANGE_CURVE if len(properties.arcs) else VTK_LINE
+    kind = VtkCell.LAGRANGE_CURVE if len(properties.arcs) else VtkCell.LINE
     return VtkGrid(points.ravel(), np.arange(points.size).reshape(points.shape), kind, fields)
 
 
@@ -146,7 +140,7 @@ def _points_piece(plate: Plate) -> VtkGrid:
             fields[name] = np.pad(values, (start, len(points) - start - len(values)))
         start += len(feature.vertices)
     count = len(points) if plate.comm.rank == 0 else 0
-    return VtkGrid(points, np.arange(count)[:, None], VTK_VERTEX, point_data=fields)
+    return VtkGrid(points, np.arange(count)[:, None], VtkCell.VERTEX, point_data=fields)
 
 
 def write_level(folder: Path, level: Level) -> None:

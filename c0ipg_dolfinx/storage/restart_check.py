@@ -16,7 +16,7 @@ from ..model.curves import select_edges
 from ..model.fingerprint import wave_integrals
 from ..model.planar import Points, format_points, signed_areas
 from ..parallel import global_sum
-from .json_types import to_json_types
+from .run_files import to_json_types
 
 _SAME = 1e-9  # relative
 # Short waves, since no edge may have moved. They share no symmetry with a plate. The first gives

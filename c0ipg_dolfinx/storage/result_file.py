@@ -92,7 +92,7 @@ def write_result(folder: Path, document: dict[str, Any]) -> None:
     replace_file(folder / TABLE_FILE, as_csv(document), durable=False)
 
 
-def read(folder: Path) -> dict[str, Any]:
+def read_result(folder: Path) -> dict[str, Any]:
     """Return the result.json in `folder`, in today's format; or raise `InputError`."""
     keys = "status", "settings", "cluster", "eigenvalues", "warnings", "plate", "levels"
     document = read_json(folder / RESULT_FILE, RESULT_FORMAT, keys)
@@ -106,7 +106,7 @@ def read(folder: Path) -> dict[str, Any]:
 
 def read_with_levels(folder: Path) -> dict[str, Any]:
     """Return the result.json in `folder`; or raise `InputError`, also if it lists no level."""
-    if not (document := read(folder))["levels"]:
+    if not (document := read_result(folder))["levels"]:
         raise InputError(f"{folder}: the run ended before its first level")
     return document
 

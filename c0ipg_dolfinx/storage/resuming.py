@@ -12,13 +12,13 @@ from ..adaptivity.consistency import NOT_ORTHOGONAL
 from ..adaptivity.level import Level, Solved
 from ..adaptivity.loop import build_loop
 from ..errors import InputError
-from ..mesh.first_mesh import COARSENED
+from ..meshing.replacement import MESH_REPLACED
 from ..model.diagnostics import Diagnostic, has_code, warning
 from ..model.settings import OPTION_NAMES, Settings, cluster_name
 from ..parallel import on_root
 from . import checkpoint, result_file
-from .json_types import to_json_types
 from .restart_check import refusal
+from .run_files import to_json_types
 
 MAY_CHANGE = ("tol", "max_dofs", "max_levels", "certify")  # the options that a resumed run may set
 
@@ -72,7 +72,7 @@ def resumed_settings(
 def _coarsening_says(document: dict[str, Any], flag: str) -> bool:
     """Return whether a stored run's first mesh was coarsened, with `flag` set in its diagnostic."""
     diagnostics = result_file.diagnostics(document)
-    return any(each.code == COARSENED and each.values.get(flag) for each in diagnostics)
+    return any(each.code == MESH_REPLACED and each.values.get(flag) for each in diagnostics)
 
 
 def keeps_spurious_corners(document: dict[str, Any] | None) -> bool:
@@ -96,14 +96,14 @@ def newest_whole_level(
     Collective.
     """
     try:
-        return checkpoint.read(comm, folder, document, settings), ()
+        return checkpoint.read_checkpoint(comm, folder, document, settings), ()
     except InputError:
         if last := len(document["levels"]) - 1:
             earlier = document | {"levels": document["levels"][:-1], "status": "running"}
             text = f"The checkpoint of level {last} is damaged or missing; the run goes on from"
             damaged = warning("checkpoint_damaged", f"{text} level {last - 1}.")
             with suppress(InputError):
-                return checkpoint.read(comm, folder, earlier, settings), (damaged,)
+                return checkpoint.read_checkpoint(comm, folder, earlier, settings), (damaged,)
         raise
 
 
@@ -125,7 +125,7 @@ def load_result(comm: MPI.Comm, folder: str | os.PathLike) -> Level:
     """
     document = on_root(comm, lambda: result_file.read_with_levels(Path(folder)))
     settings = stored_settings(document)
-    solved = checkpoint.read(comm, Path(folder), document, settings)
+    solved = checkpoint.read_checkpoint(comm, Path(folder), document, settings)
     level = next(build_loop(solved.problem.plate, settings).levels(solved))
     if has_code(level.diagnostics, NOT_ORTHOGONAL.code):  # the stored status claims too much
         return level

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from ..model.planar import as_complex
 from .run_files import flush_to_disk, replace_file
 
-VTK_VERTEX, VTK_LINE, VTK_TRIANGLE, VTK_LAGRANGE_CURVE, VTK_LAGRANGE_TRIANGLE = 1, 3, 5, 68, 69
 _TYPES = {"float64": "Float64", "int32": "Int32", "int8": "Int8", "uint8": "UInt8"}
 MEMBRANE_FORCES = "Nxx", "Nyy", "Nxy"  # names of point fields
 _APPENDED = b'<AppendedData encoding="raw">\n_'

@@ -10,10 +10,10 @@ import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity.level import Solved
 from c0ipg_dolfinx.adaptivity.loop import build_loop
 from c0ipg_dolfinx.eigen import rayleigh_ritz
-from c0ipg_dolfinx.eigen.round_off import pinning
 from c0ipg_dolfinx.errors import RoundOffError
 from c0ipg_dolfinx.fem import eigenproblem
 from c0ipg_dolfinx.fem.eigenproblem import open_pencil
+from c0ipg_dolfinx.fem.pinning import pinning
 from c0ipg_dolfinx.mesh import cells
 from c0ipg_dolfinx.model.diagnostics import has_code
 
@@ -28,7 +28,7 @@ def with_spurious_spring(monkeypatch, stiffness):
         springs = np.zeros(problem.owned)
         at_spot = problem.cell_dofs[:, :3][cells.triangles(problem.plate.mesh) == SPOT]
         springs[at_spot[at_spot < problem.owned]] = stiffness
-        form = problem.bind(problem._compiled.by_name["stiffness"])
+        form = problem._form("stiffness")
         return problem.bernstein.matrix(form, 1.0, springs)
 
     monkeypatch.setattr(c0ipg.Discretisation, "sparse_stiffness", sparse_stiffness)

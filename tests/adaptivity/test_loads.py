@@ -60,7 +60,7 @@ def test_a_plate_that_can_tilt_takes_no_load(edges):
         buckling(rectangle(edges), compression_x=1),
         rectangle(edges, load={"compression_x": 1}),
     ):
-        with pytest.raises(c0ipg.InputError, match=r"held too little|rigid-body motion"):
+        with pytest.raises(c0ipg.InputError, match=r"rigid-body motion"):
             solve(tables)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from curved_cells import jacobians
 from random_plates import against_a_tighter_run, random_plate
 from real_plates import (
     CASES,
@@ -25,7 +26,6 @@ from real_plates import (
 from support import EXACT, WORLD, hinged_rectangle, slope, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.mesh.isoparametric import jacobians
 
 ON_TWO_RANKS = "disc_S", "annulus_0.4_outerF_innerF", "stepped", "inner_line_0.4", "point_mass"
 

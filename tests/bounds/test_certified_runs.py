@@ -19,7 +19,7 @@ from support import (
 )
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.bounds import spaces
+from c0ipg_dolfinx.bounds.elements import linear_solves
 
 SQUARE = np.array(EXACT["square"]["eigenvalues"][:3])
 WORDS = "square", "--cluster", "1-3"
@@ -100,7 +100,11 @@ def test_a_band_is_certified_afterwards(band, count):
 
 @pytest.mark.any_ranks
 def test_each_rank_holds_only_its_part_of_every_matrix_and_mesh(monkeypatch):
-    plate, fractions, original = c0ipg.refine(built_in("square")), [], spaces.Shifted.__init__
+    plate, fractions, original = (
+        c0ipg.refine(built_in("square")),
+        [],
+        linear_solves.ShiftedFactors.__init__,
+    )
 
     def watched(self, comm, space, *rest):
         dofs, cells = space.numbering.index_map, len(space.shapes)
@@ -108,7 +112,7 @@ def test_each_rank_holds_only_its_part_of_every_matrix_and_mesh(monkeypatch):
         fractions.append(cells / comm.allreduce(cells))
         original(self, comm, space, *rest)
 
-    monkeypatch.setattr(spaces.Shifted, "__init__", watched)
+    monkeypatch.setattr(linear_solves.ShiftedFactors, "__init__", watched)
     assert c0ipg.solve(plate, certify=True, tol=1e-3).status == "converged"
     assert len(fractions) >= 4 and max(fractions) < 1 / WORLD.size + 0.25
 

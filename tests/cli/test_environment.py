@@ -87,7 +87,7 @@ def test_a_built_in_plate_needs_no_mesher_and_no_pictures(tmp_path):
 def test_a_crash_on_one_rank_ends_all(tmp_path):
     code = (
         "from mpi4py import MPI\nfrom c0ipg_dolfinx.adaptivity import loop\n"
-        "if MPI.COMM_WORLD.rank: loop.next_plate = None"
+        "if MPI.COMM_WORLD.rank: loop.global_count = None"
     )
     process = run(["mpirun", "-n", "2", *after(code, "solve", *QUICK, "--out", tmp_path)])
     assert process.returncode == 1

@@ -65,7 +65,7 @@ def test_the_general_forms_of_a_plain_plate_are_the_papers(monkeypatch, kind, pe
     paper = c0ipg.Discretisation(plate, settings)
     monkeypatch.setattr(discretisation, "needs_general_forms", lambda features: True)
     general = c0ipg.Discretisation(plate, settings)
-    assert (type(paper.symbols), type(general.symbols)) == (PaperForms, GeneralForms)
+    assert (type(paper.forms), type(general.forms)) == (PaperForms, GeneralForms)
     expected = c0ipg.eigensolve(paper).eigenvalues
     assert c0ipg.eigensolve(general).eigenvalues == pytest.approx(expected, rel=1e-10)
 

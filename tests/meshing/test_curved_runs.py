@@ -3,11 +3,11 @@
 import basix
 import numpy as np
 import pytest
+from curved_cells import jacobians
 from drawn_plates import box, disc
 from support import WORLD
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.mesh.isoparametric import jacobians
 
 LATTICE = basix.create_lattice(basix.CellType.triangle, 12, basix.LatticeType.equispaced, True)
 

@@ -14,7 +14,7 @@ from c0ipg_dolfinx.model.diagnostics import Severity
 from c0ipg_dolfinx.model.materials.laminate import Layer
 from c0ipg_dolfinx.model.materials.material import Material
 from c0ipg_dolfinx.model.plate_properties import PlateProperties
-from c0ipg_dolfinx.storage.json_types import to_json_types
+from c0ipg_dolfinx.storage.run_files import to_json_types
 
 SQUARE = PlateProperties(
     np.empty(0),

@@ -52,7 +52,7 @@ def test_a_script_that_fails_exits_or_loops(tmp_path):
     assert "without a mesh" in refusal(write_plate(tmp_path, "plate.geo", "Exit;\n"))
     endless = write_plate(tmp_path, "plate.geo", "Sleep 100;\n")
     with pytest.raises(InputError, match="within 1 s"):
-        isolation.run_isolated("readers.formats.gmsh_formats.read_geo", endless, seconds=0.6)
+        isolation.run_isolated("readers.gmsh.read_geo", endless, seconds=0.6)
 
 
 def test_every_dotted_name_in_the_source_resolves():
@@ -90,7 +90,7 @@ def test_the_meshing_process_loads_no_more_than_it_needs():
     script = """
 import sys, c0ipg_dolfinx.isolation
 assert "numpy" not in sys.modules
-import c0ipg_dolfinx.meshing.drawn.gmsh_polygon
+import c0ipg_dolfinx.meshing.generate.gmsh_polygon
 assert not {"shapely", "c0ipg_dolfinx.model"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -125,7 +125,7 @@ heavy = {{"gmsh", "meshio", "shapely", "h5py", "mpi4py", "dolfinx"}}
 read_domain("four-slit")
 assert not heavy & set(sys.modules)
 read_domain({TRIANGLE})
-import c0ipg_dolfinx.meshing.drawn.gmsh_polygon
+import c0ipg_dolfinx.meshing.generate.gmsh_polygon
 assert heavy & set(sys.modules) == {{"shapely", "gmsh"}}
 """
     subprocess.run([sys.executable, "-c", script], check=True)

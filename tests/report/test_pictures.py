@@ -9,12 +9,13 @@ from matplotlib.image import imread
 from c0ipg_dolfinx.model.features import Load
 from c0ipg_dolfinx.model.planar import as_pairs
 from c0ipg_dolfinx.outputs.fields import draw_mesh
+from c0ipg_dolfinx.readers.grids.vtk_cell_types import VtkCell
 from c0ipg_dolfinx.report.pictures.canvas import View
 from c0ipg_dolfinx.report.pictures.plate_plot import tractions
 from c0ipg_dolfinx.report.pictures.raster import Raster
 from c0ipg_dolfinx.report.pictures.sampling import Samples
 from c0ipg_dolfinx.report.pictures.style import typeset
-from c0ipg_dolfinx.storage.vtk_files import VTK_LAGRANGE_TRIANGLE, VtkGrid
+from c0ipg_dolfinx.storage.vtk_files import VtkGrid
 
 SQUARE = np.array([0, 1, 1 + 1j, 1j])
 
@@ -22,7 +23,7 @@ SQUARE = np.array([0, 1, 1 + 1j, 1j])
 def vtk_grid(points, cells):
     xyz = np.column_stack([as_pairs(points), np.zeros(len(points))])
     rows = np.insert(cells, 0, cells.shape[1], axis=1).ravel()
-    return pyvista.UnstructuredGrid(rows, [VTK_LAGRANGE_TRIANGLE] * len(cells), xyz)
+    return pyvista.UnstructuredGrid(rows, [VtkCell.LAGRANGE_TRIANGLE] * len(cells), xyz)
 
 
 def square(degree):
@@ -31,7 +32,7 @@ def square(degree):
     cell = vtk_grid(np.zeros(count, complex), np.arange(count)[None]).GetCell(0)
     x, y, _ = np.reshape(cell.GetParametricCoords(), (-1, 3)).T
     points = np.concatenate([x + 1j * y, 1 + 1j - x - 1j * y])
-    return VtkGrid(points, np.arange(2 * count).reshape(2, -1), VTK_LAGRANGE_TRIANGLE)
+    return VtkGrid(points, np.arange(2 * count).reshape(2, -1), VtkCell.LAGRANGE_TRIANGLE)
 
 
 def pixel_centres(size):
@@ -79,7 +80,9 @@ def test_a_close_up_cuts_only_the_curved_cells_in_sight():
     straight = np.array([0, 1, 1j, 0.5, 0.5 + 0.5j, 0.5j])
     curved = -np.array([0, 1, 1j, 0.5, 0.6 + 0.6j, 0.5j])
     grid = VtkGrid(
-        np.r_[straight, curved, curved + 1.5], np.arange(18).reshape(3, 6), VTK_LAGRANGE_TRIANGLE
+        np.r_[straight, curved, curved + 1.5],
+        np.arange(18).reshape(3, 6),
+        VtkCell.LAGRANGE_TRIANGLE,
     )
     counts = np.bincount(Samples(grid, View(0, (1e3, 1e3), (90, 90)), True).cells, minlength=3)
     assert counts[0] == 1 and counts[1] > 100 and counts[2] == 0

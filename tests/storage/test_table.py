@@ -21,7 +21,7 @@ SHEAR = {"compression_x": [1000.0, -1000.0], "compression_y": [0.0, 0.0], "shear
 
 def result(settings=None, plate=None, material=None, **entries):
     """Modes 1 and 2 of a steel cantilever, with changes."""
-    stored = result_file.read(ROOT / "tests/stored/format-1")
+    stored = result_file.read_result(ROOT / "tests/stored/format-1")
     stored["settings"] |= settings or {}
     stored["plate"] |= plate or {}
     stored["plate"]["material"] |= material or {}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .piece_search import FittedPiece, PieceSearch
-from .ring import STEEP, Ring
+from .sampled_chain import STEEP_TURN, SampledChain
 
 _MIN_KINK = np.radians(0.1)
 # A smooth curve's curvature may depart from that on either side by so many times its change there:
@@ -34,7 +34,7 @@ def free_form_corners(
         ends[:, 0, span[-1]] = last, piece.curve.curvatures[1]
         ends[:, 1, span[0]] = -first, piece.curve.curvatures[0]
     is_open = chain.is_vertex & is_free.any(axis=0) & ~is_smooth
-    is_corner = is_corner | (is_open & (abs(chain.turns) > STEEP) & (not chain.has_mid_nodes))
+    is_corner = is_corner | (is_open & (abs(chain.turns) > STEEP_TURN) & (not chain.has_mid_nodes))
     noise = 2 * max(search.tolerance, chain.scatter) * chain.sensitivities
     while is_open.any():
         found = is_open & ~is_corner & _is_unexplained(chain, is_free, ends, is_corner, noise)
@@ -44,7 +44,7 @@ def free_form_corners(
     return is_corner
 
 
-def _curvatures_beyond(chain: Ring, is_usable: NDArray) -> NDArray[np.float64]:
+def _curvatures_beyond(chain: SampledChain, is_usable: NDArray) -> NDArray[np.float64]:
     """Return the curvatures at the three nearest nodes on each side of a node, as (2, 3, nodes).
 
     If there are mid-nodes, only they count, since any vertex may be a corner. From the first node
@@ -58,7 +58,7 @@ def _curvatures_beyond(chain: Ring, is_usable: NDArray) -> NDArray[np.float64]:
 
 
 def _is_unexplained(
-    chain: Ring, is_free: NDArray, ends: NDArray, is_corner: NDArray, noise: NDArray
+    chain: SampledChain, is_free: NDArray, ends: NDArray, is_corner: NDArray, noise: NDArray
 ) -> NDArray[np.bool_]:
     """Return the nodes that turn more, or less, than a smooth curve through them would.
 

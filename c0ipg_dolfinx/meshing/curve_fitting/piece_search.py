@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.planar import Points
 from .conics import FittedCurve, fit_circle, fit_ellipse, fit_line
-from .ring import STEEP, Ring
+from .sampled_chain import STEEP_TURN, SampledChain
 
 Fitter = Callable[[Points], FittedCurve | None]
 # One more than any curve has on it by symmetry alone, or than a line needs.
@@ -43,7 +43,7 @@ class PieceSearch:
         is_guessed: Whether that is more than the rounding that the coordinates' digits show.
     """
 
-    chain: Ring
+    chain: SampledChain
     tolerance: float
     is_guessed: bool = False
 
@@ -72,7 +72,7 @@ class PieceSearch:
         Each needs enough nodes to rule out chance, and `more_nodes` besides.
         """
         turns = abs(self.chain.turns[self.chain.span(start + 1, stop - 1)])
-        if stop - start < 2 or (np.median(turns) > STEEP and not self.chain.has_mid_nodes):
+        if stop - start < 2 or (np.median(turns) > STEEP_TURN and not self.chain.has_mid_nodes):
             return None
         for fitter, min_nodes in _MIN_NODES.items():
             piece = stop - start >= min_nodes + more_nodes - 1 and self.fit(fitter, start, stop)
@@ -100,7 +100,7 @@ class PieceSearch:
         """Return the longest straight and circular pieces, in order; they share no step."""
         chain, count = self.chain, len(self.chain)
         is_stop = chain.is_corner | chain.is_side | np.roll(chain.is_side, 1)
-        is_stop |= (abs(chain.turns) > STEEP) & (not chain.has_mid_nodes)
+        is_stop |= (abs(chain.turns) > STEEP_TURN) & (not chain.has_mid_nodes)
         if stops := np.flatnonzero(is_stop).tolist():
             stretches = pairwise([*stops, stops[0] + count])
             return [piece for ends in stretches for piece in self._trim(list(self._scan(*ends)))]

@@ -7,7 +7,7 @@ import numpy as np
 from .conics import fit_circle, fit_line
 from .corner_detection import free_form_corners
 from .piece_search import FittedPiece, PieceSearch, kink_angle
-from .ring import Ring
+from .sampled_chain import SampledChain
 from .splines import fit_spline
 
 _MAX_SHORT_PIECES, _MAX_SHORT_STEPS = 4, 5  # in a gap, and in each: known only by their tangents
@@ -17,7 +17,7 @@ _MAX_LEFT = 0.5  # of the steps in gaps: what a guessed tolerance may leave on a
 
 
 def segment_chain(
-    chain: Ring, rounding: float, min_on_circle: int, may_be_loop: bool
+    chain: SampledChain, rounding: float, min_on_circle: int, may_be_loop: bool
 ) -> "Segmentation":
     """Divide all of `chain` into pieces, at the tolerance that explains it best.
 

@@ -10,11 +10,11 @@ from ...model.diagnostics import Diagnostic, note, warning
 from ...model.number_format import format_count
 from ...model.planar import EDGE_ENDS, as_complex, edge_keys, format_points
 from ...model.triangulation import Triangulation
-from ..curving.polygons import is_jagged, place_of_curve
+from ..curve_fitting.sampled_polygons import is_jagged, place_of_curve
 from ..polylines import vertex_chains
 
 if TYPE_CHECKING:
-    from ..curve_fitting.fit import Fit
+    from ..curve_fitting.chain_fit import ChainFit
 
 _EXACT = 1e-13  # of the plate's size
 _SENSITIVITY = 8  # a disc's eigenvalues go with the fourth power of half its size
@@ -22,7 +22,7 @@ _MIN_VERTICES = 5  # of a chain that may sample a curve
 _NAMES = {"circle arc": "circular arc", "ellipse arc": "elliptic arc"}
 
 
-def fit_diagnostics(fits: Sequence["Fit"], source: str = "vertices") -> tuple[Diagnostic, ...]:
+def fit_diagnostics(fits: Sequence["ChainFit"], source: str = "vertices") -> tuple[Diagnostic, ...]:
     """Return a notice on the curves among `fits`, if any; a warning unless they are exact.
 
     `source` says in it what they were fitted to.
@@ -39,7 +39,7 @@ def fit_diagnostics(fits: Sequence["Fit"], source: str = "vertices") -> tuple[Di
         text += f" They keep {counted}, as at {format_points(corners[0])}."
     vertices = np.concatenate([fit.vertices for fit in fits])
     size = max(np.ptp(vertices.real), np.ptp(vertices.imag))
-    deviation = max(fit.doubt for fit in curved)
+    deviation = max(fit.deviation for fit in curved)
     if deviation <= _EXACT * size:
         return (note("curves_fitted", text),)
     text += (

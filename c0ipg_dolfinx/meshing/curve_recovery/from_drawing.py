@@ -8,7 +8,7 @@ import shapely
 
 from ...model.curves import chord_offsets
 from ...model.planar import Points, as_pairs
-from ..curve_fitting.fit import fit_polygon
+from ..curve_fitting.chain_fit import fit_polygon
 from ..drawing import OUTLINE, SLIT, Drawing
 from ..imprint.sketch import Sketch, as_shapely
 from ..imprint.sketch_checks import checked_plate

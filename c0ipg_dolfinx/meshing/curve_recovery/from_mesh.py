@@ -9,8 +9,8 @@ from ...errors import InputError
 from ...model import planar
 from ...model.curves import MAX_BULGE_OF_INPUT, CurvedEdges
 from ...model.planar import Points, edge_keys, format_points, signed_areas
-from ..curve_fitting.fit import Fit, fit_divided_polygon, fit_nodes, fit_polygon
-from ..curving.polygons import is_jagged
+from ..curve_fitting.chain_fit import ChainFit, fit_divided_polygon, fit_nodes, fit_polygon
+from ..curve_fitting.sampled_polygons import is_jagged
 from ..polylines import vertex_chains
 from ..raw_mesh import RawMesh
 from .curve_notices import fit_diagnostics
@@ -38,7 +38,7 @@ def fit_mesh(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> Raw
     points = planar.as_complex(mesh.points).copy()
     outer, inner = _chains(mesh, points)
     middles = middle_nodes(faces, points, outer + inner)
-    fits: list[tuple[NDArray, Fit]] = []
+    fits: list[tuple[NDArray, ChainFit]] = []
     source = "mesh's vertices"
     for number, chain in enumerate(outer + inner):
         edges = np.column_stack([chain[:-1], chain[1:]])
@@ -63,7 +63,7 @@ def fit_mesh(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> Raw
 
 def _sampled(
     mesh: RawMesh, points: Points, chain: NDArray, rounding: float, is_inner: bool
-) -> Fit | None:
+) -> ChainFit | None:
     """Return the curves that a chain of straight edges samples, or `None` to leave it as it is."""
     if len(chain) < 3 or (is_inner and is_jagged(points[chain])):
         return None
@@ -125,7 +125,7 @@ def _stated(ends: Points, middles: list, rounding: float) -> tuple[Points, NDArr
     return nodes, order <= len(ends)
 
 
-def _divided(points: Points, chain: NDArray, cells: NDArray, rounding: float) -> Fit | None:
+def _divided(points: Points, chain: NDArray, cells: NDArray, rounding: float) -> ChainFit | None:
     """Return the fit through the ends of divided sides, if the cells can follow the rest."""
     if fit := fit_divided_polygon(points[chain], rounding, _MIN_ON_CIRCLE):
         moved, is_moved = points.copy(), np.zeros(len(points), bool)

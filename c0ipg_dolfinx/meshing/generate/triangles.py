@@ -57,7 +57,7 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
         spacings |= dict.fromkeys(range(len(points), len(points) + len(apexes)), division.longest)
         points = np.vstack([points, np.hstack([apexes, division.origin + division.size * apexes])])
     added, cells = isolation.run_isolated(
-        "meshing.drawn.gmsh_polygon.fill",
+        "meshing.generate.gmsh_polygon.fill",
         points[:, :2],
         [outline, *sorted(holes)],
         sorted(np.sort(inside, axis=1).tolist()),

@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import InputError, error_prefix
 from ..settings import is_list
 from .laminate import Layer, Section, is_isotropic, laminate_stiffness
-from .material_parsing import MAX_MODULUS_RATIO, parse_material_values
+from .material_parsing import parse_material_values
 from .units import METRES, parse_unit
-
-__all__ = ["MAX_MODULUS_RATIO", "METRES", "Layer", "Material", "parse_unit"]
 
 _SHEAR_KEYS = ("transverse_shear_modulus", "shear_stiffness")  # they change no eigenvalue
 # These fields describe a homogeneous isotropic plate, or change nothing in one.

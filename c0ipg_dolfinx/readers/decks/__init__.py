@@ -25,7 +25,7 @@ from pathlib import Path
 
 from ... import isolation
 from ...meshing.raw_mesh import FileContent
-from ..files import decode
+from ..input_files import decode_text
 
 DECK_SUFFIXES = (".bdf", ".nas", ".fem", ".blk", ".inp")
 _SNIFFED_BYTES = 4_000_000
@@ -38,7 +38,7 @@ _ABAQUS = r"(?im)^ *\*(NODE|ELEMENT|HEADING|PART|INCLUDE) *(,|$)"
 def _has(pattern: str, path: Path) -> bool:
     """Return whether `pattern` occurs near the start of the file."""
     with path.open("rb") as file:
-        return re.search(pattern, decode(file.read(_SNIFFED_BYTES))) is not None
+        return re.search(pattern, decode_text(file.read(_SNIFFED_BYTES))) is not None
 
 
 def is_nastran(path: Path) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, error_prefix
-from ..files import MAX_MESH_MEGABYTES, check_file, decode
+from ..input_files import MAX_MESH_MEGABYTES, check_file, decode_text
 
 MAX_INCLUDES = 1000
 MAX_NESTING = 20
@@ -146,7 +146,7 @@ class DeckSource:
             name: What messages call the file; "" for the main one.
             parents: The chain of files that include it.
         """
-        text = decode(path.read_bytes())
+        text = decode_text(path.read_bytes())
         done, line = 0, 1  # how far the text is read, in characters and as a line's number
         parents = (*parents, path.resolve())
         for start, end, included in self._find_includes(text):

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, error_prefix
 from ...model.features.regions import MAX_REGIONS, Region
-from ...model.materials.material import Layer, Material
+from ...model.materials.laminate import Layer
+from ...model.materials.material import Material
 from ...model.materials.units import CONSISTENT
 from .structure import DeckMesh, ShellSection, Structure, by_value, not_modelled
 from .supports import ASKEW, Restraints, stretching_nodes

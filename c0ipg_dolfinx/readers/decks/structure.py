@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
-from ...model.materials.material import Layer
+from ...model.materials.laminate import Layer
 from ...model.mesh_checks import check_coordinates
 from ...model.planar import cross, format_points
-from ..formats.planes import plane_axes
+from ..plate_plane import plane_axes
 from .frames import Frame
 
 # For a triangle and a quadrilateral of second order: the nodes of each of its four quarters.

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.boundary_conditions import Support
-from ..formats.node_sets import Sides
+from ..node_sets import MeshEdges
 from .structure import DeckMesh
 
 ASKEW = 1e-5  # the squared sine of an angle that is more than the rounding of a direction
@@ -84,8 +84,8 @@ def supports_of(mesh: DeckMesh, restraints: Restraints) -> dict[str, tuple[Suppo
             "bending with stretching; hold it along the plate's normal or in its plane"
         )
     deflected = np.flatnonzero(restraints.deflection & mesh.is_on_plate)
-    sides = Sides(mesh.flat, mesh.faces)
-    span = sides.span(deflected)
+    sides = MeshEdges(mesh.flat, mesh.faces)
+    span = sides.covered_by(deflected)
     if len(deflected) == mesh.is_on_plate.sum() and len(span.lines) + len(span.patch):
         raise InputError(
             "every node is held out of the plane, so nothing can bend: this is a model of "
@@ -122,8 +122,8 @@ def stretching_nodes(mesh: DeckMesh, restraints: Restraints) -> NDArray:
 
     If the nodes are off the mid-plane, such a support stretches the plate as it bends.
     """
-    sides = Sides(mesh.flat, mesh.faces)
-    span = sides.span(np.flatnonzero(restraints.deflection & mesh.is_on_plate))
+    sides = MeshEdges(mesh.flat, mesh.faces)
+    span = sides.covered_by(np.flatnonzero(restraints.deflection & mesh.is_on_plate))
     nodes = sides.nodes[np.r_[span.outer, span.lines, span.patch]]
     tangents = np.exp(2j * np.angle(np.diff(sides.points[nodes[:, :2]])))
     sums, counts = np.zeros(len(mesh.points) + 1, complex), np.zeros(len(mesh.points) + 1)
@@ -162,7 +162,7 @@ def _angle(one: NDArray, other: NDArray) -> NDArray:
     return abs(np.angle(one * other.conj())) / 2
 
 
-def _tangents(sides: Sides, chosen: NDArray, nodes: NDArray) -> tuple[NDArray, NDArray]:
+def _tangents(sides: MeshEdges, chosen: NDArray, nodes: NDArray) -> tuple[NDArray, NDArray]:
     """Return the direction of each `chosen` side, and a tolerance on it in radians; both (k, 1).
 
     The tolerance is how far the tangent of a curve that the side samples may differ from the side.

@@ -13,7 +13,7 @@ from ...model.diagnostics import note, warning
 from ...model.features import Features, PointFeatures, Regions
 from ...model.materials.material import Material
 from ...model.settings import MAX_CLUSTER_WIDTH, DeckBand
-from ..formats.node_sets import Sides
+from ..node_sets import MeshEdges
 from .inventory import Inventory, Role
 from .plate_materials import materials_of
 from .point_features import point_groups_of
@@ -33,7 +33,7 @@ def lies_on_boundary(mesh: DeckMesh, lines: NDArray) -> bool:
     near = [(n, nodes[is_end[nodes[:, :n]].any(axis=1), :n]) for n, nodes in mesh.faces]
     if not any(len(nodes) for _, nodes in near):
         return False
-    sides = Sides(mesh.points, near)
+    sides = MeshEdges(mesh.points, near)
     outer = set(map(frozenset, sides.nodes[sides.outer, :2].tolist()))
     return outer.issuperset(map(frozenset, lines.tolist()))
 

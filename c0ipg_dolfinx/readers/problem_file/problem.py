@@ -11,8 +11,8 @@ from ...meshing.drawing import HOLE, OUTLINE, SLIT, Chain, ChainKind
 from ...model.boundary_conditions import Support, parse_boundary, parse_support
 from ...model.diagnostics import Diagnostic, warning
 from ...model.features import Features
-from ...model.materials.material import Material, parse_unit
-from ...model.materials.units import UnitCaseWarning
+from ...model.materials.material import Material
+from ...model.materials.units import UnitCaseWarning, parse_unit
 from ...model.planar import Points
 from ...model.settings import Settings, is_list, parse_flag, parse_poisson, parse_word
 from .feature_tables import FeatureReader, check_beside_deck

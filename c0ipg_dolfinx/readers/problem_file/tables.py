@@ -9,7 +9,7 @@ from ...errors import InputError, suggestion
 from ...model.features import KINDS
 from ...model.materials.material import MATERIAL_KEYS
 from ...model.settings import OPTION_NAMES, is_list
-from ..files import check_file, decode
+from ..input_files import check_file, decode_text
 
 MAX_MEGABYTES = 5
 POLYGON_KEYS = ("vertices", "arcs", "fillets")
@@ -32,7 +32,7 @@ TABLES = tuple(heading.strip("[]") for heading in KEYS)
 def load_tables(path: Path) -> dict[str, Any]:
     """Return the tables of the TOML file `path`; or raise an `InputError` with the bad line."""
     check_file(path, MAX_MEGABYTES)
-    text = decode(path.read_bytes())
+    text = decode_text(path.read_bytes())
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

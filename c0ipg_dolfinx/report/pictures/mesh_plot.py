@@ -9,7 +9,8 @@ from matplotlib.patches import Circle, Rectangle
 
 from ...model.boundary_conditions import Support
 from ...model.planar import Points, areas, as_complex, boundary_rows
-from ...storage.vtk_files import VTK_LAGRANGE_TRIANGLE, VtkGrid
+from ...readers.grids.vtk_cell_types import VtkCell
+from ...storage.vtk_files import VtkGrid
 from .canvas import PANEL_MARGIN, TITLE_HEIGHT, Backdrop, View, add_panel, new_figure, save_png
 from .edge_symbols import EdgeSegments, cell_edges, draw_edges
 from .raster import label_borders, pack_colours
@@ -97,7 +98,7 @@ def draw_mesh(grid: Any, path: Path, edges: EdgeSegments | None = None) -> None:
             between them.
     """
     cells = np.asarray(grid.cell_connectivity).reshape(grid.n_cells, -1)
-    ours = VtkGrid(as_complex(np.asarray(grid.points, float)), cells, VTK_LAGRANGE_TRIANGLE)
+    ours = VtkGrid(as_complex(np.asarray(grid.points, float)), cells, VtkCell.LAGRANGE_TRIANGLE)
     edges = edges or _straight_boundary(ours)
     with picture_style():
         samples = Samples(ours, View.of(ours.points[cells]), only_for_cells=True)

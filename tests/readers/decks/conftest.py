@@ -11,7 +11,7 @@ from c0ipg_dolfinx.cli import main, program
 def solve(in_process, tmp_path_factory, monkeypatch, capsys):
     """The command without a process of its own: its result, and all that it prints."""
     monkeypatch.setattr(program, "start_early", lambda domain: None)
-    monkeypatch.setattr(program, "caught", lambda: nullcontext(Mock(received=[])))
+    monkeypatch.setattr(program, "catching_signals", lambda: nullcontext(Mock(received=[])))
 
     def run(*words, status=0):
         out = tmp_path_factory.mktemp("out")

@@ -11,7 +11,7 @@ from deck_files import held
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.planar import areas
 from c0ipg_dolfinx.readers import read_domain
-from c0ipg_dolfinx.readers.files import decode
+from c0ipg_dolfinx.readers.input_files import decode_text
 
 pytestmark = pytest.mark.usefixtures("in_process")
 WRITERS = pytest.mark.parametrize("writer", [model.Nastran, model.Abaqus])
@@ -61,7 +61,7 @@ def test_damaged_text_is_read_or_refused_with_a_cause(tmp_path, writer, count):
     refusals = []
     for seed in range(count):
         path = writer(chance := random.Random(seed), tmp_path).write()
-        text = decode(path.read_bytes())
+        text = decode_text(path.read_bytes())
         for _ in range(20):
             path.write_text(damaged(text, chance))
             try:

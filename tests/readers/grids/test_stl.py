@@ -3,7 +3,7 @@
 import pytest
 from plate_files import measure, refusal
 
-from c0ipg_dolfinx.readers.formats.stl import read_stl
+from c0ipg_dolfinx.readers.stl import read_stl
 
 pytestmark = pytest.mark.usefixtures("in_process")
 

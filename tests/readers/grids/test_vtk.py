@@ -9,7 +9,7 @@ import pyvista as pv
 from plate_files import GEO, SHAPE, SURFACE, measure, measures, refusal, write_plate
 
 from c0ipg_dolfinx.readers import read_domain
-from c0ipg_dolfinx.readers.formats.vtk_formats import read_vtk
+from c0ipg_dolfinx.readers.vtk import read_vtk
 
 pytestmark = pytest.mark.usefixtures("in_process")
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ from step_files import FACE, SAMPLE, SOLID, sample_in, sample_without_unit, writ
 
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.curves import LOBATTO_NODES
-from c0ipg_dolfinx.readers.formats.step.reader import read_step
+from c0ipg_dolfinx.readers.step.reader import read_step
 
 CORNERS = [0, 100, 100 + 60j, 60j, 0]
 
@@ -23,14 +23,14 @@ def read(tmp_path):
 
 def points(chain):
     return (
-        chain.vertices[:-1, None] + LOBATTO_NODES * np.diff(chain.vertices)[:, None] + chain.bends
+        chain.vertices[:-1, None] + LOBATTO_NODES * np.diff(chain.vertices)[:, None] + chain.offsets
     )
 
 
 def assert_is_the_sample(plate, scale=1):
     outline, hole = plate.chains
     assert outline.vertices / scale == pytest.approx(CORNERS, abs=1e-10)
-    assert not outline.bends.any()
+    assert not outline.offsets.any()
     assert abs(points(hole) / scale - (30 + 30j)) == pytest.approx(8, abs=1e-10)
 
 

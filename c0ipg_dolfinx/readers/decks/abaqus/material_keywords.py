@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....errors import InputError
-from ....model.materials.material import Layer
+from ....model.materials.laminate import Layer
 from ..deck_source import to_integer
 from ..plate_materials import from_stiffness, orthotropic, stated_pair
 from ..structure import not_modelled

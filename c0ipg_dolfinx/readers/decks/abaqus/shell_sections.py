@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
-from ....model.materials.material import Layer
+from ....model.materials.laminate import Layer
 from ..inventory import Inventory
 from ..plate_materials import stated_pair
 from ..structure import ShellSection, by_value, not_modelled

@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import InputError
-from ....meshing.raw_mesh import FileContent, extend
+from ....meshing.raw_mesh import FileContent, extend_set
 from ..deck_source import DeckSource
 from ..inventory import Inventory, Role
 from ..structure import Structure
@@ -57,7 +57,7 @@ def read_nastran(scratch: Path, path: Path, with_model: bool) -> FileContent:
     markers = []  # the kinds of line cell that only name boundary edges
     for name, (properties, ends) in geometry.lines().items():
         for group, edges in numbered_groups(properties, ends).items():
-            extend(content.groups, group, edges)
+            extend_set(content.groups, group, edges)
         if not has_sections and lies_on_boundary(mesh, ends):
             markers.append(name)
     inventory = _inventory_of(bulk, geometry, markers)
@@ -67,7 +67,7 @@ def read_nastran(scratch: Path, path: Path, with_model: bool) -> FileContent:
     if with_model or constraints.sets:
         geometry.orient_components()
     for number, nodes, held in constraints.groups():
-        extend(content.node_sets, f"spc{number}", held_in_bending(mesh, nodes, held))
+        extend_set(content.node_sets, f"spc{number}", held_in_bending(mesh, nodes, held))
     if not with_model:
         for name in (*catalogue.SHELLS, "SPC"):
             if found := find_surplus(bulk, name):

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ....errors import InputError
 from ....model.diagnostics import has_code, note, warning
-from ....model.materials.material import MAX_MODULUS_RATIO, Layer
+from ....model.materials.laminate import Layer
+from ....model.materials.material_parsing import MAX_MODULUS_RATIO
 from ..inventory import Inventory
 from ..plate_materials import from_stiffness, orthotropic
 from ..structure import DeckMesh, ShellSection, not_modelled

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ....errors import InputError
 from ....model.diagnostics import has_code
 from ....model.features.regions import MAX_REGIONS
-from ....model.materials.material import Layer
+from ....model.materials.laminate import Layer
 from ..deck_source import MAX_LABEL, is_unset
 from ..inventory import Inventory
 from ..plate_materials import orthotropic, stated_pair

@@ -1,1 +1,0 @@
-"""The curves that a mesh states or samples."""

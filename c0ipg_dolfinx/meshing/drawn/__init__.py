@@ -1,1 +1,0 @@
-"""Plates that a problem file draws, and their first mesh."""
