@@ -27,6 +27,7 @@ class Gaskets(EdgeFeature):
     name, noun = "gaskets", "rubber gasket"
     entry_type = Gasket
     keys = ("group", "modulus")
+    drawn_as = "line"
     edge_symbol = EdgeSymbol(colour="#ff00ff")
 
     def edge_stiffness(self):
@@ -112,6 +113,18 @@ def test_it_is_solved_stored_described_drawn_and_resumed(extended, tmp_path):
     assert "gaskets" in only_error(
         cli_solve(out, plate(tmp_path, "springs", "deflection"), "--resume")
     )
+
+
+def test_it_is_drawn_as_a_line_of_its_own_on_a_mesh(extended, tmp_path):
+    line, values = "vertices = [[10, 5], [90, 50]]", []
+    for path, table, place in (
+        (plate(tmp_path), "gaskets", line),
+        (plate(tmp_path, "springs", "deflection"), "springs", 'group = "line1"'),
+    ):
+        text = path.read_text().replace('group = "left"', place)
+        path.write_text(text if table == "gaskets" else f"{text}[[lines]]\n{line}\n")
+        values.append(solved(tmp_path / table, path, **extended)["eigenvalues"])
+    assert values[0] == pytest.approx(values[1], rel=1e-9) and values[0][1] > 0
 
 
 def test_it_is_not_certified(extended, tmp_path):

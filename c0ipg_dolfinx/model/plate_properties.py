@@ -71,7 +71,7 @@ class PlateProperties(Corners):
             found.append("supported lines")
         if not material.is_isotropic:
             found.append("an anisotropic material")
-        return found + [f"a material with {name}" for name in material.extras]
+        return found + [f"{name} in its material" for name in material.extras]
 
     def at_vertices(self, vertices: NDArray, values: NDArray, elsewhere: float) -> NDArray:
         """Look up the corners' `values` at `vertices`, an array of any shape of points x + iy.

@@ -19,9 +19,9 @@ BEYOND = {
     "springs at points": rectangle(points=[{"at": [0.3, 0.4], "spring": 10}]),
     "has springs": rectangle("F", springs=[{"group": "edge1", "deflection": 10}]),
     "regions": rectangle(regions=[{"vertices": [[0, 0], [1, 0], [0, 1]], "thickness": 2e-3}]),
-    "a material with foundation": rectangle(material=sheet(foundation=10)),
+    "foundation in its material": rectangle(material=sheet(foundation=10)),
     "an anisotropic material": rectangle(material=fibres()),
-    "with shear_modulus": rectangle("F", material=sheet(young=2.6e9, shear_modulus=1e9)),
+    "shear_modulus in its material": rectangle("F", material=sheet(young=2.6e9, shear_modulus=1e9)),
     r"a \[load\]": rectangle(load={"compression_x": 1}),
 }
 
@@ -36,7 +36,7 @@ def test_each_feature_is_refused_by_name(reason):
 def test_a_sandwich_is_refused_though_it_has_no_direction():
     material = c0ipg.Material(layers=SANDWICH)
     plate = c0ipg.Plate(polygon(UNIT_SQUARE).mesh, "free", material=material)
-    with pytest.raises(c0ipg.InputError, match="has a material with layers"):
+    with pytest.raises(c0ipg.InputError, match="has layers in its material"):
         c0ipg.adapt(plate, certify=True)
 
 

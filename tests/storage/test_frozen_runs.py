@@ -1,5 +1,6 @@
 """Runs that a release stored open whole. Never write these folders again: add new ones."""
 
+import json
 import shutil
 
 import numpy as np
@@ -11,18 +12,29 @@ from c0ipg_dolfinx.adaptivity import error_measure
 from c0ipg_dolfinx.storage import result_file
 
 STORED = ROOT / "tests/stored"
-TOLERANCES = {"format-2/fitted": 1e-3, "format-2/band": 1e-6, "format-3": 1e-5}  # to resume with
+TOLERANCES = {  # to resume with
+    "format-2/fitted": 1e-3,
+    "format-2/band": 1e-6,
+    "format-3": 1e-5,
+    "format-3-features": 1e-4,
+    "format-4": 1e-4,
+}
 
 
 @pytest.mark.any_ranks
 @pytest.mark.parametrize("name", TOLERANCES)
 def test_a_stored_run_loads_whole(name):
     level, document = c0ipg.load_result(WORLD, STORED / name), stored(STORED / name)
-    assert name.startswith(f"format-{document['format_version']}")
+    checkpoint = json.loads(min((STORED / name).glob("checkpoint/*.json")).read_text())
+    assert name.startswith(f"format-{checkpoint['format_version']}")
+    assert document["format_version"] == min(checkpoint["format_version"], 3)
     assert (level.status, list(level.warnings)) == (document["status"], document["warnings"])
     if "diagnostics" in document:
         assert [each.to_json() for each in level.diagnostics] == document["diagnostics"]
-        assert [each.code for each in level.plate.diagnostics] == ["unit_case_guessed"]
+        notices = ["unit_case_guessed"]
+        if document["plate"]["load"]:
+            notices.append("loaded_symmetry_cut")
+        assert [each.code for each in level.plate.diagnostics] == notices
     for key in "eigenvalues", "estimated_errors", "frequencies_hz", "effective_masses", "bounds":
         if document[key] is not None:
             assert getattr(level, key) == pytest.approx(np.array(document[key]), abs=1e-9), key
@@ -64,7 +76,7 @@ def test_a_sandwich_that_was_stored_without_its_core_is_warned_of(tmp_path):
     assert (found["severity"], round(found["values"]["effect"], 2)) == ("severe", 0.58)
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2/fitted", "format-3"])
+@pytest.mark.parametrize("name", ["format-1", "format-2/fitted", "format-3", "format-4"])
 def test_a_stored_run_is_drawn_and_left_as_it_was(name, tmp_path):
     out = shutil.copytree(STORED / name, tmp_path / "out")
     process = run(command("report", out))
