@@ -1,6 +1,6 @@
 """A user's DOLFINx mesh as a first mesh on rank 0. The mesh is only read."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from dolfinx.mesh import CellType, Mesh, MeshTags
@@ -25,19 +25,12 @@ _ROUND_THE_CELL = {
 }
 
 
-@dataclass(frozen=True)
-class _Block:
-    """A rank's own nodes and cells, and its tagged edges or vertices, by global numbers."""
+def gather_mesh(mesh: Mesh, facet_tags: MeshTags | None) -> FileContent:
+    """Return `mesh` on rank 0 as a file would hold it, with a group for each of the `facet_tags`.
 
-    points: NDArray[np.float64]
-    corners: int
-    faces: NDArray[np.int64]
-    edges: NDArray[np.int64]
-    tags: NDArray
-
-
-def gather_blocks(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
-    """Return every rank's part of `mesh` and `facet_tags` on rank 0; elsewhere none. Collective."""
+    The other ranks get only their own part. Raises an `InputError` for cells or tags of the wrong
+    kind. Collective.
+    """
     topology, nodes = mesh.topology, mesh.geometry.index_map()
     if topology.cell_type not in _ROUND_THE_CELL:
         raise InputError(
@@ -55,7 +48,10 @@ def gather_blocks(mesh: Mesh, facet_tags: MeshTags | None) -> list[_Block]:
         edges, tags = number[_edge_nodes(mesh, facet_tags.indices)], facet_tags.values
     points = mesh.geometry.x[: nodes.size_local].astype(float)
     faces = number[compat.cell_nodes(mesh)[:, columns]]
-    return mesh.comm.gather(_Block(points, len(vertices), faces, edges, tags)) or []
+    if parts := mesh.comm.gather((points, faces, edges, tags)):
+        points, faces, edges, tags = map(np.concatenate, zip(*parts, strict=True))
+    groups = {str(tag): edges[tags == tag] for tag in np.unique(tags)}
+    return FileContent(points, [(len(vertices), faces)], groups=groups)
 
 
 def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
@@ -69,21 +65,16 @@ def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
     return node_of[mesh.topology.connectivity(1, 0).array.reshape(-1, 2)[edges]]
 
 
-def join_blocks(
-    blocks: list[_Block], boundary: Boundary, material: Material, curves: str
+def gathered_model(
+    content: FileContent, boundary: Boundary, material: Material, curves: str
 ) -> PlateModel:
-    """Return the model of gathered `blocks`, with `Plate`'s arguments; or raise `InputError`."""
+    """Return the model of a gathered mesh, with `Plate`'s arguments; or raise an `InputError`."""
     if curves not in _CURVES:
         raise InputError(f"curves cannot be {curves!r}; {suggestion(str(curves), _CURVES)}")
-    points, faces, edges, tags = (
-        np.concatenate([getattr(block, name) for block in blocks])
-        for name in ("points", "faces", "edges", "tags")
-    )
+    points = content.points
     if np.ptp(points[:, 2]) > 1e-9 * np.ptp(points[:, :2], axis=0).max():
         raise InputError("the mesh does not lie in a plane z = constant")
-    groups = {str(tag): edges[tags == tag] for tag in np.unique(tags)}
-    content = FileContent(points[:, :2], [(blocks[0].corners, faces)], groups=groups)
-    raw = to_raw_mesh(content, curves)
+    raw = to_raw_mesh(replace(content, points=points[:, :2]), curves)
     first = triangulate(raw.points, raw.cells, raw.groups, boundary, curved=raw.curved)
     first, notices = with_cells_for_curves(first)
     return PlateModel(first, material, {}, raw.notices + notices + polygon_warnings(first, curves))

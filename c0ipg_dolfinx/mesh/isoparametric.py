@@ -36,7 +36,8 @@ def snap_to_curves(children: Plate, parents: Points, offsets: Points, parent_edg
 
     Args:
         children: A plate that has just been bisected. Its mesh is changed in place.
-        parents, offsets: For each owned cell, its parent's vertices and `middle_offsets`.
+        parents: For each owned cell, its parent's vertices.
+        offsets: For each owned cell, its parent's `middle_offsets`.
         parent_edge: For each edge of each owned cell, the parent's edge that it lies on.
     """
     (cell, edge), ends = select_edges(cells.triangles(children.mesh), children.tags.arcs)

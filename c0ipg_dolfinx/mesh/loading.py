@@ -64,8 +64,9 @@ def choose_first_mesh(
 def plate_to_start_from(plate: Plate, settings: Settings, is_asked: bool) -> Plate:
     """Return the plate for the first level of a run with these `settings`. Collective.
 
-    Unless `first_mesh` `is_asked` for, the cells that a program has refined are kept, and those
-    that it has made are replaced only if round-off cannot bear them.
+    `is_asked` says that the caller gave the option `first_mesh`. Without that, a plate that the
+    caller has refined is kept, and the cells of a caller's DOLFINx mesh are replaced only if
+    round-off cannot bear them.
     """
     first_cells = plate.comm.bcast(len(plate.given.cells))  # a stored run's plate has none
     is_refined = first_cells != global_count(plate.mesh)

@@ -23,7 +23,7 @@ from ..parallel import collectively, on_root
 from ..readers import PlateModel
 from . import compat
 from .cells import distribute_rows, triangles
-from .from_dolfinx import gather_blocks, join_blocks
+from .from_dolfinx import gather_mesh, gathered_model
 
 _NO_MESH = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), Tags.blank(0))
 
@@ -58,9 +58,9 @@ class Plate:
         material: Material | None = None,
         curves: str = "given",
     ) -> None:
-        blocks, comm = gather_blocks(mesh, facet_tags), mesh.comm
+        content, comm = gather_mesh(mesh, facet_tags), mesh.comm
         material = material or Material()
-        model = model_from_root(comm, lambda: join_blocks(blocks, boundary, material, curves))
+        model = model_from_root(comm, lambda: gathered_model(content, boundary, material, curves))
         self._set(model, *_distribute(comm, model))
 
     @classmethod

@@ -16,7 +16,7 @@ from ..model.mesh_checks import check_indices
 from ..model.planar import Points, as_complex, directed_edges, signed_areas
 from ..model.triangulation import Triangulation, place_curves
 from .drawing import MAX_VERTICES, RESOLUTION, Drawing
-from .extract.submesh import Submesh
+from .extract.submesh import Submesh, UnsuitableMeshError
 from .precision import describe_deviation, line_tolerance, round_off_tolerance
 from .raw_mesh import RawMesh
 
@@ -61,7 +61,6 @@ def _at_vertices(named: dict[str, Points], mesh: RawMesh) -> dict[str, NDArray] 
 
 def _meshed_anew(mesh: RawMesh, drawing: Drawing, wanted: set[str], fit: bool) -> RawMesh:
     """Run the pipeline on `mesh` and `drawing`, keeping the groups `wanted` (in lower case)."""
-    from .extract.boundary_rings import UnsuitableMeshError
     from .pipeline import mesh_plate  # it loads Shapely
 
     is_clockwise = signed_areas(mesh.points[mesh.cells]) < 0

@@ -29,7 +29,6 @@ class Geometry:
         vertex_sets: Named indices of points.
         edge_sets: Named indices of segments.
         face_sets: Named polygons, whose borders on the plate are segments.
-        deviation: How far a vertex of that mesh lies off its segment; 0 within round-off.
         notices: What the user should be told about the drawing.
     """
 
@@ -42,7 +41,6 @@ class Geometry:
     vertex_sets: dict[str, NDArray[np.int64]]
     edge_sets: dict[str, list[int]] = field(default_factory=dict)
     face_sets: dict[str, shapely.Polygon] = field(default_factory=dict)
-    deviation: float = 0.0
     notices: tuple[Diagnostic, ...] = ()
 
     @property

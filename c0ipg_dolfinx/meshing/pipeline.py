@@ -29,7 +29,7 @@ def mesh_plate(
     Raises:
         InputError: If these make no plate, or none that Gmsh can mesh.
     """
-    pieces = extract_geometry(source, tolerance, max_segments) if source else []
+    pieces, deviation = extract_geometry(source, tolerance, max_segments) if source else ([], 0.0)
     if drawing and fit_curves:
         from .curve_recovery.from_drawing import fit_drawing  # slow to load
 
@@ -37,4 +37,4 @@ def mesh_plate(
     if drawing:
         pieces = [imprint_drawing(drawing, *pieces)]
     meshes = [generate_mesh(geometry) for geometry in pieces]
-    return tag_meshes(meshes, source.tags.features if source else ())
+    return tag_meshes(meshes, source.tags.features if source else (), deviation)

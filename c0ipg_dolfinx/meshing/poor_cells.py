@@ -22,9 +22,8 @@ _ROUND_OFF = 1e3 * np.finfo(float).eps  # times L / H³; degree 8 fails where th
 MAX_SPURIOUS_STIFFNESS = 1e-4
 _THIN = 20  # a cell with a larger L / H is to blame for its shape, and any other for its size
 _STIFF = 1e3  # ... unless its region is this much stiffer than another
-_REFINED = (
-    3e-3  # of the plate's size: the cells that predictive refinement soon makes of a thin one
-)
+# The cells that predictive refinement soon makes of a thin one, over the plate's size.
+_REFINED = 3e-3
 
 
 @dataclass(frozen=True)

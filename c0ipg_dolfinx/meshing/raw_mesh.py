@@ -1,4 +1,4 @@
-"""What the sources of a mesh hand over: a reader `FileContent`, which becomes a `RawMesh`."""
+"""A mesh before its checks: the `FileContent` of a reader, and the `RawMesh` made from it."""
 
 from dataclasses import dataclass, field
 from typing import Any

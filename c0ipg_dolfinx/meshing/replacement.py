@@ -1,26 +1,29 @@
 """Decides when a mesh gives way to a new one of the same plate.
 
-It does if a cell is too thin for its curve, if round-off cannot bear a cell, or if a far coarser
-mesh will do. The new mesh is compared with the old one, and unless they agree the old one stays.
+It does if a cell is too thin for its curve and halving does not mend that, if round-off cannot bear
+a cell, or if a far coarser mesh will do. The new mesh is compared with the old one, and unless they
+agree the old one stays.
 """
 
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..model import planar
+from ..model.curves import MAX_ANGLE_FRACTION_FIRST, MAX_HALVINGS, overcurved_edges, select_edges
 from ..model.diagnostics import Diagnostic, note
 from ..model.materials.material import Material
-from ..model.planar import vertex_angles
+from ..model.planar import EDGE_ENDS, vertex_angles
 from ..model.settings import Settings
 from ..model.triangulation import Triangulation, place_curves
-from .extract.submesh import Submesh
+from .extract.submesh import Submesh, UnsuitableMeshError
 from .extract.tracing import Tracer
 from .poor_cells import worst_cell_of
 from .precision import describe_deviation, line_tolerance, round_off_tolerance
 from .same_plate import is_same_plate
-from .validity import with_valid_curved_cells
 
 MESH_REPLACED = "first_mesh_replaced"  # the code of the notice
 _MIN_CELLS = 500  # for each piece; fewer are solved in the time that Gmsh takes to start
@@ -46,7 +49,7 @@ def with_cells_for_curves(mesh: Triangulation) -> tuple[Triangulation, tuple[Dia
     A mesher that knows only chords may leave slivers. Raises an `InputError` if neither helps.
     """
     try:
-        return with_valid_curved_cells(mesh), ()
+        return _with_valid_curved_cells(mesh), ()
     except InputError:
         if not (new := remesh(mesh, Submesh.of(mesh), Material(), is_exact=True)):
             raise
@@ -140,7 +143,6 @@ def remesh(
     `submesh` is that of `mesh`, and `material` serves to compare the two plates. Unless `is_exact`,
     the first try takes vertices that rounding has put off a line to lie on it.
     """
-    from .extract.boundary_rings import UnsuitableMeshError
     from .pipeline import mesh_plate  # it loads Shapely
 
     exact = round_off_tolerance(submesh.points)
@@ -151,7 +153,7 @@ def remesh(
             placement, arcs = place_curves(raw.points, raw.cells, raw.curved)
             raw.tags.arcs[:] = placement.tags.arcs
             new = replace(mesh, points=raw.points, cells=raw.cells, tags=raw.tags, arcs=arcs)
-            new = with_valid_curved_cells(new)
+            new = _with_valid_curved_cells(new)
             if len(new.cells) > limit:
                 break
             if is_same_plate(new, mesh, submesh, material, tolerance):
@@ -161,3 +163,49 @@ def remesh(
         except InputError:  # also that of a missing Gmsh
             continue
     return None
+
+
+def _with_valid_curved_cells(mesh: Triangulation) -> Triangulation:
+    """Return `mesh` with edges halved until no curve comes near another side of its cell.
+
+    Raises an `InputError` if that turns a cell over, or does not end.
+    """
+    if not len(mesh.arcs):
+        return mesh
+    for _ in range(MAX_HALVINGS):
+        edges = overcurved_edges(
+            mesh.triangles, mesh.tags.arcs, mesh.arcs, MAX_ANGLE_FRACTION_FIRST
+        )
+        if not edges.any():
+            return mesh
+        invalid = mesh.triangles[edges.any(axis=1)]
+        mesh = _halved(mesh, edges)
+        if (is_turned := planar.signed_areas(mesh.triangles) <= 0).any():
+            invalid = mesh.triangles[is_turned]
+            break
+    raise InputError(
+        f"a curve crosses or touches another edge near {planar.format_points(invalid[0].mean())}; "
+        "the cells there are too thin for it, or two edges meet in a cusp: mesh it more finely, or "
+        "blunt the cusp"
+    )
+
+
+def _halved(mesh: Triangulation, wanted: NDArray[np.bool_]) -> Triangulation:
+    """Halve the `wanted` edges in both of their cells; of several in one cell, the longest."""
+    keys = planar.edge_keys(planar.directed_edges(mesh.cells)).reshape(-1, 3)
+    is_wanted = np.isin(keys, keys[wanted])
+    longest = np.where(is_wanted, abs(planar.edge_vectors(mesh.triangles)), 0).argmax(axis=1)
+    is_wanted &= ~np.isin(keys, keys[is_wanted & (np.arange(3) != longest[:, None])])
+    (cell, edge), ends = select_edges(mesh.triangles, is_wanted)
+    middles = mesh.arcs.middles(mesh.tags.arcs[cell, edge], ends)
+    _, once, new = np.unique(keys[cell, edge], return_index=True, return_inverse=True)
+
+    # Each half is its parent with one end of the edge moved to the middle.
+    parent = np.r_[np.arange(len(keys)), cell]
+    cells, parent_edge = mesh.cells[parent], np.tile(np.arange(3), (len(parent), 1))
+    halves = np.column_stack([cell, len(keys) + np.arange(len(cell))])
+    cells[halves, EDGE_ENDS[edge]] = len(mesh.points) + new[:, None]
+    parent_edge[halves, EDGE_ENDS[edge, ::-1]] = -1
+    points = np.vstack([mesh.points, planar.as_pairs(middles[once])])
+    tags = mesh.tags.of_children(parent, parent_edge)
+    return replace(mesh, points=points, cells=cells, tags=tags)

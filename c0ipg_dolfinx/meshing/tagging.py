@@ -19,17 +19,20 @@ class TaggedMesh(RawMesh):
 
     Attributes:
         tags: The geometry's labels on the new cells. No arc is numbered yet.
-        deviation: That of the geometry.
+        deviation: How far a vertex of the source mesh lies off the new edges; 0 within round-off.
     """
 
     tags: Tags
     deviation: float
 
 
-def tag_meshes(meshes: list[GeneratedMesh], edge_tags: tuple[str, ...]) -> TaggedMesh:
+def tag_meshes(
+    meshes: list[GeneratedMesh], edge_tags: tuple[str, ...], deviation: float
+) -> TaggedMesh:
     """Join the `meshes` of a plate's pieces, with tags whose `Tags.features` are `edge_tags`.
 
-    Groups and notices are those of the first piece, since a drawing has no other.
+    Groups and notices are those of the first piece, since a drawing has no other. The
+    `deviation` is that of `extract_geometry`.
     """
     starts = np.cumsum([0, *(len(mesh.points) for mesh in meshes)])
     edges = np.vstack([mesh.curved.edges + starts[n] for n, mesh in enumerate(meshes)])
@@ -41,7 +44,7 @@ def tag_meshes(meshes: list[GeneratedMesh], edge_tags: tuple[str, ...]) -> Tagge
         groups=_groups(meshes[0]),
         cell_groups=_cell_groups(meshes[0]),
         notices=meshes[0].geometry.notices,
-        deviation=meshes[0].geometry.deviation,
+        deviation=deviation,
     )
 
 

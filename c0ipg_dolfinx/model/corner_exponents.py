@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .boundary_conditions import Support
 from .corners import STRAIGHT_ANGLE_TOL, Corners
 from .materials.laminate import is_isotropic
-from .williams import SMOOTH, Wedges, williams_exponents
+from .williams import SMOOTH, williams_exponents
 
 _DECIMALS = 9  # corners that agree to so many are solved once
 # From the second derivatives of Airy's function, (xx, yy, 2xy), to the stresses.
@@ -69,15 +69,19 @@ def _exponents(
         chosen = np.flatnonzero(counts == count)
         own = sectors[counts[corner] == count].reshape(-1, count, 5)
         materials = material_of_region.ravel()[own[..., _REGION].astype(int)]
-        supports = np.column_stack([own[..., _SUPPORT], entering[chosen]])
+        supports = np.column_stack([own[..., _SUPPORT], entering[chosen]]).astype(int)
         # An isotropic corner is turned to start at 0, so that more corners are equal.
         start = own[:, :1, _DIRECTION] * is_anisotropic[materials].any(axis=1, keepdims=True)
         rays = start % np.pi + _ray_angles(own[..., _ANGLE])
-        rows = np.column_stack([alpha[chosen], rays, supports, materials])
         # In one material and with no support on any ray, the upper bound is all that remains.
-        is_wedge = supports.any(axis=1) | (materials != materials[:, :1]).any(axis=1)
-        if is_wedge.any():
-            alpha[chosen[is_wedge]] = _solve_distinct(rows[is_wedge], count, stiffness)
+        wedges = np.flatnonzero(supports.any(axis=1) | (materials != materials[:, :1]).any(axis=1))
+        if len(wedges):
+            keys = np.column_stack([alpha[chosen], rays, supports, materials]).round(_DECIMALS)
+            _, rows, which = np.unique(keys[wedges], axis=0, return_index=True, return_inverse=True)
+            once = wedges[rows]  # one of each set of equal corners
+            distinct = rays[once], supports[once], materials[once]
+            solved = williams_exponents(*distinct, stiffness, alpha[chosen[once]])
+            alpha[chosen[wedges]] = solved[which.ravel()]
     return alpha
 
 
@@ -89,16 +93,3 @@ def _ray_angles(angles: NDArray) -> NDArray[np.float64]:
     rays = np.column_stack([np.zeros(len(angles)), angles.cumsum(axis=1)])
     square = np.round(rays / (np.pi / 2)) * np.pi / 2
     return np.where((abs(rays - square) <= STRAIGHT_ANGLE_TOL) & (square > 0), square, rays)
-
-
-def _solve_distinct(rows: NDArray, count: int, stiffness: NDArray) -> NDArray[np.float64]:
-    """Return α for corners of `count` sectors, solving equal ones only once.
-
-    Each of the `rows` holds a corner's upper bound on α, and then its row of each of the three
-    arrays of `Wedges`.
-    """
-    keys = rows.round(_DECIMALS)
-    _, once, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    max_exponents, rays, supports, materials = np.hsplit(rows[once], [1, count + 2, 2 * count + 3])
-    wedges = Wedges(rays, supports.astype(int), materials.astype(int))
-    return williams_exponents(wedges, stiffness, max_exponents[:, 0])[which.ravel()]

@@ -56,60 +56,36 @@ class Corners:
     max_membrane_exponents: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
-@dataclass(frozen=True)
 class _Rays:
-    """The k edges on the boundary, on lines and between regions, each with a cell on its left.
+    """The k edges of the mesh `first` on the boundary, on lines and between regions.
 
-    An interior edge stands twice, once in each direction.
+    Each has a cell on its left, so an interior edge stands twice, once in each direction.
+
+    Attributes:
+        ends: The (k, 2) vertices.
+        directions, curvatures: The angle of the true curve's tangent, and its curvature, at both.
+        is_outer: Whether each is on the boundary.
+        is_loaded: Whether the in-plane traction acts on it.
+        supports: Its `Support`.
+        stiffness: (k, 2): that of the features on it, against rotation and against deflection.
+        regions: That of the cell on its left.
     """
 
-    ends: NDArray[np.int64]  # (k, 2) vertices
-    directions: NDArray[np.float64]  # (k, 2) angles of the tangents, at both ends
-    curvatures: NDArray[np.float64]  # (k, 2) at both ends
-    is_outer: NDArray[np.bool_]  # on the boundary
-    is_loaded: NDArray[np.bool_]  # by the in-plane traction
-    supports: NDArray[np.int32]
-    stiffness: NDArray[np.float64]  # (k, 2) of the features, against rotation and deflection
-    regions: NDArray[np.int32]  # of the cell on the left
-
-
-@dataclass(frozen=True)
-class _Sectors:
-    """The sectors at all vertices of rays, each between a ray that leaves and one that enters."""
-
-    vertex: NDArray[np.int64]
-    directions: NDArray[np.float64]  # of the ray that leaves
-    angles: NDArray[np.float64]
-    regions: NDArray[np.int32]
-    is_kinked: NDArray[np.bool_]  # the two rays form no straight line, or their supports differ
-    curvature_jumps: NDArray[np.bool_]  # the rays' curvatures differ, or a curve ends in a kink
-    # The rest are pairs: of the ray that enters, and of the one that leaves.
-    supports: NDArray[np.int32]
-    rotation: NDArray[np.float64]  # the stiffness against it; 0 where a support holds the slope
-    deflection: NDArray[np.float64]  # the stiffness against it; 0 where a support holds it
-    is_outer: NDArray[np.bool_]
-    is_loaded: NDArray[np.bool_]
-
-
-def _find_rays(first: Triangulation) -> _Rays:
-    """Return the rays of the mesh `first`, with the tangents and curvatures of its true curves."""
-    tags = first.tags
-    at, ends = select_edges(first.triangles, first.is_traced)
-    directions, curvatures = np.angle(np.diff(ends)).repeat(2, axis=1), np.zeros(ends.shape)
-    numbers = tags.arcs[at]
-    curved = numbers[numbers > 0], ends[numbers > 0]
-    directions[numbers > 0] += first.arcs.bulges(*curved) * [1, -1]
-    curvatures[numbers > 0] = first.arcs.curvatures(*curved)
-    return _Rays(
-        ends=directed_edges(first.cells)[3 * at[0] + at[1]],
-        directions=directions,
-        curvatures=curvatures,
-        is_outer=tags.supports[at] > 0,
-        is_loaded=tags.on_edges(InPlaneLoad.name)[at] > 0,
-        supports=tags.supports[at] + tags.lines[at],
-        stiffness=first.features.edge_stiffness(tags, at),
-        regions=tags.regions[at[0]],
-    )
+    def __init__(self, first: Triangulation) -> None:
+        tags = first.tags
+        at, points = select_edges(first.triangles, first.is_traced)
+        self.ends = directed_edges(first.cells)[3 * at[0] + at[1]]
+        is_curved = tags.arcs[at] > 0
+        curves = tags.arcs[at][is_curved], points[is_curved]
+        self.directions = np.angle(np.diff(points)).repeat(2, axis=1)
+        self.directions[is_curved] += first.arcs.bulges(*curves) * [1, -1]
+        self.curvatures = np.zeros(points.shape)
+        self.curvatures[is_curved] = first.arcs.curvatures(*curves)
+        self.is_outer = tags.supports[at] > 0
+        self.is_loaded = tags.on_edges(InPlaneLoad.name)[at] > 0
+        self.supports = tags.supports[at] + tags.lines[at]
+        self.stiffness = first.features.edge_stiffness(tags, at)
+        self.regions = tags.regions[at[0]]
 
 
 def _pair_rays(first: Triangulation, rays: _Rays) -> tuple[NDArray, NDArray, NDArray]:
@@ -136,33 +112,44 @@ def _pair_rays(first: Triangulation, rays: _Rays) -> tuple[NDArray, NDArray, NDA
     return opening, closing, closes[closing] - opens[opening]
 
 
-def _find_sectors(first: Triangulation, rays: _Rays) -> _Sectors:
-    """Return the sectors between the `rays` of the mesh `first`, and what changes across each."""
-    opening, closing, angles = _pair_rays(first, rays)
+class _Sectors:
+    """The sectors at all vertices of the `rays` of the mesh `first`, and what changes across each.
 
-    def on_both(values: NDArray) -> NDArray:
-        return np.stack([values[closing], values[opening]], axis=1)
+    A sector lies between a ray that leaves its vertex and one that enters it. The attributes from
+    `supports` on are pairs: for the ray that enters, and for the one that leaves.
 
-    supports, is_outer = on_both(rays.supports), on_both(rays.is_outer)
-    is_kinked = (abs(angles - np.pi) > STRAIGHT_ANGLE_TOL) | _differ(supports) | _differ(is_outer)
-    curvatures = np.column_stack([rays.curvatures[closing, 1], rays.curvatures[opening, 0]])
-    largest, change = abs(curvatures).max(axis=1), abs(np.diff(curvatures)[:, 0])
-    size = abs(as_complex(first.points - first.points[0])).max()
-    tolerance = _CURVATURE_TOL * largest + STRAIGHT_ANGLE_TOL / size
-    rotation, deflection = np.moveaxis(on_both(rays.stiffness), -1, 0)
-    return _Sectors(
-        vertex=rays.ends[opening, 0],
-        directions=rays.directions[opening, 0],
-        angles=angles,
-        regions=rays.regions[opening],
-        is_kinked=is_kinked,
-        curvature_jumps=np.where(is_kinked, largest, change) > tolerance,
-        supports=supports,
-        rotation=rotation * ~np.isin(supports, HOLD_SLOPE),
-        deflection=deflection * ~np.isin(supports, HOLD_DEFLECTION),
-        is_outer=is_outer,
-        is_loaded=on_both(rays.is_loaded),
-    )
+    Attributes:
+        vertex, angles, regions: Those of each sector.
+        directions: That of the ray that leaves.
+        is_between: Whether several regions meet at the vertex.
+        is_kinked: Whether the two rays form no straight line, or their supports differ.
+        curvature_jumps: Whether the rays' curvatures differ, or a curve ends in a kink.
+        supports, is_outer, is_loaded: As in `_Rays`.
+        rotation, deflection: The stiffness against each of these; 0 where a support holds it.
+    """
+
+    def __init__(self, first: Triangulation, rays: _Rays) -> None:
+        opening, closing, self.angles = _pair_rays(first, rays)
+        self.vertex, self.regions = rays.ends[opening, 0], rays.regions[opening]
+        self.directions = rays.directions[opening, 0]
+        some_region = np.zeros(len(first.points), int)
+        some_region[self.vertex] = self.regions
+        mixed = self.vertex[self.regions != some_region[self.vertex]]
+        self.is_between = np.isin(self.vertex, mixed)
+
+        both = np.column_stack([closing, opening])
+        self.supports = rays.supports[both]
+        self.is_outer, self.is_loaded = rays.is_outer[both], rays.is_loaded[both]
+        self.rotation = rays.stiffness[both, 0] * ~np.isin(self.supports, HOLD_SLOPE)
+        self.deflection = rays.stiffness[both, 1] * ~np.isin(self.supports, HOLD_DEFLECTION)
+
+        is_angled = abs(self.angles - np.pi) > STRAIGHT_ANGLE_TOL
+        self.is_kinked = is_angled | _differ(self.supports) | _differ(self.is_outer)
+        curvatures = np.column_stack([rays.curvatures[closing, 1], rays.curvatures[opening, 0]])
+        largest, change = abs(curvatures).max(axis=1), abs(np.diff(curvatures)[:, 0])
+        size = abs(as_complex(first.points - first.points[0])).max()
+        tolerance = _CURVATURE_TOL * largest + STRAIGHT_ANGLE_TOL / size
+        self.curvature_jumps = np.where(self.is_kinked, largest, change) > tolerance
 
 
 def _differ(pairs: NDArray) -> NDArray[np.bool_]:
@@ -181,11 +168,8 @@ def _least_bounds(count: int, *bounds: tuple[float, NDArray]) -> NDArray[np.floa
     return max_exponents
 
 
-def _max_exponents(first: Triangulation, s: _Sectors, is_between: NDArray) -> NDArray[np.float64]:
-    """Return each vertex's upper bound on α, from point forces, elastic edges, curves and regions.
-
-    `is_between` masks those of the sectors `s` whose vertex lies between regions.
-    """
+def _max_exponents(first: Triangulation, s: _Sectors) -> NDArray[np.float64]:
+    """Return each vertex's upper bound on α, from features, curves and regions at sectors `s`."""
     points, load = as_complex(first.points), first.features.load
     is_held = np.isin(s.supports, HOLD_DEFLECTION)
     attached = np.flatnonzero(np.isin(points, first.features.vertices))
@@ -198,7 +182,7 @@ def _max_exponents(first: Triangulation, s: _Sectors, is_between: NDArray) -> ND
     )
     shear_jumps = s.curvature_jumps | _differ(s.deflection)
     shear_jumps |= s.is_kinked & (has_rotation | has_deflection)
-    load_jumps = s.is_kinked & (is_between | bool(load and load.shear))
+    load_jumps = s.is_kinked & (s.is_between | bool(load and load.shear))
     return _least_bounds(
         len(points),
         (_POINT_FORCE, np.setdiff1d(attached, s.vertex[is_held.any(axis=1)])),
@@ -208,15 +192,14 @@ def _max_exponents(first: Triangulation, s: _Sectors, is_between: NDArray) -> ND
     )
 
 
-def _max_membrane_exponents(count: int, s: _Sectors, is_between: NDArray) -> NDArray[np.float64]:
-    """Return the upper bound on the in-plane exponent at each of `count` vertices.
+def _max_membrane_exponents(count: int, s: _Sectors) -> NDArray[np.float64]:
+    """Return the upper bound on the in-plane exponent at `count` vertices with the sectors `s`.
 
     No uniform stresses fit where a traction ends, or passes from one region to another; and a jump
     in the curvature of the boundary, or of a region's border, limits the smoothness too.
-    `is_between` masks those of the sectors `s` whose vertex lies between regions.
     """
-    traction_jumps = s.is_loaded.any(axis=1) & is_between
-    is_on_border = s.is_outer.any(axis=1) | is_between
+    traction_jumps = s.is_loaded.any(axis=1) & s.is_between
+    is_on_border = s.is_outer.any(axis=1) | s.is_between
     outer, loaded = (np.bincount(s.vertex, x.sum(axis=1), count) for x in (s.is_outer, s.is_loaded))
     return _least_bounds(
         count,
@@ -228,13 +211,10 @@ def _max_membrane_exponents(count: int, s: _Sectors, is_between: NDArray) -> NDA
 
 def find_corners(first: Triangulation) -> Corners:
     """Return the vertices of the mesh `first` that have a kinked sector, or a bound on α."""
-    points, rays = as_complex(first.points), _find_rays(first)
-    s = _find_sectors(first, rays)
-    some_region = np.zeros(len(points), int)
-    some_region[s.vertex] = s.regions
-    is_between = np.isin(s.vertex, s.vertex[s.regions != some_region[s.vertex]])
-    max_exponents = _max_exponents(first, s, is_between)
-    in_plane = _max_membrane_exponents(len(points), s, is_between)
+    points, rays = as_complex(first.points), _Rays(first)
+    s = _Sectors(first, rays)
+    max_exponents = _max_exponents(first, s)
+    in_plane = _max_membrane_exponents(len(points), s)
 
     angles = np.bincount(s.vertex, s.angles, len(points))
     angles[angles == 0] = 2 * np.pi  # an isolated point

@@ -199,15 +199,6 @@ class Arcs:
         first, second = (self.points(numbers, ends, CURVE_ENDS, n) for n in (1, 2))
         return cross(first, second) / abs(first) ** 3
 
-    def lengths(self, numbers: NDArray, ends: Points) -> NDArray[np.float64]:
-        """Return the length of each curved edge."""
-        return abs(self.points(numbers, ends, GAUSS_PARAMETERS, 1)) @ GAUSS_WEIGHTS / 2
-
-    def areas(self, numbers: NDArray, ends: Points) -> NDArray[np.float64]:
-        """Return the area between each curve and its chord; positive if it runs on the right."""
-        along = self.points(numbers, ends, GAUSS_PARAMETERS, 1) + np.diff(ends)
-        return cross(self.offsets(numbers, ends, GAUSS_PARAMETERS), along) @ GAUSS_WEIGHTS / 4
-
 
 # Below, `triangles` are the (m, 3) vertices of cells, and `numbers` the arcs of their edges.
 
@@ -222,7 +213,7 @@ def edge_lengths(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray:
     """Return the (m, 3) lengths of the edges of `triangles`, along their arcs `numbers`."""
     at, ends = select_edges(triangles, numbers)
     lengths = abs(edge_vectors(triangles))
-    lengths[at] = arcs.lengths(numbers[at], ends)
+    lengths[at] = abs(arcs.points(numbers[at], ends, GAUSS_PARAMETERS, 1)) @ GAUSS_WEIGHTS / 2
     return lengths
 
 
@@ -230,7 +221,10 @@ def cell_areas(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray[np.fl
     """Return the areas of `triangles` whose edges follow the arcs `numbers`."""
     at, ends = select_edges(triangles, numbers)
     areas = signed_areas(triangles)
-    np.add.at(areas, at[0], arcs.areas(numbers[at], ends))
+    # Add the area between each curve and its chord, which is positive if it runs on the right.
+    offsets = arcs.offsets(numbers[at], ends, GAUSS_PARAMETERS)
+    along = arcs.points(numbers[at], ends, GAUSS_PARAMETERS, 1) + np.diff(ends)
+    np.add.at(areas, at[0], cross(offsets, along) @ GAUSS_WEIGHTS / 4)
     return abs(areas)
 
 

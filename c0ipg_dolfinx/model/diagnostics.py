@@ -29,6 +29,7 @@ class Diagnostic(str):
     def __new__(
         cls, sentence: str, code: str, severity: str, values: Mapping[str, Any] | None = None
     ) -> Self:
+        """Return the `sentence` as a string that has the other arguments as attributes."""
         self = super().__new__(cls, sentence)
         self.code, self.severity, self.values = code, Severity(severity), dict(values or {})
         return self

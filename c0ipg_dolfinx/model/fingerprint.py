@@ -17,7 +17,9 @@ def wave_integrals(
     """Integrate plane waves along straight and curved edges.
 
     Args:
-        ends, numbers, arcs: The edges, as for `Arcs.sample`.
+        ends: The (k, 2) points of the edges.
+        numbers: The number of each edge among the `arcs`; 0 if it is straight.
+        arcs: The plate's curves.
         box: The lowest and the highest x + iy of the plate.
         waves: The wave vectors, in radians per diagonal of the `box`. Up to a length of 16, the
             quadrature is good to round-off.

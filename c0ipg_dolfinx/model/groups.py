@@ -3,7 +3,7 @@
 A group is a (k, 2) array of edges, as indices of points. A single point is an edge to itself.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
 import numpy as np
@@ -75,27 +75,21 @@ class Placement:
         points: The vertices, as x + iy.
         cells: The (m, 3) counter-clockwise triangles.
         outer: The rows of the boundary edges.
-        groups: The named groups of edges and points.
-        cell_groups: The named groups of cells.
         edge_tags: The names of the features' edge tags.
 
     Attributes:
+        groups, cell_groups: The named edges and points, and the named cells; none at first.
         edges: The `directed_edges` of the cells.
         pinned: The vertices that `apply_supports` has given a point support.
         is_unnamed: For each row, whether `apply_supports` has clamped it only by default.
     """
 
     def __init__(
-        self,
-        points: Points,
-        cells: NDArray,
-        outer: NDArray,
-        groups: Mapping[str, NDArray],
-        cell_groups: Mapping[str, NDArray] | None = None,
-        edge_tags: tuple[str, ...] = (),
+        self, points: Points, cells: NDArray, outer: NDArray, edge_tags: tuple[str, ...]
     ) -> None:
         self.points, self.outer = points, outer
-        self.groups, self.cell_groups = dict(groups), cell_groups or {}
+        self.groups: dict[str, NDArray] = {}
+        self.cell_groups: Mapping[str, NDArray] = {}
         self.edges, self.tags = directed_edges(cells), Tags.blank(len(cells), edge_tags)
         self.is_outer = np.bincount(outer, minlength=cells.size) > 0
         self.pinned: set[int] = set()
@@ -162,13 +156,12 @@ class Placement:
                 "the side meant"
             )
 
-    def apply_supports(self, layers: Iterable[SupportRules]) -> None:
+    def apply_supports(self, layers: list[SupportRules]) -> None:
         """Set the tags `supports` and `lines`, and `pinned`. An edge with no rule is clamped.
 
         A later one of the `layers` overrides an earlier one. Raises an `InputError` if two groups
         of one layer disagree on an edge, or if a support cannot be where it is.
         """
-        layers = list(layers)
         defaults = [rules.default for rules in layers if rules.default]
         default = defaults[-1] if defaults else Support.CLAMPED
         supports = np.where(self.is_outer, default, 0).astype(np.int8)
@@ -198,6 +191,7 @@ class Placement:
         self.tags.lines[:] = np.where(is_line, supports, 0).reshape(-1, 3)
 
     def _support_vertices(self, name: str, vertices: NDArray, support: Support) -> None:
+        """Pin or release the single `vertices` of the group `name`, as its `support` says."""
         if len(vertices):
             subject = f"group {name!r} has the single point {self.where(vertices[0])}, and "
             check_point_support(support, subject)

@@ -204,18 +204,13 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
+        # The solver sets a band's cluster. That may be empty, so it is not checked.
+        is_from_band = self.band is not None and isinstance(self.cluster, tuple | list)
         for option in fields(self):
             value = getattr(self, option.name)
-            if (
-                option.name == "cluster"
-                and self.band is not None
-                and isinstance(value, tuple | list)
-            ):
-                # The solver has set this cluster from the band. It may be empty, so is not checked.
-                object.__setattr__(self, "cluster", tuple(value))
-                continue
+            parse = tuple if option.name == "cluster" and is_from_band else option.metadata["parse"]
             with error_prefix(f"{option.name} "):
-                parsed = option.default if value is None else option.metadata["parse"](value)
+                parsed = option.default if value is None else parse(value)
             object.__setattr__(self, option.name, parsed)
 
     @classmethod

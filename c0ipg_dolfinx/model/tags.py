@@ -64,6 +64,7 @@ class Tags:
 
     @property
     def _labelling(self) -> list[NDArray[np.int32]]:
+        """The edge tags that a new mesh must keep: all but the arcs."""
         return [self.supports, self.lines, *map(self.on_edges, self.features)]
 
     @property

@@ -123,7 +123,7 @@ def place_curves(
     with their ends exactly on the vertices. Raises an `InputError` as `check_mesh` does.
     """
     outer = check_mesh(points, cells)
-    placement = Placement(as_complex(points), cells, outer, {}, edge_tags=edge_tags)
+    placement = Placement(as_complex(points), cells, outer, edge_tags)
     ends, samples = placement.points[curved.edges], curved.samples
     linear = np.array([1 - LOBATTO_NODES, LOBATTO_NODES])
     samples = samples + (ends - samples[:, [0, -1]]) @ linear

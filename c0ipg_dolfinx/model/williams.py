@@ -10,7 +10,6 @@ y = r^z (cos θ + N sin θ)^z y₀, and a sector multiplies y by exp(zΛ). Gauss
 makes a linear eigenproblem of that, which needs no first guess and misses no root.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from math import exp, lgamma, log
 
@@ -34,21 +33,6 @@ _SHIFT = -0.7390851  # for shift-and-invert: any number that is no root
 _MAX_ENTRIES = 2_000_000  # of the matrices in one batch
 
 
-@dataclass(frozen=True)
-class Wedges:
-    """Vertices with equally many sectors, a row each. Sector i lies between rays i and i + 1.
-
-    Attributes:
-        rays: The rays' rising directions; around an inner vertex the last is the first plus 2π.
-        supports: The `Support` of each ray; the last is 0 at an inner vertex.
-        materials: Each sector's index in a stack of stiffnesses.
-    """
-
-    rays: NDArray[np.float64]
-    supports: NDArray[np.int64]
-    materials: NDArray[np.int64]
-
-
 def _stroh(stiffness: NDArray) -> NDArray[np.float64]:
     """Return Stroh's 4 × 4 matrix N for each 3 × 3 `stiffness` of a stack.
 
@@ -61,41 +45,37 @@ def _stroh(stiffness: NDArray) -> NDArray[np.float64]:
     return np.stack([xy, yy, -2 * moments[:, 2] - psi2_x, moments[:, 0]], axis=1)
 
 
-def _generators(wedges: Wedges, stiffness: NDArray) -> tuple[NDArray, NDArray]:
+def _generators(rays: NDArray, materials: NDArray, stiffness: NDArray) -> tuple[NDArray, NDArray]:
     """Return Λ of each sector; and for each vertex, the largest of their spectral radii."""
-    slopes, vectors = (
-        x[wedges.materials] for x in np.linalg.eig(_stroh(stiffness) + _PERTURBATION)
-    )
+    slopes, vectors = (x[materials] for x in np.linalg.eig(_stroh(stiffness) + _PERTURBATION))
     i = 1j * np.sign(slopes.imag)
 
     def logarithm(angle: NDArray) -> NDArray:  # of cos θ + p sin θ, continuous in θ
         return i * angle + np.log(1 + (1 + i * slopes) / (1 - i * slopes) * np.exp(-2 * i * angle))
 
-    steps = logarithm(wedges.rays[:, 1:, None]) - logarithm(wedges.rays[:, :-1, None])
+    steps = logarithm(rays[:, 1:, None]) - logarithm(rays[:, :-1, None])
     matrices = vectors * steps[..., None, :] @ np.linalg.inv(vectors)
     return matrices.real, abs(steps).max(axis=(1, 2))
 
 
-def _conditions(wedges: Wedges, scales: NDArray) -> tuple[NDArray, NDArray]:
+def _conditions(rays: NDArray, supports: NDArray, scales: NDArray) -> tuple[NDArray, NDArray]:
     """Return the four boundary or interface conditions on each sector's first ray.
 
     They are two 4 × 4 matrices, in `before @ y⁻ + after @ y⁺ = 0` for the states on the ray's two
     faces. The two boundary edges count as the faces of ray 0. Each sector's ψ is divided by its
     entry of `scales`.
     """
-    along = np.stack([np.cos(wedges.rays), np.sin(wedges.rays)], axis=-1)
+    along = np.stack([np.cos(rays), np.sin(rays)], axis=-1)
     frames = np.stack([along, along[..., ::-1] * [-1, 1]], axis=-2)
     # The deflection pairs with the shear, and the slope with the moment.
     motions = np.concatenate([frames, 0 * frames], axis=-1)
     forces = np.concatenate([0 * frames, frames[..., ::-1, :]], axis=-1)
-    is_held = np.stack(
-        [np.isin(wedges.supports, x) for x in (HOLD_DEFLECTION, HOLD_SLOPE)], axis=-1
-    )
+    is_held = np.stack([np.isin(supports, x) for x in (HOLD_DEFLECTION, HOLD_SLOPE)], axis=-1)
     # A face on its own has either no motion or no force. Joined faces have both continuous.
     one_sided = np.where(is_held[..., None], motions, forces)
 
     count = scales.shape[1]
-    is_outer = wedges.supports[:, -1:] > 0
+    is_outer = supports[:, -1:] > 0
     is_parted = (is_held[:, :-1] | (is_outer & (np.arange(count) == 0))[..., None])[..., None]
     earlier, later = one_sided[:, :-1].copy(), one_sided[:, :-1]
     earlier[:, 0] = np.where(is_outer[..., None], one_sided[:, -1], one_sided[:, 0])
@@ -147,16 +127,25 @@ def _roots(generators: NDArray, before: NDArray, after: NDArray, stages: int) ->
     return _SHIFT + 1 / np.where(inverses == 0, 1e-30, inverses)
 
 
-def williams_exponents(wedges: Wedges, stiffness: NDArray, max_exponents: NDArray) -> NDArray:
-    """Return α for each of the `wedges`, or its entry of `max_exponents` if that is less.
+def williams_exponents(
+    rays: NDArray, supports: NDArray, materials: NDArray, stiffness: NDArray, max_exponents: NDArray
+) -> NDArray:
+    """Return α for vertices with equally many sectors. Sector i lies between rays i and i + 1.
 
-    `stiffness` is the stack of 3 × 3 matrices that `wedges.materials` indexes. A vertex is solved
-    again with more stages until the collocation is accurate at its least root.
+    A vertex is solved again with more stages until the collocation is accurate at its least root.
+
+    Args:
+        rays: A row of rising directions for each vertex; at an inner one the last is the first
+            plus 2π.
+        supports: The `Support` of each ray; the last is 0 at an inner vertex.
+        materials: Each sector's index in `stiffness`.
+        stiffness: A stack of 3 × 3 matrices.
+        max_exponents: For each vertex, what is returned if α is greater.
     """
     scales = np.cbrt(np.linalg.det(stiffness / stiffness.max())) * stiffness.max()
-    generators, sizes = _generators(wedges, stiffness / scales[:, None, None])
-    before, after = _conditions(wedges, scales[wedges.materials])
-    angles = np.ptp(wedges.rays, axis=1)
+    generators, sizes = _generators(rays, materials, stiffness / scales[:, None, None])
+    before, after = _conditions(rays, supports, scales[materials])
+    angles = np.ptp(rays, axis=1)
     alpha, is_pending = max_exponents.astype(float), np.ones(len(max_exponents), bool)
     for stages in _STAGES:
         waiting = np.flatnonzero(is_pending)

@@ -63,8 +63,11 @@ def _is_unexplained(
     """Return the nodes that turn more, or less, than a smooth curve through them would.
 
     Args:
+        chain: The nodes.
+        is_free: For each side of each node, whether it is free.
         ends: For each side on which a piece ends, the angle between its tangent and its step; and
             its curvature. On a free side, the nodes beyond tell both.
+        is_corner: The corners found so far.
         noise: By how much rounding may change each node's curvature.
     """
     angles, curvatures = ends

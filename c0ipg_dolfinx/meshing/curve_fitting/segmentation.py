@@ -24,6 +24,7 @@ def segment_chain(
     A larger, guessed tolerance is taken only if it leaves no gap, or far fewer on a noisy chain.
 
     Args:
+        chain: The nodes.
         rounding: The step between the coordinates that their digits show.
         min_on_circle: The fewest vertices of a regular polygon that stands for a circle.
         may_be_loop: Whether the chain may be one circle or ellipse. This is tried before any

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.diagnostics import Diagnostic, note, warning
 from ...model.number_format import format_count
-from ...model.planar import EDGE_ENDS, as_complex, edge_keys, format_points
+from ...model.planar import as_complex, directed_edges, edge_keys, format_points
 from ...model.triangulation import Triangulation
 from ..curve_fitting.sampled_polygons import is_jagged, place_of_curve
 from ..polylines import vertex_chains
@@ -61,8 +61,7 @@ def polygon_warnings(mesh: Triangulation, curves: str) -> tuple[Diagnostic, ...]
         )
     for name, is_inner in (("The boundary", False), ("An inner line", True)):
         is_meant = mesh.is_traced & ~is_outer if is_inner else is_outer
-        cell, edge = np.nonzero(is_meant & (mesh.tags.arcs == 0))
-        edges = mesh.cells[cell[:, None], EDGE_ENDS[edge]]
+        edges = directed_edges(mesh.cells)[(is_meant & (mesh.tags.arcs == 0)).ravel()]
         edges = edges[np.unique(edge_keys(edges), return_index=True)[1]]
         for chain in vertex_chains(edges, points):
             if len(chain) < _MIN_VERTICES or (is_inner and is_jagged(points[chain])):

@@ -14,14 +14,15 @@ from ..curve_fitting.sampled_polygons import is_jagged
 from ..polylines import vertex_chains
 from ..raw_mesh import RawMesh
 from .curve_notices import fit_diagnostics
-from .middle_nodes import Faces, middle_nodes
+
+_Faces = list[tuple[int, NDArray]]  # as in `FileContent`
 
 _MIN_ON_CIRCLE = 7  # a mesher gives a small hole no more edges
 _STRAIGHT = 1e-5  # of an edge's length: a middle node that is nearer to it states no curve
 _MIN_AREA = 0.3  # of what a cell had before its vertices were moved onto a curve
 
 
-def fit_mesh(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> RawMesh:
+def fit_mesh(mesh: RawMesh, faces: _Faces, rounding: float, fit_all: bool) -> RawMesh:
     """Return `mesh` with curves on its boundary, inner groups and regions' borders, and a notice.
 
     Vertices move onto the curves. Edges that are curved already stay as they are.
@@ -37,7 +38,7 @@ def fit_mesh(mesh: RawMesh, faces: Faces, rounding: float, fit_all: bool) -> Raw
     """
     points = planar.as_complex(mesh.points).copy()
     outer, inner = _chains(mesh, points)
-    middles = middle_nodes(faces, points, outer + inner)
+    middles = _middle_nodes(faces, points, outer + inner)
     fits: list[tuple[NDArray, ChainFit]] = []
     source = "mesh's vertices"
     for number, chain in enumerate(outer + inner):
@@ -67,13 +68,13 @@ def _sampled(
     """Return the curves that a chain of straight edges samples, or `None` to leave it as it is."""
     if len(chain) < 3 or (is_inner and is_jagged(points[chain])):
         return None
-    if mesh.model is None:
-        divided = _divided(points, chain, mesh.cells, rounding)
-        return divided or fit_polygon(points[chain], (), rounding, _MIN_ON_CIRCLE)
     # A deck is fitted unasked, so a side that it divides evenly is meant as straight. And its
     # properties are given cell by cell: a spline would pass through any row of their sides.
+    is_deck = mesh.model is not None
+    if not is_deck and (divided := _divided(points, chain, mesh.cells, rounding)):
+        return divided
     fit = fit_polygon(points[chain], (), rounding, _MIN_ON_CIRCLE)
-    return None if is_inner and "spline" in fit.kinds else fit
+    return None if is_deck and is_inner and "spline" in fit.kinds else fit
 
 
 def _chains(mesh: RawMesh, points: Points) -> tuple[list[NDArray], list[NDArray]]:
@@ -99,6 +100,54 @@ def _chains(mesh: RawMesh, points: Points) -> tuple[list[NDArray], list[NDArray]
     outer, inner = (each[~np.isin(edge_keys(each), exact)] for each in (outer, inner))
     stops = np.r_[outer[:, 0], mesh.curved.edges.ravel()]
     return vertex_chains(outer, points), vertex_chains(inner, points, stops)
+
+
+def _middle_nodes(faces: _Faces, points: Points, chains: list[NDArray]) -> dict[int, Points]:
+    """Return the nodes within the sides of `faces` whose ends are on `chains`, by `edge_keys`.
+
+    They are in no order along an edge. Raises an `InputError` for an unknown kind of cell.
+    """
+    is_wanted = np.zeros(len(points), bool)
+    for chain in chains:
+        is_wanted[chain] = True
+    middles: dict[int, Points] = {}
+    for corners, nodes in faces:
+        if nodes.shape[1] <= corners + 1:
+            continue
+        nodes = nodes[is_wanted[nodes[:, :corners]].sum(axis=1) > 1]
+        ends = np.stack([nodes[:, :corners], np.roll(nodes[:, :corners], -1, axis=1)], axis=-1)
+        layouts = [
+            nodes[:, corners : corners * order].reshape(len(nodes), corners, order - 1)
+            for order in _orders(corners, nodes.shape[1])
+        ]
+        sides = min(layouts, key=lambda sides: _detour(points[ends], points[sides]))
+        # Some programs name a corner in place of a node that is left out.
+        is_there = (sides >= 0) & (sides != ends[..., :1]) & (sides != ends[..., 1:])
+        chosen = is_there.all(axis=2) & is_wanted[ends].all(axis=2)
+        middles.update(zip(edge_keys(ends[chosen]).tolist(), points[sides[chosen]], strict=True))
+    return middles
+
+
+def _orders(corners: int, count: int) -> list[int]:
+    """Return the orders that a cell of `count` nodes may have, with inner nodes or without.
+
+    A triangle of 15 nodes may be of order 4 or 5.
+    """
+    if (corners, count) == (3, 7):
+        return [2]
+    complete = {
+        n: (n + 1) * (n + 2) // 2 if corners == 3 else (n + 1) ** 2 for n in range(2, count)
+    }
+    orders = [order for order, nodes in complete.items() if count in (corners * order, nodes)]
+    if not orders:
+        raise InputError(f"cells with {corners} corners and {count} nodes are not supported")
+    return orders
+
+
+def _detour(ends: Points, sides: Points) -> float:
+    """Return how much longer the way from corner to corner is over a middle node, on average."""
+    ways = abs(sides - ends[..., :1]) + abs(sides - ends[..., 1:]) - abs(np.diff(ends))
+    return float(ways.sum() / max(ways.size, 1))
 
 
 def _stated(ends: Points, middles: list, rounding: float) -> tuple[Points, NDArray] | None:

@@ -13,20 +13,19 @@ from ...model.planar import Points, as_pairs, cross
 from ..geometry import INTERIOR, Geometry
 from ..polylines import follow_edges
 from ..precision import round_off_tolerance
-from .submesh import Submesh
+from .submesh import Submesh, UnsuitableMeshError
 from .tracing import TracedSegment, Tracer
 
 _Segments = list[TracedSegment]
 
 
-class UnsuitableMeshError(InputError):
-    """No tolerance would give this mesh a geometry. The message is a phrase for the mesh."""
-
-
-def extract_geometry(mesh: Submesh, tolerance: float, max_segments: float) -> list[Geometry]:
+def extract_geometry(
+    mesh: Submesh, tolerance: float, max_segments: float
+) -> tuple[list[Geometry], float]:
     """Return the geometry of each piece of `mesh`, with its labels and its named vertices.
 
-    A vertex within `tolerance` of a line is taken to lie on it.
+    A vertex within `tolerance` of a line is taken to lie on it. The greatest such distance is
+    returned too; it is 0 within round-off.
 
     Raises:
         UnsuitableMeshError: If it needs over `max_segments`, or one piece has two outlines.
@@ -42,13 +41,11 @@ def extract_geometry(mesh: Submesh, tolerance: float, max_segments: float) -> li
     for number, segments in enumerate(pieces):
         vertices = mesh.triangles[mesh.piece == number]
         named = {name: own[np.isin(own, vertices)] for name, own in mesh.vertex_sets.items()}
-        geometries.append(_geometry(segments, named, tolerance, deviation))
-    return geometries
+        geometries.append(_geometry(segments, named, tolerance))
+    return geometries, deviation
 
 
-def _geometry(
-    segments: _Segments, vertex_sets: dict[str, Points], tolerance: float, deviation: float
-) -> Geometry:
+def _geometry(segments: _Segments, vertex_sets: dict[str, Points], tolerance: float) -> Geometry:
     """Return the geometry of one piece. Its segments are rings, then inner ones, then slits."""
     inner = [segment for segment in segments if not segment.is_outer]
     outer = _cut_where_touched([segment for segment in segments if segment.is_outer], tolerance)
@@ -65,7 +62,6 @@ def _geometry(
         is_slit=np.arange(len(ordered)) >= len(ordered) - len(slits),
         labels=np.array([segment.labels for segment in ordered]),
         vertex_sets={name: points.searchsorted(own) for name, own in vertex_sets.items()},
-        deviation=deviation,
     )
 
 

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import InputError
 from ...model.planar import Points, as_complex, components, cross, directed_edges
 from ...model.tags import Tags
 from ...model.triangulation import Triangulation
 
 _NO_AREA = 1e-4  # of its length squared: a loop that encloses less may be a slit
+
+
+class UnsuitableMeshError(InputError):
+    """No tolerance would give this mesh a geometry. The message is a phrase for the mesh."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -53,9 +53,9 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
     inside, *rings = np.split(edges[by_ring], np.cumsum(np.bincount(ring_of + 1))[:-1])
     outline, *holes = (_ring(points, ring) for ring in rings)
     spacings = _spacings(points, np.sort(number[geometry.lone_points]), division.longest)
-    if len(apexes := _apexes(division)):
-        spacings |= dict.fromkeys(range(len(points), len(points) + len(apexes)), division.longest)
-        points = np.vstack([points, np.hstack([apexes, division.origin + division.size * apexes])])
+    apexes = _apexes(division)
+    spacings |= dict.fromkeys(range(len(points), len(points) + len(apexes)), division.longest)
+    points = np.vstack([points, np.hstack([apexes, division.origin + division.size * apexes])])
     added, cells = isolation.run_isolated(
         "meshing.generate.gmsh_polygon.fill",
         points[:, :2],
@@ -106,8 +106,7 @@ def _apexes(division: SegmentDivision) -> NDArray[np.float64]:
     heights = (division.offsets(np.array([0.5]), chosen)[:, 0] / division.size / chords).imag
     # A curve with an inflection is not convex, though some of its edges bulge out of the plate.
     is_inward = heights * division.plate_sides[division.parents[chosen]] >= 0
-    if not (is_narrowed := is_inward & (abs(heights) > _NARROWING)).any():
-        return np.empty((0, 2))
+    is_narrowed = is_inward & (abs(heights) > _NARROWING)
     tops = ends[chosen].mean(axis=1) + 1j * np.sign(heights) * _APEX * chords
     apexes = np.round(as_pairs(tops[is_narrowed]) / GRID) * GRID
     order = np.lexsort(apexes.T)
@@ -124,8 +123,6 @@ def _apexes(division: SegmentDivision) -> NDArray[np.float64]:
 
 def _spacings(points: NDArray, lone: NDArray, longest: float) -> dict[int, float]:
     """Return the size of the cells at each `lone` point: about its distance to the next point."""
-    if not len(lone):
-        return {}
     spots = shapely.points(points[:, :2])
     gaps = shapely.STRtree(spots).query_nearest(
         spots[lone], return_distance=True, exclusive=True, all_matches=False

@@ -103,7 +103,10 @@ class Noding:
 
 
 def _first_touching(spots: NDArray, tolerance: float) -> NDArray[np.int64]:
-    """Return for each of Shapely's points the first one that it touches, directly or not."""
+    """Return for each of Shapely's points `spots` the index of the one that replaces it.
+
+    That is the first one within `tolerance` of it, or whichever replaces that in turn.
+    """
     point, touched = shapely.STRtree(spots).query(spots, "dwithin", tolerance)
     kept = np.arange(len(spots))
     np.minimum.at(kept, point, touched)

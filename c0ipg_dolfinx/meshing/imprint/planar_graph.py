@@ -30,7 +30,7 @@ def imprint_drawing(drawing: Drawing, base: Geometry | None = None) -> Geometry:
         points = {name: base.points[own] for name, own in base.vertex_sets.items()} | points
     sketch = Sketch(sorted(chains, key=lambda chain: chain.kind), points)
     plate = sketch_checks.checked_plate(sketch)
-    sketch, notices = snap_sketch(sketch)
+    notices = snap_sketch(sketch)
     regions = sketch_checks.checked_regions(sketch)
     noding = Noding(sketch)
 
@@ -70,7 +70,6 @@ def imprint_drawing(drawing: Drawing, base: Geometry | None = None) -> Geometry:
         vertex_sets={name: singles[sketch.point_names == name] for name in points},
         edge_sets=_edge_sets(sketch.chains, drawn, owners),
         face_sets=regions,
-        deviation=base.deviation if base else 0.0,
         notices=(*drawing.notices, *notices),
     )
 
@@ -92,11 +91,10 @@ def _as_chains(base: Geometry) -> list[Chain]:
 def _under_later_regions(noding: Noding, regions: list[shapely.Polygon]) -> NDArray[np.bool_]:
     """Return which segments are borders of regions under a later one, and so part nothing."""
     is_covered, borders = np.zeros(len(noding.kinds), bool), np.flatnonzero(noding.kinds == REGION)
-    if regions:
-        tree = shapely.STRtree(as_shapely(noding.probes[borders]))
-        region, border = tree.query(regions, "contains")
-        chain = len(noding.sketch.chains) - len(regions) + region  # they are the last chains
-        is_covered[borders[border[chain > noding.chains[borders[border]]]]] = True
+    tree = shapely.STRtree(as_shapely(noding.probes[borders]))
+    region, border = tree.query(np.array(regions, object), "contains")
+    chain = len(noding.sketch.chains) - len(regions) + region  # they are the last chains
+    is_covered[borders[border[chain > noding.chains[borders[border]]]]] = True
     return is_covered
 
 

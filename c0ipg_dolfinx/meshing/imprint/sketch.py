@@ -1,7 +1,5 @@
 """All edges and single points of a drawing as arrays, before they are split where they meet."""
 
-from copy import copy
-
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -56,11 +54,10 @@ class Sketch:
                 f"for a plate of this size; the limit is {2 * self.tolerance:.3g}"
             )
 
-    def moved(self, edges: Curves, points: Points) -> "Sketch":
-        """Return this sketch with its `edges` and single `points` in slightly other places."""
-        new = copy(self)
-        new.edges, new.points, new.polylines = edges, points, _polylines(edges, self.tolerance / 4)
-        return new
+    def move(self, edges: Curves, points: Points) -> None:
+        """Put the `edges` and the single `points` in slightly other places."""
+        self.edges, self.points = edges, points
+        self.polylines = _polylines(edges, self.tolerance / 4)
 
     def project(self, rows: NDArray, points: Points) -> tuple[NDArray[np.float64], Points]:
         """Return the parameter and the point at which each edge of `rows` passes its near point."""

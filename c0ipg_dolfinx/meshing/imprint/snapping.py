@@ -14,14 +14,14 @@ SNAP_DISTANCE = 1e-4  # of the plate's size, at most
 _SNAP_OF_CHAIN = 1e-3  # of the length of the chain that is missed, at most
 
 
-def snap_sketch(sketch: Sketch) -> tuple[Sketch, list[Diagnostic]]:
-    """Return `sketch` with its near misses moved onto what they miss, and a warning for each.
+def snap_sketch(sketch: Sketch) -> list[Diagnostic]:
+    """Move the near misses of `sketch` onto what they miss, and return a warning for each.
 
     The outline and the holes stay. Of a slit only the tips move, and only onto curves.
     """
     edges, kinds = sketch.edges, sketch.kinds
     if not (len(sketch.points) or (kinds >= SLIT).any()):
-        return sketch, []
+        return []
     may_move = ((kinds >= LINE) & ~edges.is_closed)[:, None].repeat(2, axis=1)
     for chain, own in zip(sketch.chains, sketch.rows, strict=True):
         if chain.kind == SLIT and chain.vertices[0] != chain.vertices[-1]:
@@ -47,8 +47,8 @@ def snap_sketch(sketch: Sketch) -> tuple[Sketch, list[Diagnostic]]:
         sentence = f"A curve of {sketch.names[row]} was moved onto that of {other}."
         notices.append(warning("curve_snapped", sentence))
     if notices:
-        sketch = sketch.moved(Curves(ends, offsets), singles)
-    return sketch, list(dict.fromkeys(notices))
+        sketch.move(Curves(ends, offsets), singles)
+    return list(dict.fromkeys(notices))
 
 
 def _curves_along_others(sketch: Sketch) -> list[tuple[int, Points, str]]:
@@ -57,8 +57,6 @@ def _curves_along_others(sketch: Sketch) -> list[tuple[int, Points, str]]:
     For each: its row, its samples projected onto that chain, and the chain's name.
     """
     rows = np.flatnonzero((sketch.kinds >= LINE) & sketch.edges.is_curved)
-    if not len(rows):
-        return []
     typed = sketch.edges.points(rows, LOBATTO_NODES)
     points, onto = _snapped(sketch, typed.ravel(), sketch.chain_of[rows].repeat(SERIES_LENGTH))
     points, onto = points.reshape(typed.shape), onto.reshape(typed.shape)

@@ -97,11 +97,10 @@ def _find_walls(first: Triangulation) -> _Walls:
         is_wall |= (beyond >= 0) & (beyond != own)
     rows, numbers = np.flatnonzero(is_wall), tags.arcs * is_wall.reshape(-1, 3)
     straight, curved = rows[numbers.ravel()[rows] == 0], np.flatnonzero(numbers)
-    ends = directed_edges(triangles)[straight]
-    if len(curved):
-        at, corners = select_edges(triangles, numbers)
-        points = first.arcs.points(numbers[at], corners, _CHORD_ENDS)
-        ends = np.vstack([ends, np.stack([points[:, :-1], points[:, 1:]], -1).reshape(-1, 2)])
+    at, corners = select_edges(triangles, numbers)
+    points = first.arcs.points(numbers[at], corners, _CHORD_ENDS)
+    chords = np.stack([points[:, :-1], points[:, 1:]], -1).reshape(-1, 2)
+    ends = np.vstack([directed_edges(triangles)[straight], chords])
     rows = np.r_[straight, curved.repeat(len(_CHORD_ENDS) - 1)]
     ends = np.where(signed_areas(triangles[rows // 3])[:, None] > 0, ends, ends[:, ::-1])
     is_mirror = tags.supports.ravel()[rows] == Support.GUIDED
