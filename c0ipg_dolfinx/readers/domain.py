@@ -6,22 +6,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, error_prefix, suggestion
 from ..meshing.drawing import Drawing
 from ..meshing.drawing_on_mesh import draw_on_mesh
 from ..meshing.raw_mesh import DeckModel, RawMesh
 from ..meshing.replacement import with_cells_for_curves
 from ..model.boundary_conditions import Boundary, parse_boundary
+from ..model.curves import Arcs
 from ..model.diagnostics import Diagnostic
 from ..model.features import Features
-from ..model.groups import find_group
+from ..model.groups import find_group, sides
 from ..model.materials.material import Material
-from ..model.triangulation import Triangulation, triangulate
+from ..model.planar import as_complex, edge_keys
+from ..model.triangulation import Triangulation, bounding_box, triangulate
 from .built_in_domains import BUILT_IN, built_in_mesh
 from .decks import DECK_SUFFIXES
 from .mesh_file import read_mesh_file
-from .problem_file import Problem, load_tables, parse_reading
-from .problem_file.precedence import with_parts_first
+from .problem_file.problem import Problem, parse_reading
+from .problem_file.tables import load_tables
 from .step.step_problem import is_step, read_problem
 from .support_warnings import clamped_by_default, loaded_in_full
 
@@ -60,7 +64,9 @@ def read_domain(
     Args:
         domain: A built-in name, a mesh file, a problem file, or the tables of a problem file.
         boundary: Supports that override those of a problem file.
-        curves, deck: As for `load_plate`; `None` leaves each to the problem file.
+        curves: "given" keeps straight edges straight, and "fit" finds the curves that their
+            vertices sample. `None` leaves this to the problem file.
+        deck: Whether to use a deck's own model. `None` leaves this to the problem file.
     """
     # A mistake in these is not the file's.
     parse_boundary(boundary)
@@ -97,7 +103,7 @@ def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
             mesh = draw_on_mesh(mesh, drawing, in_use, curves == "fit")
         supports = model.supports
         if problem.chains and not problem.deck:
-            mesh, supports = with_parts_first(problem, mesh)
+            mesh, supports = _with_parts_first(problem, mesh)
         first = triangulate(
             mesh.points,
             mesh.cells,
@@ -169,3 +175,37 @@ def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckM
         bare = [stated.pop("default")] if problem.replaces_deck else []
         boundary = bare + [f"{name}={word}" for name, word in stated.items()]
     return replace(mesh.model, features=features), boundary
+
+
+def _with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[str | int, str]]:
+    """Return `mesh` and the supports of `problem`, so that a part overrides its whole.
+
+    The support of a group that gives way goes to a new group, of the rest of its edges.
+    Any group of edges gives way to a drawn line, and a drawn outline to its edges and sides.
+    """
+    supports, groups = dict(problem.supports), dict(mesh.groups)
+    drawn = {chain.name for chain in problem.chains}
+    lines = [group for group in problem.features.supports if group in drawn]
+    for name, support in problem.supports.items():
+        if name not in groups or str(name).partition(".")[0] in (*lines, "lines"):
+            continue
+        parts, members = [mesh.groups[line] for line in lines], mesh.groups[str(name)]
+        if name == "outline" and problem.mesh is None and len(supports) > 1:
+            parts += _named_parts(mesh, problem.supports)
+        if parts:
+            rest = members[~np.isin(edge_keys(members), edge_keys(np.vstack(parts)))]
+            if 0 < len(rest) < len(members):
+                del supports[name]
+                supports[f"the rest of {name}"], groups[f"the rest of {name}"] = support, rest
+    return replace(mesh, groups=groups), supports
+
+
+def _named_parts(mesh: RawMesh, supports: Mapping[str | int, str]) -> list[np.ndarray]:
+    """Return the edges of each side or edge of a drawn outline that `supports` name."""
+    points, curved, outline = as_complex(mesh.points), mesh.curved, mesh.groups["outline"]
+    straight = outline[~np.isin(edge_keys(outline), edge_keys(curved.edges))]
+    numbers = np.r_[np.zeros(len(straight), int), 1 + np.arange(len(curved.edges))]
+    box = bounding_box(points[np.r_[straight, curved.edges]], numbers, Arcs.through(curved.samples))
+    parts = sides(points, straight, box)
+    parts |= {name: edges for name, edges in mesh.groups.items() if name.startswith("edge")}
+    return [parts[name] for name in (str(name).lower() for name in supports) if name in parts]

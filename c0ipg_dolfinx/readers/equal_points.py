@@ -1,4 +1,6 @@
-"""Finds the points that are equal within a tolerance, and the equal rows of an integer table."""
+"""Finds the points that are equal within a tolerance, and the equal entries or rows of an array."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,19 @@ def coordinate_ranks(points: NDArray, tolerance: float) -> list[NDArray]:
         distinct, which = np.unique(values, return_inverse=True)
         columns.append(np.cumsum(np.diff(distinct, prepend=distinct[0]) > tolerance)[which])
     return columns
+
+
+def by_value(values: NDArray) -> list[tuple[Any, NDArray]]:
+    """Return each distinct number or row in `values`, with the indices at which it stands.
+
+    Numbers come in rising order, and so do the indices of each.
+    """
+    if not len(values):
+        return []
+    table = values.reshape(len(values), -1)
+    order = np.lexsort(table.T)
+    cuts = np.flatnonzero(np.diff(table[order], axis=0).any(axis=1)) + 1
+    return [(values[rows[0]].tolist(), rows) for rows in np.split(order, cuts)]
 
 
 def distinct_rows(columns: list[NDArray]) -> tuple[NDArray, NDArray]:

@@ -15,10 +15,11 @@ from ..meshing.precision import rounding_of
 from ..meshing.raw_mesh import ONLY_LINES, FileContent, RawMesh
 from ..model.curves import SERIES_LENGTH, CurvedEdges
 from ..model.mesh_checks import check_coordinates, check_indices
-from ..model.planar import as_complex, edge_keys, signed_areas
+from ..model.planar import as_complex, signed_areas
 from .decks import DECK_SUFFIXES, is_nastran, read_deck
+from .equal_points import distinct_rows
 from .input_files import check_file
-from .node_sets import groups_from_node_sets
+from .node_sets import count_faces_at, groups_from_node_sets
 from .plate_plane import in_plane_coordinates
 from .step.step_problem import STEP_SUFFIXES
 
@@ -34,7 +35,7 @@ _BY_SUFFIX = {suffix: name for suffixes, name in _READERS.items() for suffix in 
 _CAD_SUFFIXES = (".iges", ".igs", ".brep")
 
 
-def read_mesh_file(path: Path, curves: str = "given", deck: bool = False) -> RawMesh:
+def read_mesh_file(path: Path, curves: str, deck: bool) -> RawMesh:
     """Return the mesh in the file `path`, with a deck's own model if `deck`; or raise `InputError`.
 
     `curves` is as for `to_raw_mesh`.
@@ -77,12 +78,13 @@ def to_raw_mesh(content: FileContent, curves: str = "given") -> RawMesh:
     used = _used(len(stored), [*faces, (SERIES_LENGTH, exact)], content.groups)
     check_coordinates(stored[used])
 
-    notices = content.notices
-    points = in_plane_coordinates(stored, used, notices)
+    points = in_plane_coordinates(stored, used, content.notices)
     cells, cell_groups = _triangles(points, faces, content.face_groups)
     groups = groups_from_node_sets(content.node_sets, cells, points) | content.groups
     curved = CurvedEdges(exact[:, [0, -1]], as_complex(points[exact]))
-    mesh = RawMesh(points, cells, groups, tuple(notices), curved, cell_groups, content.model)
+    mesh = RawMesh(
+        points, cells, groups, tuple(content.notices), curved, cell_groups, content.model
+    )
     if curves == "fit" or any(nodes.shape[1] > corners for corners, nodes in faces):
         from ..meshing.curve_recovery.from_mesh import fit_mesh  # slow to load
 
@@ -98,12 +100,7 @@ def _on_cells(curves: list[np.ndarray], faces: list[tuple[int, np.ndarray]]) -> 
     if not curves:
         return np.empty((0, SERIES_LENGTH), np.int64)
     edges = np.vstack(curves).astype(np.int64)
-    sides = [
-        edge_keys(np.column_stack([nodes[:, side], nodes[:, (side + 1) % corners]]))
-        for corners, nodes in faces
-        for side in range(corners)
-    ]
-    return edges[np.isin(edge_keys(edges[:, [0, -1]]), np.concatenate(sides))]
+    return edges[count_faces_at(edges[:, [0, -1]], faces) > 0]
 
 
 def _used(
@@ -130,11 +127,8 @@ def _triangles(
     # Some programs write a triangle as a quadrilateral that names one node twice.
     is_kept = (cells != np.roll(cells, 1, axis=1)).all(axis=1) | np.repeat(halves == 1, halves)
     # MSH 2, and whatever is converted from it, lists a cell once for each of its groups.
-    corners = np.sort(cells, axis=1)
-    order = np.lexsort(corners.T)
-    is_first = np.r_[True, np.diff(corners[order], axis=0).any(axis=1)]
-    original = np.empty(len(cells), np.int64)
-    original[order] = order[is_first][np.cumsum(is_first) - 1]
+    first, which = distinct_rows(list(np.sort(cells, axis=1).T))
+    original = first[which]
     is_kept &= original == np.arange(len(cells))
     number = np.where(is_kept, np.cumsum(is_kept) - 1, -1)[original]
     of_faces = number[np.cumsum(halves)[:, None] - np.column_stack([halves, np.ones_like(halves)])]

@@ -5,7 +5,7 @@ nodes are all in the set need not be meant, though: it may only cut across a cor
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,7 @@ from ..model.planar import as_complex, components, edge_keys
 _MAX_TURN = np.radians(25)  # a line that turns less at a node continues there
 
 
-@dataclass(frozen=True)
-class CoveredEdges:
+class CoveredEdges(NamedTuple):
     """The edges that a set of nodes stands for, as indices into `MeshEdges.nodes`.
 
     Attributes:
@@ -146,6 +145,14 @@ class MeshEdges:
         return covered[np.isin(piece, piece[pairs[is_seed, 0]]) & is_wide[piece]]
 
 
+def count_faces_at(edges: NDArray, faces: Sequence[tuple[int, NDArray]]) -> NDArray:
+    """Return how many `faces`, as in `FileContent`, have each of the (k, 2) `edges` as a side."""
+    near = [nodes[np.isin(nodes[:, :n], edges).any(axis=1), :n] for n, nodes in faces]
+    sides = [np.stack([each, np.roll(each, 1, axis=1)], axis=2).reshape(-1, 2) for each in near]
+    known, wanted = np.sort(edge_keys(np.vstack(sides))), edge_keys(edges)
+    return known.searchsorted(wanted, "right") - known.searchsorted(wanted)
+
+
 def groups_from_node_sets(
     node_sets: dict[str, NDArray], cells: NDArray, points: NDArray
 ) -> dict[str, NDArray]:
@@ -165,8 +172,7 @@ def groups_from_node_sets(
         if len(nodes) == vertex_count:  # the plate as a whole stands for its boundary
             groups[name] = mesh_edges.nodes[mesh_edges.outer, :2]
             continue
-        found = mesh_edges.covered_by(nodes)
-        edges = mesh_edges.nodes[np.unique(np.r_[found.outer, found.lines, found.patch]), :2]
+        edges = mesh_edges.nodes[np.unique(np.concatenate(mesh_edges.covered_by(nodes))), :2]
         single = np.setdiff1d(nodes, edges)
         groups[name] = np.vstack([edges, np.column_stack([single, single])])
     return groups

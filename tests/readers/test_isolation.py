@@ -64,7 +64,8 @@ def test_every_dotted_name_in_the_source_resolves():
     assert {name for name in names if inspect.ismodule(found[name])} == modules
     functions = [found[name] for name in names - modules]
     assert all(map(inspect.isfunction, functions))
-    readers = {f"read_{kind}" for kind in ("msh", "geo", "vtk", "xdmf", "stl", "step")}
+    kinds = ("msh", "geo", "vtk", "xdmf", "stl", "step", "nastran", "abaqus")
+    readers = {f"read_{kind}" for kind in kinds}
     assert readers <= {function.__name__ for function in functions}
 
 

@@ -28,6 +28,8 @@ from ...meshing.raw_mesh import FileContent
 from ..input_files import decode_text
 
 DECK_SUFFIXES = (".bdf", ".nas", ".fem", ".blk", ".inp")
+_READ_ABAQUS = "readers.decks.abaqus.read_abaqus"
+_READ_NASTRAN = "readers.decks.nastran.read_nastran"
 _SNIFFED_BYTES = 4_000_000
 _NASTRAN = (
     r"(?im)^ *(BEGIN +BULK|CEND *$|INCLUDE +'|(GRID|C(QUAD|TRIA)[3468R])\*?[ \t,]+\d+[ \t,]+\S)"
@@ -63,9 +65,7 @@ def read_deck(path: Path, with_model: bool) -> FileContent:
         InputError: If the deck is faulty, or holds something that would change the answer and is
             not modelled.
     """
-    reader = "abaqus.read_abaqus" if _is_abaqus(path) else "nastran.read_nastran"
+    reader = _READ_ABAQUS if _is_abaqus(path) else _READ_NASTRAN
     # The main file may be tiny, and include or generate all the rest.
     seconds = 300 + path.stat().st_size / 1e6
-    return isolation.run_isolated(
-        f"readers.decks.{reader}", path.absolute(), with_model, seconds=seconds
-    )
+    return isolation.run_isolated(reader, path.absolute(), with_model, seconds=seconds)

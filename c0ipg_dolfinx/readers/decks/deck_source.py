@@ -1,10 +1,11 @@
 """The text of a deck: its lines with all included files, and the numbers in its fields."""
 
 import math
+import os
 import re
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ MAX_GENERATED = 2_000_000  # nodes and cells
 MAX_SET_MEMBERS = 20_000_000  # of all sets, counted at each use
 MAX_LABEL = 2**31 - 1
 MAX_REAL = 1e30
+_BATCH = 20_000  # lines or cards whose fields are in memory at once
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])|[dD]")
 
 # Finds, in a file's text, the start and the end of each stretch that a named file replaces.
@@ -54,6 +56,11 @@ def is_unset(word: str) -> bool:
     with suppress(ValueError):
         return not word or to_real(word) == 0
     return False
+
+
+def batches(lines: list[int]) -> Iterator[list[int]]:
+    """Yield the indices `lines` in parts that are short enough to be parsed at once."""
+    return (lines[at : at + _BATCH] for at in range(0, len(lines), _BATCH))
 
 
 class DataFields(ABC):
@@ -116,16 +123,16 @@ class DeckSource:
     def __init__(self, path: Path, find_includes: IncludeFinder) -> None:
         self.lines: list[str] = []
         self._folder, self._find_includes = path.parent, find_includes
-        self._starts: list[int] = []  # the index in `lines` at which each stretch of a file starts
-        self._origins: list[tuple[str, int]] = []  # that stretch's file, and its first line there
+        # For each stretch of a file: its first index in `lines`, the file, and its line there.
+        self._stretches: list[tuple[int, str, int]] = []
         self._files = self._bytes = self._generated = self._members = 0
         self._read(path, "", ())
 
     def where(self, index: int) -> str:
         """Return the place of `lines[index]` for a message, such as "line 7 of mesh.inp"."""
-        stretch = bisect_right(self._starts, index) - 1
-        name, first = self._origins[stretch]
-        return _place(name, first + index - self._starts[stretch])
+        after = bisect_right(self._stretches, index, key=lambda stretch: stretch[0])
+        start, name, line = self._stretches[after - 1]
+        return _place(name, line + index - start)
 
     def count_generated(self, count: int, where: str) -> None:
         """Count `count` more generated nodes or cells; refuse them beyond `MAX_GENERATED`."""
@@ -143,6 +150,7 @@ class DeckSource:
         """Append the lines of a file and of all that it includes.
 
         Args:
+            path: The file.
             name: What messages call the file; "" for the main one.
             parents: The chain of files that include it.
         """
@@ -160,8 +168,7 @@ class DeckSource:
 
     def _append(self, text: str, name: str, line: int) -> None:
         """Append a stretch of text that starts on `line` of the file `name`."""
-        self._starts.append(len(self.lines))
-        self._origins.append((name, line))
+        self._stretches.append((len(self.lines), name, line))
         self.lines += text.split("\n")
 
     def _locate(self, name: str, parents: tuple[Path, ...]) -> Path:
@@ -174,7 +181,8 @@ class DeckSource:
         tried = [_in_any_case(folder, relative) for folder in (self._folder, parents[-1].parent)]
         path = next(filter(None, tried), self._folder / relative)
         self._files += 1
-        if _size(path) != 0 or not path.is_file():  # an included file may be empty
+        # An included file may be empty.
+        if not os.path.isfile(path) or path.stat().st_size:  # noqa: PTH113 (Path's may raise)
             self._bytes += check_file(path)
         if path.resolve() in parents:
             raise InputError("a file cannot include itself")
@@ -192,17 +200,10 @@ def _place(name: str, line: int) -> str:
     return f"line {line} of {name}" if name else f"line {line}"
 
 
-def _size(path: Path) -> int | None:
-    """Return the size of a file in bytes, or `None` if it cannot be found."""
-    with suppress(OSError, ValueError):
-        return path.stat().st_size
-    return None
-
-
 def _in_any_case(folder: Path, relative: str) -> Path | None:
     """Find a file whatever the letter case of its name, which Windows ignores; or return `None`."""
     path = folder / relative
-    if _size(path) is not None:
+    if os.path.exists(path):  # noqa: PTH110 (Path's may raise)
         return path
     with suppress(OSError, ValueError):
         alike = [each for each in path.parent.iterdir() if each.name.lower() == path.name.lower()]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...model.diagnostics import Diagnostic, note, warning
-from .structure import not_modelled
+from .structure import REMEDY, not_modelled
 
 _MAX_NAMED = 25
 
@@ -78,8 +78,7 @@ class Inventory:
         if entry.reason:
             raise InputError(f"{not_modelled(f'{entry.where}: {name}', entry.reason)}{also}")
         raise InputError(
-            f"{entry.where}: {name} is not modelled, and may change the answer; take it out, "
-            f"or solve the bare plate without --deck{also}"
+            f"{entry.where}: {name} is not modelled, and may change the answer; {REMEDY}{also}"
         )
 
     def listed(self, *roles: Role) -> str:

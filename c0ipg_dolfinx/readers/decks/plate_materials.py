@@ -16,7 +16,8 @@ from ...model.features.regions import MAX_REGIONS, Region
 from ...model.materials.laminate import Layer
 from ...model.materials.material import Material
 from ...model.materials.units import CONSISTENT
-from .structure import DeckMesh, ShellSection, Structure, by_value, not_modelled
+from ..equal_points import by_value
+from .structure import DeckMesh, ShellSection, Structure, not_modelled
 from .supports import ASKEW, Restraints, stretching_nodes
 
 _SAME_ANGLE = 0.05  # degrees; a side's direction comes from rounded coordinates

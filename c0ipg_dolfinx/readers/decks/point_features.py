@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...model.features.points import PointGroup
 from ...model.materials.material import Material
-from .structure import DeckMesh, PointSpring, Structure, by_value, not_modelled
+from ..equal_points import by_value
+from .structure import DeckMesh, PointSpring, Structure, not_modelled
 from .supports import ASKEW, check_corner_nodes
 
 

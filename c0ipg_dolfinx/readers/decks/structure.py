@@ -5,7 +5,6 @@ A node is a row of `DeckMesh.points`. Faces are numbered through all blocks of `
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +21,8 @@ _QUARTERS = {
     3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
     4: [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]],
 }
+
+REMEDY = "take it out, or solve the bare plate without --deck"  # ends a refusal
 
 SpringEnds = tuple[tuple[int, NDArray], ...]  # each a node, and a global direction at it
 
@@ -47,16 +48,6 @@ class LabelIndex:
         """Return the (k, 2) pairs of rows that have the same label."""
         at = np.flatnonzero(np.diff(self._sorted[:-1]) == 0)
         return np.column_stack([self._order[at], self._order[at + 1]])
-
-
-def by_value(values: NDArray) -> list[tuple[Any, NDArray]]:
-    """Return each distinct number or row in `values`, with the indices at which it stands."""
-    if not len(values):
-        return []
-    table = values.reshape(len(values), -1)
-    order = np.lexsort(table.T)
-    cuts = np.flatnonzero(np.diff(table[order], axis=0).any(axis=1)) + 1
-    return [(values[rows[0]].tolist(), rows) for rows in np.split(order, cuts)]
 
 
 @dataclass
@@ -231,6 +222,12 @@ class Structure:
 def not_modelled(subject: str, reason: str) -> InputError:
     """Return the error that refuses `subject` for a `reason`, such as "has rotary inertia"."""
     return InputError(
-        f"{subject} {reason}, which would change the answer and is not modelled; take it out, or "
-        "solve the bare plate without --deck"
+        f"{subject} {reason}, which would change the answer and is not modelled; {REMEDY}"
+    )
+
+
+def solid_error(where: str, cell_type: str) -> InputError:
+    """Return the error that refuses the volume cells of `cell_type` at the place `where`."""
+    return InputError(
+        f"{where}: this is a solid, with cells {cell_type}; mesh the plate's mid-surface instead"
     )

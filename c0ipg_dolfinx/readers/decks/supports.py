@@ -5,9 +5,6 @@ directions are equal, and `-direction` is the perpendicular one. Edges are the *
 a *patch* is an area in which the deflection of every node is held.
 """
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,9 +23,13 @@ class MiddleNodeError(InputError):
     """A support, a mass or a spring is on a middle node, which is no vertex of the mesh."""
 
 
-@dataclass(frozen=True)
 class Restraints:
     """The constraints of each node, in the plate's own axes.
+
+    Args:
+        mesh: The deck's mesh, with its `frames`.
+        held: The (k, 6) mask of the held components of the `nodes`.
+        nodes: By default, all.
 
     Attributes:
         deflection: Whether the translation along the normal is held.
@@ -39,30 +40,22 @@ class Restraints:
         is_askew: Whether a held direction lies neither in the plane nor along its normal.
     """
 
-    deflection: NDArray
-    slopes: NDArray
-    axis: NDArray
-    in_plane: NDArray
-    direction: NDArray
-    is_askew: NDArray
-
-    @classmethod
-    def of(cls, mesh: DeckMesh, held: NDArray, nodes: NDArray | slice = slice(None)) -> Self:
-        """Return the restraints of `nodes`, by default all, from their (k, 6) `held` components."""
+    def __init__(self, mesh: DeckMesh, held: NDArray, nodes: NDArray | slice = slice(None)) -> None:
         local = mesh.triads[nodes] @ mesh.axes.T
         moves, turns = held[:, :3], held[:, 3:]
         # How much of the translation along the normal is held, and of the drilling rotation.
         lift, drill = ((each * local[..., 2] ** 2).sum(axis=1) for each in (moves, turns))
-        is_askew = (abs(lift - lift.round()) > ASKEW) | (abs(drill - drill.round()) > ASKEW)
+        self.deflection = lift > 0.5
+        self.slopes = turns.sum(axis=1) - drill.round()
+        self.in_plane = moves.sum(axis=1) - lift.round()
+        self.is_askew = (abs(lift - lift.round()) > ASKEW) | (abs(drill - drill.round()) > ASKEW)
         squares = (local[..., 0] + 1j * local[..., 1]) ** 2
-        axis, direction = ((each * squares).sum(axis=1) for each in (turns, moves))
-        slopes, in_plane = turns.sum(axis=1) - drill.round(), moves.sum(axis=1) - lift.round()
-        return cls(lift > 0.5, slopes, axis, in_plane, direction, is_askew)
+        self.axis, self.direction = ((each * squares).sum(axis=1) for each in (turns, moves))
 
 
 def held_in_bending(mesh: DeckMesh, nodes: NDArray, held: NDArray) -> NDArray:
     """Return the `nodes` whose (k, 6) `held` components bear on bending; all, if none does."""
-    restraints = Restraints.of(mesh, held, nodes)
+    restraints = Restraints(mesh, held, nodes)
     bends = restraints.deflection | (restraints.slopes > 0) | restraints.is_askew
     return np.unique(nodes[bends] if bends.any() else nodes)
 
@@ -124,7 +117,7 @@ def stretching_nodes(mesh: DeckMesh, restraints: Restraints) -> NDArray:
     """
     sides = MeshEdges(mesh.flat, mesh.faces)
     span = sides.covered_by(np.flatnonzero(restraints.deflection & mesh.is_on_plate))
-    nodes = sides.nodes[np.r_[span.outer, span.lines, span.patch]]
+    nodes = sides.nodes[np.concatenate(span)]
     tangents = np.exp(2j * np.angle(np.diff(sides.points[nodes[:, :2]])))
     sums, counts = np.zeros(len(mesh.points) + 1, complex), np.zeros(len(mesh.points) + 1)
     np.add.at(sums, nodes, tangents)  # the last entry takes omitted middle nodes
@@ -202,6 +195,8 @@ def _check_slopes(
     """Refuse a held rotation of a node that the supports of its sides would leave free.
 
     Args:
+        mesh: The deck's mesh.
+        restraints: Those of all its nodes.
         nodes: The (k, 3) nodes of the sides that could be supported.
         tolerance: The tolerance on each side's direction.
         zero_slopes: Pairs of a mask of sides, and the axis about which their supports prevent

@@ -13,11 +13,12 @@ from ...model.diagnostics import note, warning
 from ...model.features import Features, PointFeatures, Regions
 from ...model.materials.material import Material
 from ...model.settings import MAX_CLUSTER_WIDTH, DeckBand
-from ..node_sets import MeshEdges
+from ..equal_points import by_value
+from ..node_sets import count_faces_at
 from .inventory import Inventory, Role
 from .plate_materials import materials_of
 from .point_features import point_groups_of
-from .structure import DeckMesh, ModeRequest, Structure, by_value
+from .structure import DeckMesh, ModeRequest, Structure
 from .supports import MiddleNodeError, Restraints, supports_of
 
 _RIGID_MODES = 3  # of a plate that nothing holds
@@ -29,13 +30,8 @@ def lies_on_boundary(mesh: DeckMesh, lines: NDArray) -> bool:
 
     Meshers write line cells there merely to name the edges, so those need not be beams.
     """
-    is_end = np.bincount(lines.ravel(), minlength=len(mesh.points)) > 0
-    near = [(n, nodes[is_end[nodes[:, :n]].any(axis=1), :n]) for n, nodes in mesh.faces]
-    if not any(len(nodes) for _, nodes in near):
-        return False
-    sides = MeshEdges(mesh.points, near)
-    outer = set(map(frozenset, sides.nodes[sides.outer, :2].tolist()))
-    return outer.issuperset(map(frozenset, lines.tolist()))
+    has_length = lines[:, 0] != lines[:, 1]
+    return bool(has_length.all() and (count_faces_at(lines, mesh.faces) == 1).all())
 
 
 def report_unused(content: FileContent, inventory: Inventory, held_groups: list[str]) -> None:
@@ -64,7 +60,7 @@ def add_model(
         InputError: If the structure is no thin plate that can be solved.
     """
     _check_single_layer(mesh)
-    restraints = Restraints.of(mesh, structure.held)
+    restraints = Restraints(mesh, structure.held)
     material, regions, face_groups = materials_of(mesh, structure, restraints)
     content.face_groups |= face_groups
     try:
@@ -76,7 +72,7 @@ def add_model(
         _use_quartered(content, finer)
         centres = len(finer.points) - len(mesh.points)
         structure = replace(structure, held=np.pad(structure.held, ((0, centres), (0, 0))))
-        held = supports_of(finer, Restraints.of(finer, structure.held))
+        held = supports_of(finer, Restraints(finer, structure.held))
         points, point_groups = point_groups_of(finer, structure, material)
     content.groups |= {name: members for name, (_, members) in held.items()} | point_groups
     supports: dict[str | int, str] = {name: support.label for name, (support, _) in held.items()}

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from ...meshing.raw_mesh import FileContent, extend_set
 from ...model.diagnostics import Diagnostic, warning
-from ...model.planar import edge_keys, format_points
-from ..equal_points import distinct_rows
+from ...model.planar import format_points
+from ..equal_points import by_value, distinct_rows
+from ..node_sets import count_faces_at
 from .point_merging import GLOBAL_ID_FIELDS, merge_points
-from .unstructured_grid import CellBlock, UnstructuredGrid, cell_blocks, indices_by_value
+from .unstructured_grid import CellBlock, UnstructuredGrid, cell_blocks
 
 _NOT_TAGS = ("gmsh:geometrical", "vtk", *GLOBAL_ID_FIELDS)  # beginnings of the names of fields
 _GMSH_TAGS = ("gmsh:physical", "CellEntityIds")
@@ -135,7 +136,7 @@ def _indices_by_tag(values: NDArray, max_tags: float) -> dict[int, NDArray]:
     """Return where each tag occurs among `values`; nothing if there are more than `max_tags`."""
     if not np.isfinite(values).all() or len(np.unique(values)) > max_tags:
         return {}
-    return {int(values[which[0]]): which for which in indices_by_value(values)}
+    return {int(tag): which for tag, which in by_value(values)}
 
 
 def _unsigned_tag(grid: UnstructuredGrid, name: str, tag: int) -> int:
@@ -159,15 +160,10 @@ def _point_sets(grid: UnstructuredGrid) -> Iterator[tuple[str, NDArray]]:
 
 def _warn_of_loose_lines(content: FileContent, lines: NDArray) -> None:
     """Add a warning to `content` if any of the (k, 2) `lines` is no edge of one of its faces."""
-    is_end = np.bincount(lines.ravel(), minlength=len(content.points)) > 0
-    for corners, nodes in content.faces:
-        near = nodes[is_end[nodes[:, :corners]].any(axis=1), :corners]
-        edges = np.stack([near, np.roll(near, 1, axis=1)], axis=2).reshape(-1, 2)
-        lines = lines[~np.isin(edge_keys(lines), edge_keys(edges))]
-    if len(lines):
-        example = format_points(*content.points[lines[0]])
+    if len(loose := lines[count_faces_at(lines, content.faces) == 0]):
+        example = format_points(*content.points[loose[0]])
         sentence = (
-            f"{len(lines)} of the file's line cells, such as {example}, are no edges of the "
+            f"{len(loose)} of the file's line cells, such as {example}, are no edges of the "
             "plate's cells and are left out."
         )
         content.notices.append(warning("lines_left_out", sentence))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.planar import format_points
+from ..equal_points import by_value
 from .vtk_cell_types import VtkCell
 
 _MAX_CELLS = 20_000_000  # a structured grid states any number of them in a few lines
@@ -92,7 +93,7 @@ def cell_blocks(grid: UnstructuredGrid) -> Iterator[CellBlock]:
         raise InputError("the cells' kinds, sizes and nodes do not match; the file is damaged")
     if len(grid.nodes) and not 0 <= grid.nodes.min() <= grid.nodes.max() < len(grid.points):
         raise InputError("a cell refers to a point that does not exist")
-    for cells in indices_by_value(types << 32 | sizes):
+    for _, cells in by_value(types << 32 | sizes):
         cell_type = int(types[cells[0]])
         if cell_type != VtkCell.EMPTY:
             nodes = grid.nodes[grid.offsets[cells, None] + np.arange(sizes[cells[0]])]
@@ -103,12 +104,6 @@ def cell_blocks(grid: UnstructuredGrid) -> Iterator[CellBlock]:
                 is_triangle = (rows != np.roll(rows, 1, axis=1)).all(axis=1)
                 rows, owners = rows[is_triangle], owners[is_triangle]
             yield CellBlock(corners, rows, owners)
-
-
-def indices_by_value(values: NDArray) -> list[NDArray]:
-    """Return the indices at which each distinct one of the `values` occurs, from the lowest."""
-    order = np.argsort(values, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(values) else []
 
 
 def _split_cells(cell_type: int, nodes: NDArray, points: NDArray) -> tuple[int, NDArray]:

@@ -12,7 +12,7 @@ from ...meshing.drawing import Chain
 from ...model.diagnostics import Diagnostic, note, severe, warning
 from ...model.materials.units import parse_unit
 from ..input_files import check_file
-from ..problem_file import Problem, parse_problem
+from ..problem_file.problem import Problem, parse_problem
 
 STEP_SUFFIXES = (".step", ".stp")
 _MAX_MEGABYTES = 100
@@ -48,7 +48,8 @@ def read_problem(tables: Mapping, reading: Mapping[str, Any], folder: Path) -> P
     That file is read first, since the tables' quantities depend on its unit and its thickness.
 
     Args:
-        tables, reading: As for `parse_problem`.
+        tables: Those of the problem file.
+        reading: The caller's `curves` and `deck`, from `parse_reading`; they override the file's.
         folder: The one that the name of the file is relative to.
 
     Raises:

@@ -30,9 +30,9 @@ from ..supports import held_in_bending
 from ..translation import add_model, lies_on_boundary, report_unused
 from . import catalogue, constraints, steps
 from .assembly import Assembly, read_tables
-from .keywords import find_includes, read_keywords
+from .keywords import Keyword, find_includes, keywords_named, read_keywords
 from .masses_and_springs import read_masses, read_springs
-from .mesh_tables import LABEL_BITS, Scoped
+from .mesh_tables import LABEL_BITS
 from .orientations import Orientations, check_normals
 from .programs import ProgramRules
 from .shell_sections import SectionReader
@@ -56,14 +56,14 @@ def read_abaqus(scratch: Path, path: Path, with_model: bool) -> FileContent:
     _check_ties(assembly)
     current, later = steps.split_history(keywords)
     inventory = _inventory_of(assembly, current if with_model else keywords, with_model)
-    rules = ProgramRules.of(current, inventory)
+    rules = ProgramRules(current, inventory)
     if not with_model:
         report_unused(content, inventory, _add_held_group(content, assembly, current, rules))
         return content
 
     assembly.mesh.axes  # noqa: B018 (a curved shell is refused as that, whatever else it holds)
     inventory.refuse_unmodelled()
-    for keyword, _ in current:
+    for keyword in current:
         check_syntax(keyword, MODEL_SYNTAX)
     check_normals(assembly, current)
     steps.check_steps(current, rules)
@@ -83,7 +83,7 @@ def read_abaqus(scratch: Path, path: Path, with_model: bool) -> FileContent:
 
 def _check_ties(assembly: Assembly) -> None:
     """Refuse *TIE if several instances have faces: untied, they would be another plate."""
-    ties = [keyword for keyword, _ in assembly.tables.others if keyword.name == "TIE"]
+    ties = keywords_named(assembly.tables.others, "TIE")
     if ties and len(np.unique(assembly.face_keys >> LABEL_BITS)) > 1:
         raise InputError(
             f"{ties[0].subject} joins several parts or instances, and is not read; merge them "
@@ -91,12 +91,12 @@ def _check_ties(assembly: Assembly) -> None:
         )
 
 
-def _inventory_of(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inventory:
+def _inventory_of(assembly: Assembly, keywords: list[Keyword], with_model: bool) -> Inventory:
     """Return the inventory of the `keywords`, and of the line and point elements."""
     inventory = Inventory()
-    has_sections = any(keyword.name in catalogue.LINE_SECTIONS for keyword, _ in keywords)
     blocks = assembly.points
-    are_beams = with_model or has_sections  # otherwise lines on the boundary only name its edges
+    # Without a model or a section for them, lines on the boundary only name its edges.
+    are_beams = with_model or keywords_named(keywords, *catalogue.LINE_SECTIONS)
     if assembly.lines and (are_beams or not lies_on_boundary(assembly.mesh, assembly.line_ends)):
         blocks = blocks + assembly.lines
     for block in blocks:
@@ -106,11 +106,11 @@ def _inventory_of(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inv
             role = Role.LOAD if block.type.startswith("DASHPOT") else Role.MODEL
         name = f"element type {block.type[:40]}"
         inventory.add(name, role, block.keyword.where, len(block.keys), reason)
-    for keyword, _ in keywords:
+    for keyword in keywords:
         found, reason = catalogue.ROLES.get(keyword.name, (Role.UNMODELLED, ""))
         if found and not steps.only_clears(keyword):
             inventory.add(keyword.title, found, keyword.where, reason=reason)
-    sections = [keyword for keyword, _ in keywords if keyword.name in catalogue.SHELL_SECTIONS]
+    sections = keywords_named(keywords, *catalogue.SHELL_SECTIONS)
     with suppress(InputError):  # a faulty section matters only to the model
         thicknesses = [
             sum(row.real(0) for row in keyword.rows()) * (2 if keyword.has("SYMMETRIC") else 1)
@@ -123,7 +123,7 @@ def _inventory_of(assembly: Assembly, keywords: Scoped, with_model: bool) -> Inv
 
 
 def _add_held_group(
-    content: FileContent, assembly: Assembly, keywords: Scoped, rules: ProgramRules
+    content: FileContent, assembly: Assembly, keywords: list[Keyword], rules: ProgramRules
 ) -> list[str]:
     """Add the nodes of *BOUNDARY, which may be in no set, to `content` as the set "boundary".
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,8 @@ from ..deck_source import DeckSource
 from ..frames import Frame
 from ..structure import DeckMesh, LabelIndex
 from . import catalogue, generation, mesh_keywords
-from .keywords import Keyword
-from .mesh_tables import LABEL, LABEL_BITS, NO_KEYS, ElementBlock, MeshTables, Scope
+from .keywords import Keyword, Scope
+from .mesh_tables import LABEL, LABEL_BITS, NO_KEYS, ElementBlock, MeshTables
 from .parameters import substitute_parameters
 from .syntax import MESH_SYNTAX, check_syntax
 
@@ -63,9 +64,11 @@ def read_tables(source: DeckSource, keywords: list[Keyword]) -> MeshTables:
                 source.count_generated(sum(1 + len(each.data) for each in body), keyword.subject)
             placed.add(id(body))
             body = [*body, *_within(keyword, remaining)]
-            _read_keywords(tables, body, _instance(tables, keyword))
+            scope = _instance(tables, keyword)
+            for each in body:
+                _read_keyword(tables, replace(each, scope=scope))
         else:
-            _read_keywords(tables, [keyword], tables.root)
+            _read_keyword(tables, keyword)
     return tables
 
 
@@ -106,21 +109,20 @@ def _instance(tables: MeshTables, keyword: Keyword) -> Scope:
     return scope
 
 
-def _read_keywords(tables: MeshTables, keywords: list[Keyword], scope: Scope) -> None:
-    """Enter each of the `keywords` in `tables`, within `scope`."""
-    for keyword in keywords:
-        check_syntax(keyword, MESH_SYNTAX)
-        if keyword.name in catalogue.CHANGES_MESH:
-            raise InputError(
-                f"{keyword.subject} changes the geometry, and is not read; export the nodes and "
-                "elements that result from it"
-            )
-        if keyword.name == "INCLUDE":
-            raise InputError(f"{keyword.subject} needs the parameter INPUT")
-        if keyword.name in _READERS:
-            _READERS[keyword.name](tables, keyword, scope)
-        else:
-            tables.others.append((keyword, scope))
+def _read_keyword(tables: MeshTables, keyword: Keyword) -> None:
+    """Enter `keyword` in `tables`: as nodes, elements or a set, or else among the `others`."""
+    check_syntax(keyword, MESH_SYNTAX)
+    if keyword.name in catalogue.CHANGES_MESH:
+        raise InputError(
+            f"{keyword.subject} changes the geometry, and is not read; export the nodes and "
+            "elements that result from it"
+        )
+    if keyword.name == "INCLUDE":
+        raise InputError(f"{keyword.subject} needs the parameter INPUT")
+    if keyword.name in _READERS:
+        _READERS[keyword.name](tables, keyword)
+    else:
+        tables.others.append(keyword)
 
 
 class Assembly:
@@ -157,10 +159,10 @@ class Assembly:
         if not self.faces:
             raise InputError("there are no shell elements, such as S4R or S3")
         self.faces.sort(key=lambda block: block.kind.nodes)
-        by_width: dict[int, list[NDArray]] = {}
+        by_kind: dict[catalogue.ElementKind, list[NDArray]] = {}
         for block in self.faces:
-            by_width.setdefault(block.kind.nodes, []).append(self.node_rows(block))
-        faces = [(3 if n in (3, 6) else 4, np.vstack(x)) for n, x in by_width.items()]
+            by_kind.setdefault(block.kind, []).append(self.node_rows(block))
+        faces = [(kind.corners, np.vstack(rows)) for kind, rows in by_kind.items()]
         self.mesh = DeckMesh(points, keys & LABEL, faces)
         self.face_keys, line_keys = _keys(self.faces), _keys(self.lines)
         self._face_index, self._line_index = LabelIndex(self.face_keys), LabelIndex(line_keys)

@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from ....errors import InputError
 from ..frames import Frame, axes_from, unit_vector
 from .assembly import Assembly
-from .keywords import DataRow, Keyword
-from .mesh_tables import Scoped, keywords_named
+from .keywords import DataRow, Keyword, keywords_named
 from .programs import Program, ProgramRules
 from .steps import is_perturbation, split_steps
 
@@ -23,10 +22,10 @@ _BOUNDARY_TYPES = {
 }
 
 
-def orient_components(assembly: Assembly, keywords: Scoped) -> None:
+def orient_components(assembly: Assembly, keywords: list[Keyword]) -> None:
     """Give the nodes of each *TRANSFORM its coordinate system, in `assembly.mesh.frames`."""
-    for keyword, scope in keywords_named(keywords, "TRANSFORM"):
-        rows = assembly.nodes.rows(assembly.tables.set_of(keyword, scope, "NSET"))
+    for keyword in keywords_named(keywords, "TRANSFORM"):
+        rows = assembly.nodes.rows(assembly.tables.set_of(keyword, "NSET"))
         kind = keyword.choice("TYPE", "R")
         first, second = keyword.row(0).reals(0, 6).reshape(2, 3)
         if kind == "R":
@@ -37,7 +36,7 @@ def orient_components(assembly: Assembly, keywords: Scoped) -> None:
             frame = Frame(first, axes_from(axis, across, keyword.subject)[[1, 2, 0]], "C")
         else:
             raise InputError(f"{keyword.subject} has TYPE={kind[:20]}; only R and C are read")
-        if placement := scope.placement:
+        if placement := keyword.scope.placement:
             frame = Frame(placement.place(frame.origin), frame.axes @ placement.axes, kind)
         assembly.mesh.frames.append((frame, rows[rows >= 0]))
 
@@ -59,26 +58,26 @@ def _components(row: DataRow) -> NDArray:
     return np.array([first <= component <= last for component in range(1, 7)])
 
 
-def _in_force(keywords: Scoped, program: Program) -> Scoped:
+def _in_force(keywords: list[Keyword], program: Program) -> list[Keyword]:
     """Return the *BOUNDARY keywords that hold in the last step, by this program's rules."""
-    in_force: Scoped = []
+    in_force: list[Keyword] = []
     steps = split_steps(keywords)
     for step in steps:
         if program is Program.ABAQUS and is_perturbation(step) and step is not steps[-1]:
             continue
         own = keywords_named(step, "BOUNDARY")
         deciding = own if program is Program.ABAQUS else own[:1]
-        is_new = any(keyword.choice("OP") == "NEW" for keyword, _ in deciding)
+        is_new = any(keyword.choice("OP") == "NEW" for keyword in deciding)
         in_force = own if is_new else in_force + own
     return in_force
 
 
-def _held(assembly: Assembly, boundaries: Scoped) -> NDArray:
+def _held(assembly: Assembly, boundaries: list[Keyword]) -> NDArray:
     """Return the (n, 6) mask of the components that the *BOUNDARY keywords `boundaries` hold."""
     held = np.zeros((len(assembly.mesh.points), 6), dtype=bool)
-    for keyword, scope in boundaries:
+    for keyword in boundaries:
         for row in keyword.filled_rows():
-            rows = assembly.nodes.rows(assembly.tables.resolve("NSET", row, [0], scope))
+            rows = assembly.nodes.rows(assembly.tables.resolve("NSET", row, [0]))
             if not row.word(0):
                 raise InputError(f"{row.subject} needs a node or a set of nodes in field 1")
             if len(rows) and rows.max() < 0:
@@ -87,7 +86,7 @@ def _held(assembly: Assembly, boundaries: Scoped) -> NDArray:
     return held
 
 
-def held_components(assembly: Assembly, keywords: Scoped, rules: ProgramRules) -> NDArray:
+def held_components(assembly: Assembly, keywords: list[Keyword], rules: ProgramRules) -> NDArray:
     """Return the (n, 6) mask of the components that are held at the end of the `keywords`.
 
     Warn through `rules` if the other program would hold others.
@@ -97,7 +96,7 @@ def held_components(assembly: Assembly, keywords: Scoped, rules: ProgramRules) -
     (theirs,) = in_force.values()
     held = _held(assembly, ours)
     if ours != theirs and (held != _held(assembly, theirs)).any():
-        disputed: Keyword = min((k for k, _ in {*ours} ^ {*theirs}), key=lambda k: k.line)
+        disputed = min({*ours} ^ {*theirs}, key=lambda keyword: keyword.line)
         rules.warn(
             f"whether the *BOUNDARY of {disputed.where} holds",
             "Abaqus undoes the changes of a perturbation step when it ends. CalculiX keeps them, "

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ....errors import InputError
 from ..deck_source import DataFields, DeckSource, to_real
+from ..frames import Frame
 from .catalogue import KNOWN_KEYWORDS
 
 # A keyword line is continued after a last comma, but many files have that comma before plain data.
@@ -54,6 +55,28 @@ def _split(line: str) -> list[str]:
     return [word.strip() for word in words]
 
 
+@dataclass(eq=False)
+class Scope:
+    """An instance; or, without a name, all that is outside any instance.
+
+    Attributes:
+        name: The instance's name.
+        base: What is added to a label to make its key.
+        placement: The translation and rotation of *INSTANCE, if it has any.
+        system: The *SYSTEM that is in force, if any.
+    """
+
+    name: str = ""
+    base: int = 0
+    placement: Frame | None = None
+    system: Frame | None = None
+
+    def qualified(self, name: str) -> str:
+        """Return the full name of the set or orientation that is called `name` in this scope."""
+        name = name.replace('"', "")
+        return f"{self.name}.{name}" if self.name else name
+
+
 @dataclass(frozen=True)
 class DataRow(DataFields):
     """A data line of `keyword`, split into `fields`; `line` is its index in the source."""
@@ -67,6 +90,11 @@ class DataRow(DataFields):
     def subject(self) -> str:
         """The line's place and its keyword, with which a message starts."""
         return f"{self.keyword.source.where(self.line)}: {self.keyword.title}"
+
+    @property
+    def scope(self) -> Scope:
+        """The scope of the line's keyword."""
+        return self.keyword.scope
 
     def needs(self, kind: str, position: int) -> str:
         """Return the start of the message that the field at `position` needs a `kind` of number."""
@@ -84,6 +112,7 @@ class Keyword:
         source: The deck's lines.
         line: The index of the keyword line in `source.lines`.
         data: The indices of its data lines, without blank lines and comments.
+        scope: Whose labels and names it uses. Each instance of a part has copies of its keywords.
     """
 
     name: str
@@ -92,6 +121,7 @@ class Keyword:
     source: DeckSource
     line: int
     data: list[int]
+    scope: Scope
 
     @property
     def where(self) -> str:
@@ -166,15 +196,27 @@ class Keyword:
         return values.reshape(len(texts), -1)
 
 
+Line = Keyword | DataRow  # each has a scope, and a subject for messages
+
+
+def keywords_named(keywords: list[Keyword], *names: str) -> list[Keyword]:
+    """Return those `keywords` that have one of the `names`, in order."""
+    return [keyword for keyword in keywords if keyword.name in names]
+
+
 def shortens(key: str, name: str) -> bool:
     """Return whether `key` is `name`, or its first three or more letters."""
     return key == name or (len(key) >= 3 and name.startswith(key))
 
 
 def read_keywords(source: DeckSource) -> list[Keyword]:
-    """Return all keywords of `source`, in order. Refuse numbered data before the first."""
+    """Return all keywords of `source`, in order. Refuse numbered data before the first.
+
+    All are in the scope outside any instance, until `read_tables` places them.
+    """
     lines = source.lines
     keywords = []
+    outside = Scope()
     before_any: list[int] = []
     data = before_any  # the data lines of the latest keyword
     header_end = -1
@@ -196,7 +238,7 @@ def read_keywords(source: DeckSource) -> list[Keyword]:
         parameters = {"".join(k.upper().split()): v.strip().strip('"') for k, _, v in pairs}
         title = " ".join(title.upper().split())[:40]
         data = []
-        keywords.append(Keyword(_name_of(text), title, parameters, source, index, data))
+        keywords.append(Keyword(_name_of(text), title, parameters, source, index, data, outside))
     for index in before_any:
         if keywords and re.match(r"\s*\d+\s*,", lines[index]):
             raise InputError(f"{source.where(index)}: this data line follows no keyword")

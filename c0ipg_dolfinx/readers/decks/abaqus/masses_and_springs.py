@@ -8,42 +8,42 @@ from ....errors import InputError
 from ..frames import unit_vector
 from ..structure import PointMass, PointSpring, not_modelled
 from .assembly import Assembly
-from .keywords import Keyword
-from .mesh_tables import LABEL, Scope, Scoped, keywords_named
+from .keywords import Keyword, keywords_named
+from .mesh_tables import LABEL
 from .orientations import Orientations
 
 
 def _defined(
-    assembly: Assembly, keywords: Scoped, name: str
-) -> Iterator[tuple[str, list[int], Keyword, Scope]]:
-    """Yield the type and nodes of each MASS or SPRING element, with its keyword and scope.
+    assembly: Assembly, keywords: list[Keyword], name: str
+) -> Iterator[tuple[str, list[int], Keyword]]:
+    """Yield the type and nodes of each MASS or SPRING element, with its keyword.
 
     `name` is "MASS" or "SPRING". The keyword of that name gives the element's values; refuse an
     element that has none.
     """
-    owners: dict[int, tuple[Keyword, Scope]] = {}
+    owners: dict[int, Keyword] = {}
     blocks = [block for block in assembly.points if block.type.startswith(name)]
     known = {key for block in blocks for key in block.keys.tolist()}
-    for keyword, scope in keywords_named(keywords, name):
-        keys = assembly.tables.set_of(keyword, scope, "ELSET")
+    for keyword in keywords_named(keywords, name):
+        keys = assembly.tables.set_of(keyword, "ELSET")
         if len(keys) and known.isdisjoint(keys.tolist()):
             raise InputError(f"{keyword.subject} names a set without elements of type {name}")
-        owners |= dict.fromkeys(keys.tolist(), (keyword, scope))
+        owners |= dict.fromkeys(keys.tolist(), keyword)
     for block in blocks:
         for key, nodes in zip(block.keys.tolist(), assembly.node_rows(block).tolist(), strict=True):
             if key not in owners:
                 raise InputError(f"{block.keyword.where}: element {key & LABEL} has no *{name}")
-            yield block.type, nodes, *owners[key]
+            yield block.type, nodes, owners[key]
 
 
-def read_masses(assembly: Assembly, keywords: Scoped) -> Iterator[PointMass]:
+def read_masses(assembly: Assembly, keywords: list[Keyword]) -> Iterator[PointMass]:
     """Yield a point mass for each MASS element, with the value of its *MASS."""
-    for _, (node,), keyword, _ in _defined(assembly, keywords, "MASS"):
+    for _, (node,), keyword in _defined(assembly, keywords, "MASS"):
         yield PointMass(keyword.subject, node, keyword.row(0).real(0, None))
 
 
 def read_springs(
-    assembly: Assembly, keywords: Scoped, orientations: Orientations
+    assembly: Assembly, keywords: list[Keyword], orientations: Orientations
 ) -> Iterator[PointSpring]:
     """Yield a spring for each SPRING element, with the stiffness of its *SPRING.
 
@@ -51,7 +51,7 @@ def read_springs(
         InputError: If a spring is nonlinear, or joins other than two translations or two rotations.
     """
     points = assembly.mesh.points
-    for kind, nodes, keyword, scope in _defined(assembly, keywords, "SPRING"):
+    for kind, nodes, keyword in _defined(assembly, keywords, "SPRING"):
         # The data line with the stiffness. SPRINGA names no components: its first line is blank.
         last = 0 if kind == "SPRINGA" else 1
         if keyword.has("NONLINEAR") or len(keyword.data) > last + 1:
@@ -61,7 +61,7 @@ def read_springs(
             components = [0, 0]
         else:
             name = keyword.get("ORIENTATION")
-            axes = orientations.axes(name, keyword, scope) if name else np.eye(3)
+            axes = orientations.axes(name, keyword) if name else np.eye(3)
             components = [keyword.row(0).integer(at) - 1 for at in range(len(nodes))]
         if {component // 3 for component in components} not in ({0}, {1}):
             raise not_modelled(keyword.subject, "joins other than two movements or two rotations")

@@ -10,7 +10,6 @@ from ..deck_source import to_integer
 from ..plate_materials import from_stiffness, orthotropic, stated_pair
 from ..structure import not_modelled
 from .keywords import Keyword
-from .mesh_tables import Scoped
 from .syntax import check_field_count
 
 
@@ -21,11 +20,11 @@ class Materials:
         missing: The names that were asked for, and are not defined.
     """
 
-    def __init__(self, keywords: Scoped) -> None:
+    def __init__(self, keywords: list[Keyword]) -> None:
         self.missing: set[str] = set()
         self._definitions: dict[str, list[dict[str, Keyword]]] = {}
         options: dict[str, Keyword] = {}
-        for keyword, _ in keywords:
+        for keyword in keywords:
             if keyword.name == "MATERIAL":
                 options = {"MATERIAL": keyword}
                 self._definitions.setdefault(keyword.required("NAME").upper(), []).append(options)

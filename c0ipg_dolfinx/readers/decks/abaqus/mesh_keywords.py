@@ -1,31 +1,26 @@
 """Reads the keywords that list the mesh: *NODE, *ELEMENT, *NSET, *ELSET and *SYSTEM.
 
-Each `read_` function enters one `keyword` in the `tables`, within a `scope`, and raises
+Each `read_` function enters one `keyword` in the `tables`, within its scope, and raises
 `InputError` if the keyword is faulty.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
-from ..deck_source import MAX_REAL
+from ..deck_source import MAX_REAL, batches
 from ..frames import Frame, axes_from
+from ..structure import solid_error
 from .catalogue import ElementKind, kind_of
 from .keywords import DataRow, Keyword
-from .mesh_tables import LABEL, NO_KEYS, ElementBlock, MeshTables, Scope, keys_of
+from .mesh_tables import LABEL, NO_KEYS, ElementBlock, MeshTables, keys_of
 from .syntax import check_data, check_field_count
 
-_BATCH = 20_000  # lines whose fields are in memory at once
 
-
-def _batches(keyword: Keyword) -> Iterator[list[int]]:
-    """Yield the indices of the keyword's data lines, `_BATCH` at a time."""
-    return (keyword.data[at : at + _BATCH] for at in range(0, len(keyword.data), _BATCH))
-
-
-def to_global(coordinates: NDArray, keyword: Keyword, scope: Scope) -> NDArray:
+def to_global(coordinates: NDArray, keyword: Keyword) -> NDArray:
     """Return `coordinates` taken through the keyword's SYSTEM parameter, and then *SYSTEM.
 
     The points are rectangular, in the axes of the part; an instance is placed later.
@@ -37,11 +32,11 @@ def to_global(coordinates: NDArray, keyword: Keyword, scope: Scope) -> NDArray:
         radius, azimuth, rise = coordinates.T
         coordinates = np.stack([radius, 90 - rise, azimuth], axis=-1)
     points = coordinates if kind[0] == "R" else Frame(kind=kind).place(coordinates)
-    return scope.system.place(points) if scope.system else points
+    return keyword.scope.system.place(points) if keyword.scope.system else points
 
 
-def read_system(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
-    """Set the coordinate system of the nodes that follow in `scope`; no data resets it."""
+def read_system(tables: MeshTables, keyword: Keyword) -> None:
+    """Set the coordinate system of the nodes that follow in the scope; no data resets it."""
     first = keyword.row(0)
     origin, axes = first.reals(0, 3), np.eye(3)
     along = first.reals(3, 6) - origin
@@ -49,24 +44,24 @@ def read_system(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
         axes = axes_from(along, keyword.row(1).reals(0, 3) - origin, keyword.subject)
     elif any(first.fields[3:]):  # z stays as it is
         axes = axes_from([0, 0, 1], along, keyword.subject)[[1, 2, 0]]
-    scope.system = Frame(origin, axes) if keyword.data else None
+    keyword.scope.system = Frame(origin, axes) if keyword.data else None
 
 
-def read_node(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+def read_node(tables: MeshTables, keyword: Keyword) -> None:
     """Add the nodes of *NODE, and keep any normals that it gives for a later check."""
-    for lines in _batches(keyword):
+    for lines in batches(keyword.data):
         table = keyword.table(lines, float)
         is_plain = table is not None and table.shape[1] <= 7 and (abs(table) < MAX_REAL).all()
         if table is None or not is_plain or (table[:, 0] % 1).any():
             table = np.array([_node(row) for row in keyword.filled_rows(lines)])
         if len(table):
             table = np.pad(table, ((0, 0), (0, 7 - table.shape[1])))
-            keys, normals = keys_of(table[:, 0], scope, keyword.subject), table[:, 4:]
-            tables.add_nodes(keys, to_global(table[:, 1:4], keyword, scope))
-            tables.add_to_set("NSET", keyword.get("NSET"), scope, keys)
+            keys, normals = keys_of(table[:, 0], keyword), table[:, 4:]
+            tables.add_nodes(keys, to_global(table[:, 1:4], keyword))
+            tables.add_to_set(keyword, "NSET", keys)
             if normals.any():
-                normals = normals @ scope.system.axes if scope.system else normals
-                tables.normals.append((keyword, scope, normals))
+                system = keyword.scope.system
+                tables.normals.append((keyword, normals @ system.axes if system else normals))
 
 
 def _node(row: DataRow) -> list[float]:
@@ -75,37 +70,32 @@ def _node(row: DataRow) -> list[float]:
     return [row.integer(0), *map(row.real, range(1, 7))]
 
 
-def read_element(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+def read_element(tables: MeshTables, keyword: Keyword) -> None:
     """Add the elements of *ELEMENT as a block. Refuse solids and unknown types."""
     name = keyword.required("TYPE").upper()
     kind = kind_of(name)
     if kind is None:
         raise InputError(f"{keyword.where}: elements of type {name[:40]!r} are not supported")
     if kind.shape == "solid":
-        raise InputError(
-            f"{keyword.where}: this is a solid, with cells {name[:40]}; mesh the plate's "
-            "mid-surface instead"
-        )
+        raise solid_error(keyword.where, name[:40])
     if not keyword.data:
         return
-    parts = [keyword.table(lines, int) for lines in _batches(keyword)]
+    parts = [keyword.table(lines, int) for lines in batches(keyword.data)]
     plain = [part for part in parts if part is not None and part.shape[1] == 1 + kind.nodes]
     if len(plain) == len(parts):
-        table = keys_of(np.vstack(plain), scope, keyword.subject)
+        table = keys_of(np.vstack(plain), keyword)
     else:
-        table = np.array(list(_connectivity(tables, keyword, scope, kind)), dtype=np.int64)
+        table = np.array(list(_connectivity(tables, keyword, kind)), dtype=np.int64)
         table = table.reshape(-1, 1 + kind.nodes)
     keys, corners = table[:, 0], table[:, 1:]
     if kind.shape == "face":
         middles = corners[:, kind.corners :]
         middles[middles & LABEL == 0] = -1
     tables.blocks.append(ElementBlock(name, kind, keyword, keys, corners))
-    tables.add_to_set("ELSET", keyword.get("ELSET"), scope, keys)
+    tables.add_to_set(keyword, "ELSET", keys)
 
 
-def _connectivity(
-    tables: MeshTables, keyword: Keyword, scope: Scope, kind: ElementKind
-) -> Iterator[list[int]]:
+def _connectivity(tables: MeshTables, keyword: Keyword, kind: ElementKind) -> Iterator[list[int]]:
     """Yield the key of each element and then those of its nodes, from lines of any layout.
 
     An element may continue over lines, and a beam may end with a node that only orients it.
@@ -114,9 +104,9 @@ def _connectivity(
     for row in keyword.rows():
         for position in (at for at, word in enumerate(row.fields) if word):
             if keys and "." in row.word(position):
-                keys += tables.resolve("NSET", row, [position], scope)[:1].tolist()
+                keys += tables.resolve("NSET", row, [position])[:1].tolist()
             elif (label := row.integer(position)) >= 0:
-                keys.append(scope.base + label)
+                keys.append(keyword.scope.base + label)
             else:
                 raise InputError(f"{row.subject} has the negative number {label}")
         is_last = row.line == keyword.data[-1]
@@ -129,18 +119,18 @@ def _connectivity(
             raise InputError(f"{row.subject} lists fewer than its type's {kind.nodes} nodes")
 
 
-def read_set(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
+def read_set(tables: MeshTables, keyword: Keyword) -> None:
     """Add the members of *NSET or *ELSET to its set: listed, generated, or an ELSET's nodes."""
     kind = keyword.name
-    owner = scope  # whose labels the data lines give
+    listing = keyword  # in the scope whose labels and names it lists
     if tables.instances and (instance := keyword.get("INSTANCE")):
         if instance.upper() not in tables.instances:
             raise InputError(f"{keyword.subject} names the unknown instance {instance[:80]!r}")
-        owner = tables.instances[instance.upper()]
+        listing = replace(keyword, scope=tables.instances[instance.upper()])
     name = keyword.required(kind)
     parts = [NO_KEYS]
     if kind == "NSET" and (cells := keyword.get("ELSET")):
-        keys = tables.named("ELSET", cells, owner, keyword.subject).tolist()
+        keys = tables.named("ELSET", cells, listing).tolist()
         parts += [block.nodes[row] for block, row in filter(None, map(tables.elements().get, keys))]
     if keyword.has("GENERATE"):
         check_data(keyword, 3)
@@ -149,19 +139,19 @@ def read_set(tables: MeshTables, keyword: Keyword, scope: Scope) -> None:
             if not (0 <= first <= last and step > 0):
                 raise InputError(f"{row.subject} needs a first number, a last and a step that rise")
             tables.source.count_members((last - first) // step + 1, row.subject)
-            parts.append(owner.base + np.arange(first, last + 1, step))
+            parts.append(listing.scope.base + np.arange(first, last + 1, step))
     else:
-        parts += _listed(tables, keyword, owner)
-    tables.add_to_set(kind, name, scope, np.concatenate(parts))
+        parts += _listed(tables, listing)
+    tables.add_to_set(keyword, kind, np.concatenate(parts))
     if keyword.has("UNSORTED"):
-        tables.sets[kind][scope.qualified(name).upper()].is_sorted = False
+        tables.sets[kind][keyword.scope.qualified(name).upper()].is_sorted = False
 
 
-def _listed(tables: MeshTables, keyword: Keyword, scope: Scope) -> Iterator[NDArray]:
+def _listed(tables: MeshTables, keyword: Keyword) -> Iterator[NDArray]:
     """Yield the keys on each data line of a set, which may hold labels and other sets' names."""
     for row in keyword.rows():
         words = " ".join(row.fields).split()
         if all(word.isdecimal() and len(word) < 10 for word in words):
-            yield scope.base + np.array(list(map(int, words)), dtype=np.int64)
+            yield keyword.scope.base + np.array(list(map(int, words)), dtype=np.int64)
         else:
-            yield tables.resolve(keyword.name, row, range(len(row.fields)), scope)
+            yield tables.resolve(keyword.name, row, range(len(row.fields)))

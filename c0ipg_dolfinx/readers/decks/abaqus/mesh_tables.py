@@ -13,43 +13,12 @@ from numpy.typing import NDArray
 
 from ....errors import InputError
 from ..deck_source import DeckSource
-from ..frames import Frame
 from .catalogue import ElementKind
-from .keywords import DataRow, Keyword
+from .keywords import DataRow, Keyword, Line, Scope
 
 LABEL_BITS = 32  # a key has its label in the low bits, and the number of its scope above them
 LABEL = 2**LABEL_BITS - 1  # `key & LABEL` is the label
 NO_KEYS = np.zeros(0, dtype=np.int64)
-
-
-@dataclass(eq=False)
-class Scope:
-    """An instance; or, without a name, all that is outside any instance.
-
-    Attributes:
-        name: The instance's name.
-        base: What is added to a label to make its key.
-        placement: The translation and rotation of *INSTANCE, if it has any.
-        system: The *SYSTEM that is in force, if any.
-    """
-
-    name: str = ""
-    base: int = 0
-    placement: Frame | None = None
-    system: Frame | None = None
-
-    def qualified(self, name: str) -> str:
-        """Return the full name of the set or orientation that is called `name` in this scope."""
-        name = name.replace('"', "")
-        return f"{self.name}.{name}" if self.name else name
-
-
-Scoped = list[tuple[Keyword, Scope]]  # keywords, each with the scope in which it stands
-
-
-def keywords_named(keywords: Scoped, *names: str) -> Scoped:
-    """Return those `keywords` that have one of the `names`, in order and with their scopes."""
-    return [(keyword, scope) for keyword, scope in keywords if keyword.name in names]
 
 
 @dataclass(frozen=True)
@@ -107,10 +76,9 @@ class MeshTables:
         nodes: The coordinates of each node within its part, by key.
         blocks: The elements.
         sets: For each kind of set, "NSET" or "ELSET", the sets by their full names in capitals.
-        root: The scope outside any instance.
-        instances: The other scopes, by their names in capitals.
+        instances: The scopes of the instances, by their names in capitals.
         others: The keywords that do not make the mesh.
-        normals: The normals that *NODE gives, with that keyword and its scope.
+        normals: The normals that *NODE gives, with that keyword.
     """
 
     def __init__(self, source: DeckSource) -> None:
@@ -118,10 +86,9 @@ class MeshTables:
         self.nodes: dict[int, Sequence[float]] = {}
         self.blocks: list[ElementBlock] = []
         self.sets: dict[str, dict[str, NamedSet]] = {"NSET": {}, "ELSET": {}}
-        self.root = Scope()
         self.instances: dict[str, Scope] = {}
-        self.others: Scoped = []
-        self.normals: list[tuple[Keyword, Scope, NDArray]] = []
+        self.others: list[Keyword] = []
+        self.normals: list[tuple[Keyword, NDArray]] = []
         self._elements: dict[int, tuple[ElementBlock, int]] = {}
         self._indexed = 0
 
@@ -145,39 +112,43 @@ class MeshTables:
         """Define the nodes `keys` at `points`. The last definition of a node holds."""
         self.nodes.update(zip(keys.tolist(), zip(*points.T.tolist(), strict=True), strict=True))
 
-    def add_to_set(self, kind: str, name: str | None, scope: Scope, keys: NDArray) -> None:
-        """Add `keys` to the set of this `kind` and `name` in `scope`; to none without a name."""
-        if name:
+    def add_to_set(self, keyword: Keyword, kind: str, keys: NDArray, parameter: str = "") -> None:
+        """Add `keys` to the set of this `kind` that a `parameter` of `keyword` names, if any.
+
+        By default the parameter is called as the kind is: NSET or ELSET.
+        """
+        if name := keyword.get(parameter or kind):
+            scope = keyword.scope
             name = scope.qualified(name)
             self.sets[kind].setdefault(name.upper(), NamedSet(name, scope)).parts.append(keys)
 
-    def named(self, kind: str, name: str, scope: Scope, subject: str) -> NDArray:
-        """Return the distinct keys in the set of this `kind` and `name`, as `scope` sees it.
+    def named(self, kind: str, name: str, line: Line) -> NDArray:
+        """Return the distinct keys in the set of this `kind` and `name`, in the scope of `line`.
 
         Raises:
-            InputError: If there is no such set; the message starts with `subject`.
+            InputError: If there is no such set.
         """
         sets = self.sets[kind]
-        full = scope.qualified(name).upper()
+        full = line.scope.qualified(name).upper()
         # The assembly's own name may come first.
         found = sets.get(full) or sets.get(full.partition(".")[2] if full.count(".") > 1 else "")
         if found is None:
-            word = "node" if kind == "NSET" else "element"
-            raise InputError(f"{subject} names the {word} set {name[:80]!r}, which is not defined")
+            wanted = f"{'node' if kind == 'NSET' else 'element'} set {name[:80]!r}"
+            raise InputError(f"{line.subject} names the {wanted}, which is not defined")
         keys = found.members()
-        self.source.count_members(len(keys), subject)
+        self.source.count_members(len(keys), line.subject)
         if found.is_sorted:
             return np.unique(keys)
         return keys[np.sort(np.unique(keys, return_index=True)[1])]
 
-    def set_of(self, keyword: Keyword, scope: Scope, kind: str, parameter: str = "") -> NDArray:
+    def set_of(self, keyword: Keyword, kind: str, parameter: str = "") -> NDArray:
         """Return the keys in the set of this `kind` that a `parameter` of `keyword` names.
 
         The parameter is required. By default it is called as the kind is: NSET or ELSET.
         """
-        return self.named(kind, keyword.required(parameter or kind), scope, keyword.subject)
+        return self.named(kind, keyword.required(parameter or kind), keyword)
 
-    def resolve(self, kind: str, row: DataRow, positions: Iterable[int], scope: Scope) -> NDArray:
+    def resolve(self, kind: str, row: DataRow, positions: Iterable[int]) -> NDArray:
         """Return the keys that the fields of `row` at `positions` stand for.
 
         A field holds a label, a label in an instance such as Plate-1.7, or the name of a set of
@@ -187,16 +158,16 @@ class MeshTables:
         for position in positions:
             word = row.word(position).replace('"', "")
             instance, _, label = word.upper().rpartition(".")
-            owner = self.instances.get(instance) if instance else scope
+            owner = self.instances.get(instance) if instance else row.scope
             if owner and re.fullmatch(r"\+?[0-9]{1,9}", label):
                 parts.append([owner.base + int(label)])
             elif word:
-                parts.append(self.named(kind, word, scope, row.subject))
+                parts.append(self.named(kind, word, row))
         return np.concatenate([NO_KEYS, *parts])
 
 
-def keys_of(labels: NDArray, scope: Scope, subject: str) -> NDArray:
-    """Return the keys of `labels` in `scope`. Refuse `subject` if a label is out of range."""
+def keys_of(labels: NDArray, line: Line) -> NDArray:
+    """Return the keys of `labels` in the scope of `line`; refuse a label that is out of range."""
     if len(wrong := labels[(labels < 0) | (labels > LABEL // 2)]):
-        raise InputError(f"{subject} gives the number {wrong[0]}, which is out of range")
-    return scope.base + labels.astype(np.int64)
+        raise InputError(f"{line.subject} gives the number {wrong[0]}, which is out of range")
+    return line.scope.base + labels.astype(np.int64)

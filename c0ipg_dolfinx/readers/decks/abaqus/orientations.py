@@ -7,8 +7,7 @@ from ....errors import InputError
 from ..frames import axes_from, rotation_matrix
 from ..structure import DeckMesh, not_modelled
 from .assembly import Assembly
-from .keywords import Keyword
-from .mesh_tables import Scope, Scoped, keywords_named
+from .keywords import Keyword, keywords_named
 from .programs import Program, ProgramRules
 
 _IS_NORMAL = np.cos(np.radians(0.1))  # both programs project no axis that is nearer to the normal
@@ -19,36 +18,36 @@ _MAX_TILT = np.radians(1)  # of a stated normal; it changes a frequency by 0.01 
 class Orientations:
     """The orientations among a file's `keywords`, by name, as `rules` says to read them."""
 
-    def __init__(self, mesh: DeckMesh, keywords: Scoped, rules: ProgramRules) -> None:
+    def __init__(self, mesh: DeckMesh, keywords: list[Keyword], rules: ProgramRules) -> None:
         self._mesh, self._rules = mesh, rules
-        self._definitions: dict[str, Scoped] = {}
-        for keyword, scope in keywords_named(keywords, "ORIENTATION"):
-            name = scope.qualified(keyword.required("NAME")).upper()
-            self._definitions.setdefault(name, []).append((keyword, scope))
+        self._definitions: dict[str, list[Keyword]] = {}
+        for keyword in keywords_named(keywords, "ORIENTATION"):
+            name = keyword.scope.qualified(keyword.required("NAME")).upper()
+            self._definitions.setdefault(name, []).append(keyword)
 
-    def _find(self, name: str, scope: Scope) -> Scoped:
-        """Return the definitions of a name, which are none if it is unknown."""
-        own = self._definitions.get(scope.qualified(name).upper())
+    def _find(self, name: str, user: Keyword) -> list[Keyword]:
+        """Return the definitions of `name` in the scope of `user`, or else outside it, if any."""
+        own = self._definitions.get(user.scope.qualified(name).upper())
         return own or self._definitions.get(name.strip('"').upper(), [])
 
-    def is_name(self, word: str, scope: Scope) -> bool:
-        """Return whether a ply's field is a name. In CalculiX that may look like an angle."""
-        return word.strip('"')[:1].isalpha() or bool(self._find(word, scope))
+    def is_name(self, word: str, user: Keyword) -> bool:
+        """Return whether a ply's `word` in `user` is a name; CalculiX's may look like an angle."""
+        return word.strip('"')[:1].isalpha() or bool(self._find(word, user))
 
-    def axes(self, name: str, user: Keyword, scope: Scope) -> NDArray:
-        """Return the global axes, as rows, of the orientation `name` that `user` names in `scope`.
+    def axes(self, name: str, user: Keyword) -> NDArray:
+        """Return the global axes, as rows, of the orientation `name` that the keyword `user` gives.
 
         Raises:
             InputError: If it is not defined, is defined in two ways, or is not rectangular.
         """
-        keyword, home = self._definition(name, user, scope)
-        axes = {program: _axes(keyword, home, program) for program in Program}
+        keyword = self._definition(name, user)
+        axes = {program: _axes(keyword, program) for program in Program}
         if abs(axes[Program.ABAQUS] - axes[Program.CALCULIX]).max() > _SAME_DIRECTION:
             difference = "Abaqus takes its third point as the origin, and CalculiX passes over it."
             self._rules.warn(f"the *ORIENTATION of {keyword.where}", difference)
         return axes[self._rules.program]
 
-    def fibres(self, name: str | None, user: Keyword, scope: Scope) -> NDArray:
+    def fibres(self, name: str | None, user: Keyword) -> NDArray:
         """Return the direction whose projection on the plate is the material's first axis.
 
         It is that of the orientation `name`, as for `axes`; or of the global axes, if there is no
@@ -56,8 +55,8 @@ class Orientations:
         """
         if not name:
             return self._first_or_third(np.eye(3))
-        axes = self.axes(name, user, scope)
-        keyword, _ = self._definition(name, user, scope)
+        axes = self.axes(name, user)
+        keyword = self._definition(name, user)
         of_calculix = self._first_or_third(axes)
         if len(keyword.data) < 2:  # Abaqus requires the second line for shells
             return of_calculix
@@ -75,12 +74,12 @@ class Orientations:
         """Return the first of the `axes`, or the third if the first is the plate's normal."""
         return axes[2 if abs(axes[0] @ self._mesh.axes[2]) > _IS_NORMAL else 0]
 
-    def _definition(self, name: str, user: Keyword, scope: Scope) -> tuple[Keyword, Scope]:
-        """Return the *ORIENTATION called `name`, and its scope; refuse none, or two that differ."""
-        if not (found := self._find(name, scope)):
+    def _definition(self, name: str, user: Keyword) -> Keyword:
+        """Return the *ORIENTATION called `name`; refuse none, or two that differ."""
+        if not (found := self._find(name, user)):
             raise InputError(f"{user.subject} names the orientation {name[:80]!r}, not defined")
-        if len({str([row.fields for row in keyword.rows()]) for keyword, _ in found}) > 1:
-            raise InputError(f"{found[-1][0].subject} defines {name[:80]} again, with other values")
+        if len({str([row.fields for row in keyword.rows()]) for keyword in found}) > 1:
+            raise InputError(f"{found[-1].subject} defines {name[:80]} again, with other values")
         return found[0]
 
 
@@ -92,7 +91,7 @@ def _turning_axis(keyword: Keyword) -> int:
     return int(axis)
 
 
-def _axes(keyword: Keyword, scope: Scope, program: Program) -> NDArray:
+def _axes(keyword: Keyword, program: Program) -> NDArray:
     """Return the global axes of an *ORIENTATION as rows, as `program` reads it."""
     first = keyword.row(0)
     is_plain = keyword.choice("DEFINITION", "C")[0] == "C" and not first.word(0)[:1].isalpha()
@@ -104,17 +103,17 @@ def _axes(keyword: Keyword, scope: Scope, program: Program) -> NDArray:
         a, b = a - origin, b - origin
     axes = axes_from(a, b, keyword.subject)
     axes = axes @ rotation_matrix(axes[_turning_axis(keyword) - 1], keyword.row(1).real(1))
-    return axes @ scope.placement.axes if scope.placement else axes
+    return axes @ keyword.scope.placement.axes if keyword.scope.placement else axes
 
 
-def check_normals(assembly: Assembly, keywords: Scoped) -> None:
+def check_normals(assembly: Assembly, keywords: list[Keyword]) -> None:
     """Refuse normals of *NODE and *NORMAL that are not the plate's; they slant its thickness."""
     stated = assembly.tables.normals + [
-        (keyword, scope, np.array([row.reals(2, 5) for row in keyword.rows()]).reshape(-1, 3))
-        for keyword, scope in keywords_named(keywords, "NORMAL")
+        (keyword, np.array([row.reals(2, 5) for row in keyword.rows()]).reshape(-1, 3))
+        for keyword in keywords_named(keywords, "NORMAL")
     ]
-    for keyword, scope, normals in stated:
-        placed = normals @ scope.placement.axes if scope.placement else normals
+    for keyword, normals in stated:
+        placed = normals @ keyword.scope.placement.axes if keyword.scope.placement else normals
         x, y, z = assembly.mesh.axes @ placed.T
         if (np.hypot(x, y) > _MAX_TILT * abs(z)).any():
             raise not_modelled(keyword.subject, "gives a normal that is not that of the plate")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from ....errors import InputError
 from ..deck_source import MAX_REAL
-from .keywords import Keyword
+from .keywords import Keyword, keywords_named
 
 _MAX_LENGTH = 256  # characters, as for any line of Abaqus
 _OPERATORS: dict[type, Callable] = {
@@ -33,7 +33,7 @@ def substitute_parameters(keywords: list[Keyword]) -> None:
     A name whose value cannot be worked out stays, and is refused where a number is needed.
     """
     values: dict[str, float] = {"pi": math.pi}
-    definitions = [keyword for keyword in keywords if keyword.name == "PARAMETER"]
+    definitions = keywords_named(keywords, "PARAMETER")
     if not definitions:
         return
     for keyword in definitions:

@@ -1,10 +1,9 @@
 """Abaqus and CalculiX share a format, but read some files differently. This chooses the rule."""
 
-from dataclasses import dataclass, field
 from enum import StrEnum
 
 from ..inventory import Inventory
-from .mesh_tables import Scoped, keywords_named
+from .keywords import Keyword, keywords_named
 
 
 class Program(StrEnum):
@@ -18,33 +17,25 @@ class Program(StrEnum):
 _OWN_PARAMETERS = {Program.ABAQUS: ("EIGENSOLVER",), Program.CALCULIX: ("SOLVER", "STORAGE")}
 
 
-@dataclass(frozen=True)
 class ProgramRules:
-    """Whose rules a file is read by.
+    """Whose rules a file with these `keywords` is read by. Warnings go to `inventory`.
 
     Attributes:
         program: Abaqus, unless the file shows that it is meant for CalculiX.
         evidence: The parameter that shows which program is meant, if there is one.
-        inventory: Where the warnings go.
     """
 
-    program: Program
-    evidence: str
-    inventory: Inventory
-    _told: set[str] = field(default_factory=set)
-
-    @classmethod
-    def of(cls, keywords: Scoped, inventory: Inventory) -> "ProgramRules":
-        """Return the rules for a file with these keywords."""
+    def __init__(self, keywords: list[Keyword], inventory: Inventory) -> None:
+        self._inventory = inventory
+        self._told: set[str] = set()
         found = {
             program: name
-            for keyword, _ in keywords_named(keywords, "FREQUENCY")
+            for keyword in keywords_named(keywords, "FREQUENCY")
             for program, names in _OWN_PARAMETERS.items()
             for name in names
             if keyword.has(name)
         }
-        program, evidence = found.popitem() if len(found) == 1 else (Program.ABAQUS, "")
-        return cls(program, evidence, inventory)
+        self.program, self.evidence = found.popitem() if len(found) == 1 else (Program.ABAQUS, "")
 
     def warn(self, subject: str, difference: str) -> None:
         """Warn, once per `difference`, that the programs differ on `subject`; name the rule."""
@@ -55,7 +46,7 @@ class ProgramRules:
             reason = f", as its *FREQUENCY has {self.program}'s parameter {self.evidence}."
         else:
             reason = "; for CalculiX's, add SOLVER=SPOOLES to *FREQUENCY."
-        self.inventory.warn(
+        self._inventory.warn(
             "programs_differ",
             f"Abaqus and CalculiX differ on {subject}. {difference} The file is read by "
             f"{self.program}'s rule{reason}",

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from ....errors import InputError
 from ....model.materials.laminate import Layer
+from ...equal_points import by_value
 from ..inventory import Inventory
 from ..plate_materials import stated_pair
-from ..structure import ShellSection, by_value, not_modelled
+from ..structure import ShellSection, not_modelled
 from .assembly import Assembly
 from .catalogue import SHEAR_STIFFNESSES, SHELL_SECTIONS, SHELL_TYPES
-from .keywords import DataRow, Keyword
+from .keywords import DataRow, Keyword, keywords_named
 from .material_keywords import Materials
-from .mesh_tables import LABEL, Scope, Scoped, keywords_named
+from .mesh_tables import LABEL
 from .orientations import Orientations
 from .programs import Program
 from .syntax import check_data
@@ -30,7 +31,11 @@ class SectionReader:
     """Reads the shell sections among `keywords` for the faces of `assembly`."""
 
     def __init__(
-        self, assembly: Assembly, keywords: Scoped, orientations: Orientations, inventory: Inventory
+        self,
+        assembly: Assembly,
+        keywords: list[Keyword],
+        orientations: Orientations,
+        inventory: Inventory,
     ) -> None:
         self._assembly, self._keywords, self._inventory = assembly, keywords, inventory
         self._materials, self._orientations = Materials(keywords), orientations
@@ -48,11 +53,11 @@ class SectionReader:
         owner = np.full(len(assembly.face_keys), -1)  # each face's index in `sections`
         nodal = np.zeros(len(owner))  # each face's *NODAL THICKNESS, or 0
         previous = ""
-        for keyword, scope in self._keywords:
+        for keyword in self._keywords:
             if keyword.name in SHELL_SECTIONS:
-                faces = self._faces(keyword, scope)
+                faces = self._faces(keyword)
                 owner[faces] = len(sections)  # the last one holds
-                sections.append(self._section(keyword, scope, faces))
+                sections.append(self._section(keyword, faces))
                 is_nodal = keyword.has("NODALTHICKNESS")
                 nodal[faces] = self._at_nodes(keyword, faces) if is_nodal else 0
             elif keyword.name in SHEAR_STIFFNESSES:
@@ -64,7 +69,7 @@ class SectionReader:
         if not nodal.any() and (unused := keywords_named(self._keywords, "NODALTHICKNESS")):
             self._inventory.warn(
                 "nodal_thickness_unused",
-                f"The *NODAL THICKNESS of {unused[0][0].where} is left out, as in Abaqus and "
+                f"The *NODAL THICKNESS of {unused[0].where} is left out, as in Abaqus and "
                 "CalculiX: no section has the parameter NODAL THICKNESS.",
             )
         for block in assembly.faces:
@@ -85,18 +90,18 @@ class SectionReader:
             parts.append(replace(section, faces=faces, added_mass=added_mass))
         return parts
 
-    def _faces(self, keyword: Keyword, scope: Scope) -> NDArray:
+    def _faces(self, keyword: Keyword) -> NDArray:
         """Return the faces in the ELSET of `keyword`."""
-        return self._assembly.faces_of(self._assembly.tables.set_of(keyword, scope, "ELSET"))
+        return self._assembly.faces_of(self._assembly.tables.set_of(keyword, "ELSET"))
 
     @cached_property
     def _nodal_thicknesses(self) -> NDArray:
         """Each node's *NODAL THICKNESS, or 0."""
         assembly = self._assembly
         thicknesses = np.zeros(len(assembly.mesh.points) + 1)  # the last takes unknown nodes
-        for keyword, scope in keywords_named(self._keywords, "NODALTHICKNESS"):
+        for keyword in keywords_named(self._keywords, "NODALTHICKNESS"):
             for row in keyword.rows():
-                keys = assembly.tables.resolve("NSET", row, [0], scope)
+                keys = assembly.tables.resolve("NSET", row, [0])
                 thicknesses[assembly.nodes.rows(keys)] = row.real(1)
         return thicknesses
 
@@ -123,15 +128,15 @@ class SectionReader:
         """Return each face's *NONSTRUCTURAL MASS, as (m, 2): per area, and per volume."""
         units = ["MASSPERAREA", "MASSPERVOLUME"]
         masses = np.zeros((len(self._assembly.face_keys), 2))
-        for keyword, scope in keywords_named(self._keywords, "NONSTRUCTURALMASS"):
+        for keyword in keywords_named(self._keywords, "NONSTRUCTURALMASS"):
             if keyword.choice("UNITS") not in units:
                 raise not_modelled(keyword.subject, "is given neither per area nor per volume")
-            if not len(faces := self._faces(keyword, scope)):
+            if not len(faces := self._faces(keyword)):
                 raise InputError(f"{keyword.subject} names a set without shell elements")
             masses[faces, units.index(keyword.choice("UNITS"))] += keyword.row(0).real(0, None)
         return masses
 
-    def _section(self, keyword: Keyword, scope: Scope, faces: NDArray) -> ShellSection:
+    def _section(self, keyword: Keyword, faces: NDArray) -> ShellSection:
         """Return the section that `keyword` gives `faces`: homogeneous, or COMPOSITE.
 
         A homogeneous one with NODAL THICKNESS has the thickness 1, for `_scaled` to change.
@@ -142,8 +147,8 @@ class SectionReader:
             if keyword.has("MATERIAL"):
                 raise InputError(f"{keyword.subject} has both COMPOSITE and MATERIAL")
             check_data(keyword, 5)
-            layers = [self._ply(row, keyword, scope, faces) for row in keyword.rows()]
-            self._warn_of_unoriented_ply(keyword, scope, layers)
+            layers = [self._ply(row, faces) for row in keyword.rows()]
+            self._warn_of_unoriented_ply(keyword, layers)
             if keyword.has("SYMMETRIC"):
                 layers += layers[::-1]
             thickness = sum(layer.thickness for layer in layers)
@@ -159,17 +164,17 @@ class SectionReader:
         if keyword.name == "SHELLSECTION" and len(layers) == 1 and keyword.row(0).word(1) == "1":
             raise not_modelled(keyword.subject, "has one integration point, and so cannot bend")
         if any(layer.shear_modulus is not None for layer in layers):
-            direction = self._orientations.fibres(keyword.get("ORIENTATION"), keyword, scope)
+            direction = self._orientations.fibres(keyword.get("ORIENTATION"), keyword)
         ratio = _OFFSETS.get(keyword.choice("OFFSET")) or keyword.number("OFFSET", 0.0)
         section = ShellSection(name, keyword.where, faces, thickness, tuple(layers))
         mass = keyword.number("DENSITY", 0.0)
         return replace(section, directions=direction, offset=-ratio * thickness, added_mass=mass)
 
-    def _warn_of_unoriented_ply(self, keyword: Keyword, scope: Scope, layers: list[Layer]) -> None:
+    def _warn_of_unoriented_ply(self, keyword: Keyword, layers: list[Layer]) -> None:
         """Warn of the first ply to which CalculiX would give an earlier ply's orientation."""
         default = name = keyword.choice("ORIENTATION")
         for row, layer in zip(keyword.rows(), layers, strict=True):
-            if self._orientations.is_name(row.word(3), scope):
+            if self._orientations.is_name(row.word(3), row.keyword):
                 name = row.word(3).upper()
             elif not row.word(3) and name != default and layer.shear_modulus:
                 self._inventory.warn(
@@ -181,8 +186,8 @@ class SectionReader:
                 )
                 return
 
-    def _ply(self, row: DataRow, keyword: Keyword, scope: Scope, faces: NDArray) -> Layer:
-        """Return the ply on a data line `row` of the COMPOSITE section `keyword`.
+    def _ply(self, row: DataRow, faces: NDArray) -> Layer:
+        """Return the ply on a data line `row` of a COMPOSITE section of these `faces`.
 
         The fields are the thickness, integration points, material, and an angle or orientation.
         """
@@ -191,7 +196,7 @@ class SectionReader:
         layer = replace(layer, thickness=row.real(0, None))
         if not layer.shear_modulus:
             return layer
-        if not self._orientations.is_name(row.word(3), scope):
+        if not self._orientations.is_name(row.word(3), row.keyword):
             return replace(layer, angle=row.real(3))
         # An orientation of its own: as an angle from the section's, about the faces' normal.
         mesh = self._assembly.mesh
@@ -199,8 +204,8 @@ class SectionReader:
         if len(senses) > 1:
             raise not_modelled(row.subject, "orients a ply on elements whose normals differ")
         own, base = (
-            mesh.project(self._orientations.fibres(name, keyword, scope))
-            for name in (row.word(3), keyword.get("ORIENTATION"))
+            mesh.project(self._orientations.fibres(name, row.keyword))
+            for name in (row.word(3), row.keyword.get("ORIENTATION"))
         )
         return replace(layer, angle=float(senses.sum() * np.angle(own * base.conj(), deg=True)))
 

@@ -3,8 +3,7 @@
 from ..inventory import Inventory, Role
 from ..structure import ModeRequest, not_modelled
 from .catalogue import LOAD_KEYWORDS, ROLES
-from .keywords import Keyword
-from .mesh_tables import Scoped, keywords_named
+from .keywords import Keyword, keywords_named
 from .programs import Program, ProgramRules
 from .syntax import check_field_count
 
@@ -14,40 +13,40 @@ _PERTURBATIONS = (*_EIGENVALUE_PROCEDURES, "STEADYSTATEDYNAMICS")
 _STRESS_FREE = ("TEMPERATURE", "VELOCITY", "ROTATINGVELOCITY", "FIELD")
 
 
-def split_history(keywords: Scoped) -> tuple[Scoped, Scoped]:
+def split_history(keywords: list[Keyword]) -> tuple[list[Keyword], list[Keyword]]:
     """Return the keywords that bear on the step that is solved, and those that come too late.
 
     That step is the first that asks for modes, or else the first. Sections, materials and the like
     count wherever they stand.
     """
-    names = [keyword.name for keyword, _ in keywords]
+    names = [keyword.name for keyword in keywords]
     chosen = next((names.index(x) for x in ("FREQUENCY", "BUCKLE", "STEP") if x in names), 0)
     ends = (at for at, name in enumerate(names) if at > chosen and name in ("STEP", "ENDSTEP"))
     stop = next(ends, len(names))
     current, later = keywords[:stop], []
     is_in_step = False
-    for keyword, scope in keywords[stop:]:
+    for keyword in keywords[stop:]:
         is_in_step = keyword.name == "STEP" or (is_in_step and keyword.name != "ENDSTEP")
         if is_in_step or keyword.name in ("BOUNDARY", *LOAD_KEYWORDS):
-            later.append((keyword, scope))
+            later.append(keyword)
         else:
-            current.append((keyword, scope))
+            current.append(keyword)
     return current, later
 
 
-def split_steps(keywords: Scoped) -> list[Scoped]:
+def split_steps(keywords: list[Keyword]) -> list[list[Keyword]]:
     """Return the keywords before the first *STEP, and then those of each step."""
-    steps: list[Scoped] = [[]]
-    for keyword, scope in keywords:
+    steps: list[list[Keyword]] = [[]]
+    for keyword in keywords:
         if keyword.name == "STEP":
             steps.append([])
-        steps[-1].append((keyword, scope))
+        steps[-1].append(keyword)
     return steps
 
 
-def is_perturbation(step: Scoped) -> bool:
+def is_perturbation(step: list[Keyword]) -> bool:
     """Return whether Abaqus goes back to the state before this step when it ends."""
-    is_declared = any(keyword.has("PERTURBATION") for keyword, _ in keywords_named(step, "STEP"))
+    is_declared = any(keyword.has("PERTURBATION") for keyword in keywords_named(step, "STEP"))
     return is_declared or bool(keywords_named(step, *_PERTURBATIONS))
 
 
@@ -69,7 +68,7 @@ def _may_strain(keyword: Keyword) -> bool:
     return is_load and keyword.name != "STATIC" and not only_clears(keyword)
 
 
-def _preloads(keywords: Scoped, program: Program) -> list[Keyword]:
+def _preloads(keywords: list[Keyword], program: Program) -> list[Keyword]:
     """Return the keywords whose loads this program takes into the last step's stiffness."""
     model, *steps = split_steps(keywords)
     if not steps:
@@ -77,27 +76,27 @@ def _preloads(keywords: Scoped, program: Program) -> list[Keyword]:
     *earlier, last = steps
     own = []
     if program is Program.ABAQUS:
-        openings = [step[0][0] for step in steps]  # the *STEP keywords
+        openings = [step[0] for step in steps]  # the *STEP keywords
         is_carried = any(each.has("NLGEOM") and each.choice("NLGEOM") != "NO" for each in openings)
         earlier = [step for step in earlier if not is_perturbation(step)]
     else:
-        is_carried = last[0][0].has("PERTURBATION")
+        is_carried = last[0].has("PERTURBATION")
         if keywords_named(last, "FREQUENCY"):
             # A pressure or a spin changes the stiffness even in the step itself.
-            own = [keyword for keyword, _ in last if keyword.name in ("DLOAD", "DSLOAD")]
-    before = [keyword for step in earlier for keyword, _ in step]
+            own = keywords_named(last, "DLOAD", "DSLOAD")
+    before = [keyword for step in earlier for keyword in step]
     if earlier:
-        before += [keyword for keyword, _ in model if keyword.name in ("BOUNDARY", *LOAD_KEYWORDS)]
+        before += keywords_named(model, "BOUNDARY", *LOAD_KEYWORDS)
     return [keyword for keyword in before + own if is_carried and _may_strain(keyword)]
 
 
-def check_steps(keywords: Scoped, rules: ProgramRules) -> None:
+def check_steps(keywords: list[Keyword], rules: ProgramRules) -> None:
     """Refuse a preload, an initial stress, or a *LOAD CASE with its own supports.
 
     A file that may be meant for either program must be free of a preload in both.
     """
-    names = [keyword.name for keyword, _ in split_steps(keywords)[-1]]
-    for keyword, _ in keywords:
+    names = [keyword.name for keyword in split_steps(keywords)[-1]]
+    for keyword in keywords:
         if keyword.name == "INITIALCONDITIONS":
             kind = keyword.choice("TYPE")
             if not (kind and any(name.startswith(kind) for name in _STRESS_FREE)):
@@ -116,20 +115,20 @@ def check_steps(keywords: Scoped, rules: ProgramRules) -> None:
         )
 
 
-def report_later_steps(later: Scoped, inventory: Inventory) -> None:
+def report_later_steps(later: list[Keyword], inventory: Inventory) -> None:
     """Name the keywords `later` than the solved step, in a warning if they may have been meant."""
-    if stray := [keyword for keyword, _ in split_steps(later)[0]]:
+    if stray := split_steps(later)[0]:
         sentence = f"The {stray[0].title} of {stray[0].where} follows the step that is solved, and "
         inventory.warn("steps_left_out", sentence + "is left out with all later steps.")
     elif later:
         asks_again = keywords_named(later, *_EIGENVALUE_PROCEDURES)
         report = inventory.warn if asks_again else inventory.note
-        report("steps_left_out", f"The steps from {later[0][0].where} on are left out.")
+        report("steps_left_out", f"The steps from {later[0].where} on are left out.")
 
 
-def read_request(keywords: Scoped, inventory: Inventory) -> ModeRequest:
+def read_request(keywords: list[Keyword], inventory: Inventory) -> ModeRequest:
     """Return the modes that *FREQUENCY asks for. Its later fields tune the eigensolver."""
-    keyword = next((keyword for keyword, _ in keywords if keyword.name == "FREQUENCY"), None)
+    keyword = next((keyword for keyword in keywords if keyword.name == "FREQUENCY"), None)
     if keyword is None:
         return ModeRequest()
     inventory.request = f"*FREQUENCY on {keyword.where}"

@@ -6,7 +6,7 @@
 3. `control.py` reads what stands before BEGIN BULK, and picks the subcase. `analysis.py` checks
    that, and the parameters, against the lists in `vocabulary.py`.
 4. `constraints.py`, `shell_sections.py` with `material_cards.py`, `masses_and_springs.py` and
-   `mode_request.py` fill the `Structure`, which `add_model` translates.
+   `analysis.py` fill the `Structure`, which `add_model` translates.
 
 A new card needs a role in `catalogue.py`; until it has one, `--deck` refuses it. To read it, add it
 to its module of stage 4, and list its fields in `surplus_fields.py`. A new case control command or
@@ -23,17 +23,16 @@ from ....errors import InputError
 from ....meshing.raw_mesh import FileContent, extend_set
 from ..deck_source import DeckSource
 from ..inventory import Inventory, Role
-from ..structure import Structure
+from ..structure import Structure, solid_error
 from ..supports import held_in_bending
 from ..translation import add_model, lies_on_boundary, numbered_groups, report_unused
 from . import catalogue
-from .analysis import check_analysis, mass_factor
+from .analysis import check_analysis, mass_factor, read_request
 from .bulk_data import Bulk, find_includes
 from .bulk_geometry import BulkGeometry
 from .constraints import SpcSets
 from .control import read_control
 from .masses_and_springs import read_masses, read_springs
-from .mode_request import read_request
 from .shell_sections import SectionReader
 from .surplus_fields import check_cards, find_surplus
 
@@ -98,9 +97,7 @@ def _check_mesh_cards(bulk: Bulk) -> None:
     for name, starts in bulk.starts.items():
         where = bulk.where(starts[0])
         if catalogue.SOLIDS.fullmatch(name):
-            raise InputError(
-                f"{where}: this is a solid, with cells {name}; mesh the plate's mid-surface instead"
-            )
+            raise solid_error(where, name)
         is_unknown = not (catalogue.is_mesh(name) or catalogue.role_of(name))
         first_fields = map(bulk.card(name, starts[0]).word, (0, 2, 3, 4))
         is_like_a_cell = re.search("^C|QUAD|TRI", name) and all(map(str.isdecimal, first_fields))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
-from ..deck_source import DeckSource, to_real
+from ..deck_source import DeckSource, batches, to_real
 from .cards import Card, Column, parse_column, plain_table, split_line
 
 _INCLUDE = re.compile(
@@ -27,7 +27,6 @@ _INDENTED = re.compile(r"\n +(?=(GRID|SPC|MAT|[CP][A-Z]{3})\w*\*? *,)")
 _NAME = re.compile(r"[A-Z][A-Z0-9]{0,7}")
 _REPLICATES = re.compile(r"==?|\*\(?([-+]?[\d.][-+\d.ED]*)\)?")
 _REPEATS = re.compile(r"=\(?(\d{1,12})\)?")
-_BATCH = 20_000  # cards whose fields are in memory at once
 
 
 def find_includes(text: str) -> Iterator[tuple[int, int, str]]:
@@ -164,11 +163,9 @@ class Bulk:
         Raises:
             InputError: If a field cannot be read.
         """
-        starts = self.starts[name]
         parts = []
         fields = [field for each in wanted for field in each.items()]
-        for first in range(0, len(starts), _BATCH):
-            batch = starts[first : first + _BATCH]
+        for batch in batches(self.starts[name]):
             table = self._table(batch, {at for at, _ in fields})
             try:
                 parts.append([parse_column(table[at], *kind) for at, kind in fields])

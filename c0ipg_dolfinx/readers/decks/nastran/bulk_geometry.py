@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
+from ...equal_points import by_value
 from ..deck_source import to_integer
 from ..frames import Frame, axes_from
-from ..structure import DeckMesh, LabelIndex, by_value
+from ..structure import DeckMesh, LabelIndex
 from .bulk_data import Bulk
 from .cards import INTEGER, REAL, Card
 from .catalogue import LINE_ELEMENTS, PANELS, SHELLS

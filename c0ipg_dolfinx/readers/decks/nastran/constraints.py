@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....errors import InputError
+from ...equal_points import by_value
 from ..deck_source import DeckSource
 from ..inventory import Inventory
-from ..structure import LabelIndex, by_value
+from ..structure import LabelIndex
 from .bulk_data import Bulk
 from .bulk_geometry import BulkGeometry
 from .cards import Card
@@ -69,6 +70,9 @@ def sets_in_force(
     Args:
         name: "SPC" or "NSM".
         defined: The IDs of the sets that have cards.
+        bulk: The cards, among them any SPCADD or NSMADD.
+        control: The case control.
+        inventory: Receives the warnings.
 
     Raises:
         InputError: If a selected set is not defined, or nothing chooses between several.

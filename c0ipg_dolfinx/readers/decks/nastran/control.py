@@ -17,7 +17,7 @@ _SELECTION = re.compile(r"([A-Z]\w*)\s*(?:\([^)]*\))?\s*=")
 _SKIP = re.compile(r"\s*SKIP\s*(ON|OFF)\b")
 _SIGNIFICANT = (*vocabulary.USED_COMMANDS, *vocabulary.REFUSED_COMMANDS)
 _KNOWN = (*_SIGNIFICANT, *sorted(vocabulary.HARMLESS_COMMANDS), *sorted(vocabulary.NAMED_COMMANDS))
-_MIN_LETTERS = 4  # letters of a shortened name
+_MIN_LETTERS = 4  # of a shortened name
 _SELECTIONS = ("SPC", "MPC", "NSM", "METHOD")
 _DYNAMIC = ("FREQUENCY", "TSTEP", "CMETHOD", "FMETHOD")
 
@@ -29,6 +29,8 @@ class Statement:
     Attributes:
         name: In full if it is known, and otherwise as it is written.
         describers: What stands in brackets behind the name.
+        value: The rest of the statement, after any equals sign.
+        where: Its place in the file.
     """
 
     name: str

@@ -169,8 +169,14 @@ def settle_isotropy(
     So is a G that is only rounded, if the stated axes differ from cell to cell.
 
     Args:
+        section: With the layers as their cards state them, and its material axes.
         cards: The card of each layer.
+        mesh: The deck's mesh.
         has_axes: Whether the cells state their material axes.
+        inventory: Receives a diagnostic, once for each material, that says how it is read.
+
+    Raises:
+        InputError: If G is too far off to be ignored on such a mesh, or nothing resists twisting.
     """
     _check_g12(section, cards)
     angles = _axis_angles(section, mesh)

@@ -11,10 +11,11 @@ from ....errors import InputError
 from ....model.diagnostics import has_code
 from ....model.features.regions import MAX_REGIONS
 from ....model.materials.laminate import Layer
+from ...equal_points import by_value
 from ..deck_source import MAX_LABEL, is_unset
 from ..inventory import Inventory
 from ..plate_materials import orthotropic, stated_pair
-from ..structure import LabelIndex, ShellSection, by_value, not_modelled
+from ..structure import LabelIndex, ShellSection, not_modelled
 from .bulk_geometry import BulkGeometry
 from .cards import REAL, Card
 from .catalogue import SHELLS
