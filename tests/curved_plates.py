@@ -27,7 +27,7 @@ def sized(script, size):
 
 
 def area(mesh):
-    return cell_areas(mesh.triangles, mesh.tags.arcs, mesh.arcs).sum()
+    return abs(cell_areas(mesh.triangles, mesh.tags.arcs, mesh.arcs)).sum()
 
 
 def length(mesh, is_meant):

@@ -218,14 +218,17 @@ def edge_lengths(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray:
 
 
 def cell_areas(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray[np.float64]:
-    """Return the areas of `triangles` whose edges follow the arcs `numbers`."""
+    """Return the areas of counter-clockwise `triangles` whose edges follow the arcs `numbers`.
+
+    A sliver that its curve crosses has a negative area, so that the sum is still the plate's.
+    """
     at, ends = select_edges(triangles, numbers)
     areas = signed_areas(triangles)
     # Add the area between each curve and its chord, which is positive if it runs on the right.
     offsets = arcs.offsets(numbers[at], ends, GAUSS_PARAMETERS)
     along = arcs.points(numbers[at], ends, GAUSS_PARAMETERS, 1) + np.diff(ends)
     np.add.at(areas, at[0], cross(offsets, along) @ GAUSS_WEIGHTS / 4)
-    return abs(areas)
+    return areas
 
 
 def blending(triangles: Points, numbers: NDArray, arcs: Arcs, nodes: NDArray) -> Points:
