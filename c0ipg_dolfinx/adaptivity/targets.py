@@ -141,7 +141,7 @@ class Band:
         levels = (*earlier, replace(last, eigenvalues=values))
         step = measure.resume(replace(stored, problem=problem, spectrum=spectrum, levels=levels))
         errors = np.where(is_stored, last.estimated_errors, step.errors.relative)
-        return step.with_level(estimated_errors=errors)
+        return step if step.is_spoilt else step.with_level(estimated_errors=errors)
 
     def report(self, level: Level, history: History) -> Level:
         """Cut `level` to the band, add the band's warnings, and let it follow `history`.

@@ -62,10 +62,15 @@ class BoundWidths:
         return self._certify(self.estimated.assess(problem, spectrum, history, status), status)
 
     def resume(self, stored: Solved) -> Step:
-        """Assess the `stored` level, but keep its numbers and any bounds it has. Collective."""
+        """Assess the `stored` level, but keep its numbers and any bounds it has.
+
+        If it proves spoilt, its stored estimates and bounds are dropped. Collective.
+        """
         last = stored.levels[-1]
         status = stored.forced_status(_widths(last.bounds, last.eigenvalues), self.settings.tol)
         plain = self.estimated.assess(stored.problem, stored.spectrum, stored.levels[:-1], status)
+        if plain.is_spoilt:
+            return plain
         step = self._certify(plain, status, last.bounds)
         return step.with_level(**vars(replace(last, bounds=step.level.bounds)))
 

@@ -8,7 +8,7 @@ from support import EXACT, WORLD, built_in, hinged_rectangle
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity.level import Solved
-from c0ipg_dolfinx.adaptivity.loop import build_loop
+from c0ipg_dolfinx.driver import start_run
 from c0ipg_dolfinx.eigen import rayleigh_ritz
 from c0ipg_dolfinx.errors import RoundOffError
 from c0ipg_dolfinx.fem import eigenproblem
@@ -102,17 +102,21 @@ def test_a_weak_spurious_spring_is_corrected(monkeypatch):
 def resumed(level, earlier, **options):
     """The levels of a run that resumes at `level`, after the records `earlier`."""
     records = (*earlier, replace(level.levels[-1], level=len(earlier)))
-    run = build_loop(level.plate, replace(level.settings, **options))
+    run = start_run(level.plate, replace(level.settings, **options))
     return list(run.levels(Solved(level.problem, level.spectrum, records, False)))
 
 
-def test_a_stored_mode_with_a_rigid_part_claims_nothing():
-    level = c0ipg.solve(built_in("square", "free"), cluster=4, degree=6, tol=1e-3)
+@pytest.mark.parametrize("certify", [False, True])
+@pytest.mark.parametrize("modes", [{"cluster": 4}, {"band": (100, 200)}], ids=["cluster", "band"])
+def test_a_stored_mode_with_a_rigid_part_claims_nothing(modes, certify):
+    level = c0ipg.solve(built_in("square", "free"), **modes, degree=6, tol=1e-3, certify=certify)
+    assert len(level.eigenvalues) == 1
     assert [each.status for each in resumed(level, ())] == ["converged"]
     spectrum = replace(level.spectrum, vectors=level.spectrum.vectors + 0.05)
     (spoilt,) = resumed(replace(level, spectrum=spectrum), ())
     assert spoilt.status == "precision_limit"
     assert np.isnan(spoilt.estimated_errors).all()
+    assert spoilt.bounds is None
     assert has_code(spoilt.diagnostics, "modes_not_orthogonal")
 
 

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
 
+from c0ipg_dolfinx.model.diagnostics import severe
 from c0ipg_dolfinx.model.number_format import format_interval
 from c0ipg_dolfinx.report import wording
 from c0ipg_dolfinx.report.page import render_page
@@ -128,6 +129,15 @@ def test_an_empty_band_says_so(tmp_path):
         tmp_path, document, []
     )
     assert as_csv(document) == "index,eigenvalue,estimated_error,frequency_hz\n"
+
+
+@pytest.mark.parametrize("is_empty", [False, True])
+def test_the_page_of_a_band_shows_a_severe_warning_once(is_empty, tmp_path):
+    document = result({"band": [10, 20]}, **result_file.of_diagnostics([severe("code", "Beware.")]))
+    if is_empty:
+        document |= {name: [] for name in ("eigenvalues", "estimated_errors", "frequencies_hz")}
+        document["cluster"] = [2, 1]
+    assert render_page(tmp_path, document, []).count('<p class="severe">Beware.</p>') == 1
 
 
 def test_a_file_name_that_is_not_utf_8_is_shown_with_escapes(tmp_path):
