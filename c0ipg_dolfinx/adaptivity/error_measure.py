@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..eigen.spectrum import Hint, Spectrum
 from ..fem.discretisation import Discretisation
@@ -12,17 +13,18 @@ from ..model.diagnostics import Diagnostic
 from ..model.records import Stopwatch, peak_memory_mb
 from ..model.settings import Settings
 from ..parallel import global_max, global_sum
-from .consistency import NOT_ORTHOGONAL, has_rigid_part
 from .error_floor import corner_exponents, split_errors
 from .error_model import cluster_neighbours, mode_errors, relative_errors, separation
 from .estimator import estimate
-from .level import History, Level, Solved, Step
+from .level import NOT_ORTHOGONAL, History, Level, Solved, Step
 from .level_warnings import level_warnings
 from .mode_resolution import too_coarse
 
-# Both are chosen, not derived.
+# These factors are chosen, not derived.
 MIN_REDUCIBLE = 0.3  # of the error; refining for a smaller part is not worth a level
 MAX_IRREDUCIBLE = 0.9  # of the tolerance; above it the reducible error would have to vanish
+MAX_RIGID_MASS = 1e-6  # of the whole, in an elastic mode, besides what its algebraic error explains
+RIGID_MASS_MARGIN = 10  # on that error; a rigid part of mass θ² is a relative error of θ²
 
 
 class ErrorMeasure(Protocol):
@@ -124,6 +126,22 @@ class EstimatedError:
         status = stored.forced_status(last.estimated_errors, self.settings.tol)
         step = self.assess(stored.problem, stored.spectrum, stored.levels[:-1], status)
         return step if step.is_spoilt else step.with_level(**vars(last))
+
+
+def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: NDArray) -> bool:
+    """Return whether an elastic mode of a floating plate has an effective mass, which must be 0.
+
+    `participation` is b(u, 1) for each mode of the window. The test does not rest on the
+    estimator, and reads only what a checkpoint holds.
+    """
+    properties = problem.plate.properties
+    pieces = properties.rigid_modes_by_piece
+    can_translate = properties.can_translate if len(pieces) == 1 else min(pieces) == 3
+    if not can_translate:
+        return False
+    values, errors = spectrum.eigenvalues, spectrum.round_off[spectrum.cluster]
+    masses = participation[spectrum.cluster] ** 2 / problem.scaled_data.total_mass
+    return bool(((masses - MAX_RIGID_MASS) * values > RIGID_MASS_MARGIN * errors).any())
 
 
 def stopping_status(step: Step, settings: Settings) -> str:

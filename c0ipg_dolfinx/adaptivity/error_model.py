@@ -14,7 +14,6 @@ from ..eigen.spectrum import Spectrum
 from ..mesh.cells import global_count
 from ..model.records import Record
 from ..parallel import global_sum
-from .consistency import jumps
 from .error_floor import ErrorSplit
 
 # These factors are chosen, not derived.
@@ -92,6 +91,32 @@ def _calibration(values: NDArray, relative: NDArray, history: Sequence[Record]) 
     return history[-1].calibration if history else 1.0
 
 
+def _jumps(
+    cells: int, values: NDArray, errors: NDArray, history: Sequence[Record]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Compare a level with the last one on another mesh.
+
+    Args:
+        cells: The number of this level's cells.
+        values: The cluster's eigenvalues.
+        errors: Their estimated relative errors.
+        history: The levels before.
+
+    Returns:
+        The relative move of each value that moved by more than both its estimates, and 0 for any
+        other; an earlier estimate that is unknown counts as 0. And whether that one was known.
+    """
+    before = next((record for record in reversed(history) if record.cells != cells), None)
+    if before is None:
+        return np.zeros(len(values)), np.zeros(len(values), bool)
+    moves = abs(values - before.eigenvalues)
+    allowed = errors * values + np.nan_to_num(before.estimated_errors) * before.eigenvalues
+    # The value 0 is a rigid mode's, or stands for one that was outside a band.
+    has_jumped = (moves > allowed) & (before.eigenvalues > 0)
+    relative = np.divide(moves, values, out=np.zeros(len(values)), where=has_jumped)
+    return relative, ~np.isnan(before.estimated_errors)
+
+
 def mode_errors(
     mesh: Mesh, spectrum: Spectrum, split: ErrorSplit, history: Sequence[Record]
 ) -> ModeErrors:
@@ -100,7 +125,7 @@ def mode_errors(
     round_off = ALGEBRAIC_MARGIN * spectrum.round_off + split.noise + MIN_ERROR * spectrum.values
     raw = relative_errors(spectrum, reducible + split.irreducible + round_off)
     factor = _calibration(spectrum.eigenvalues, raw, history)
-    jump, was_known = jumps(global_count(mesh), spectrum.eigenvalues, factor * raw, history)
+    jump, was_known = _jumps(global_count(mesh), spectrum.eigenvalues, factor * raw, history)
     # If a value jumped although both estimates are known, one is wrong, and it may be this one.
     is_refuted = (jump > 0) & was_known
     factor = float((jump[is_refuted] / raw[is_refuted]).max(initial=factor))

@@ -12,16 +12,20 @@ from numpy.typing import NDArray
 from ..eigen.spectrum import Spectrum
 from ..fem.discretisation import Discretisation
 from ..mesh.plate import Plate
-from ..model.diagnostics import Diagnostic, has_code
+from ..model.diagnostics import Diagnostic, has_code, severe
 from ..model.records import Record
 from ..model.settings import Settings
-from .consistency import NOT_ORTHOGONAL
 from .error_floor import ErrorSplit
 from .error_model import ModeErrors
 from .estimator import Estimate
 
 History = tuple[Record, ...]  # the numbers of a run's levels, oldest first
 MAX_MIXING_GAP = 1e-3  # relative; a larger error is mostly common to two modes, and mixes none
+NOT_ORTHOGONAL = severe(
+    "modes_not_orthogonal",
+    "Round-off has spoilt this level: an elastic mode is not orthogonal to the rigid ones. Its "
+    "eigenvalues are wrong; solve the plate anew.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -116,9 +120,8 @@ class Level(Record):
         values, masses = self.spectrum.values, self.estimate.participation**2
         mixing_gap = np.fmin(2 * self.estimated_errors.max(initial=0), MAX_MIXING_GAP)
         group = np.cumsum(np.diff(values, prepend=values[:1]) > mixing_gap * values)
-        means = (
-            np.bincount(group, masses) / np.bincount(group) / self.problem.scaled_data.total_mass
-        )
+        total_mass = self.problem.scaled_data.total_mass
+        means = np.bincount(group, masses) / np.bincount(group) / total_mass
         return means[group][self.spectrum.cluster]
 
 

@@ -71,10 +71,9 @@ def thick_plate_warnings(problem: Discretisation, spectrum: Spectrum) -> list[Di
     # the kinetic energy counts. That would overrate a mode whose energy is in an elastic support.
     has_only_masses = points and not any(each.has_stiffness for each in points)
     if settings.problem == "vibration" and has_only_masses:
-        in_masses = [
-            problem.sum_over_point_masses(u**2) for u in spectrum.vectors[spectrum.cluster]
-        ]
-        values = values / (1 - global_sum(plate.comm, np.array(in_masses))).clip(min=1e-12)
+        modes = spectrum.vectors[spectrum.cluster]
+        in_masses = [problem.sum_over_point_masses(u**2) for u in modes]
+        values = values / (1 - global_sum(plate.comm, in_masses)).clip(min=1e-12)
     return transverse_shear_warnings(
         plate.materials, plate.properties, settings.cluster[0], values, settings.problem
     )

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ..eigen.spectrum import Spectrum
@@ -51,9 +52,7 @@ class AdaptiveLoop:
     def levels(self, stored: Solved | None = None) -> Iterator[Level]:
         """Yield a level for each mesh, until one has a status other than "running".
 
-        A finer mesh that round-off spoils is dropped, and the level before is refined again with
-        the marker's next, larger limit on the cells' areas. If there is none, or if no cell may
-        be split, that level is repeated as "precision_limit": a run's last level is its best.
+        The first mesh is solved and estimated. `_next_step` then makes each level from the last.
 
         Args:
             stored: The level to resume from. It is yielded first, and is not solved again.
@@ -64,35 +63,37 @@ class AdaptiveLoop:
 
         Collective.
         """
-        plate, step = self.plate, None
         history = stored.levels[:-1] if stored else ()
+        if stored:
+            step = self.target.resume(stored, self.measure)
+        else:
+            step = self._estimate(*self._solve(self.plate, None), None, history)
         while True:
-            try:
-                if stored and step is None:
-                    step = self.target.resume(stored, self.measure)
-                else:
-                    problem, spectrum = self._solve(plate, step)  # SOLVE
-                    step = self._estimate(problem, spectrum, step, history)  # ESTIMATE
-            except RoundOffError:
-                if step is None:
-                    raise
-            else:
-                level = self.target.report(step.level, history)
-                yield level
-                if level.status != "running":
-                    return
-                history = level.levels
-                min_areas = [factor * step.split.min_area for factor in self.marker.area_factors]
-            if not min_areas:
-                break
+            level = self.target.report(step.level, history)
+            yield level
+            if level.status != "running":
+                return
+            history = level.levels
+            step = self._next_step(step, history)
+
+    def _next_step(self, step: Step, history: History) -> Step:
+        """Go once round the loop: mark and refine the mesh of `step`, then solve and estimate.
+
+        A finer mesh that round-off spoils is dropped, and `step` is refined again with the marker's
+        next, larger limit on the cells' areas. If there is none, or if no cell may be split, `step`
+        is repeated as "precision_limit": a run's last level is its best.
+        """
+        level = step.level
+        for area_factor in self.marker.area_factors:
             self.watch.begin("refine")
-            marked = self.marker.mark(step, min_areas.pop(0))  # MARK
+            marked = self.marker.mark(step, area_factor * step.split.min_area)  # MARK
             plate = self.marker.refine(level.plate, marked)  # REFINE
             if global_count(plate.mesh) == level.cells:
                 break
-        best = step.level
-        step = self.measure.assess(best.problem, best.spectrum, best.levels, "precision_limit")
-        yield self.target.report(step.level, history)
+            with suppress(RoundOffError):
+                problem, spectrum = self._solve(plate, step)  # SOLVE
+                return self._estimate(problem, spectrum, step, history)  # ESTIMATE
+        return self.measure.assess(level.problem, level.spectrum, level.levels, "precision_limit")
 
     def _solve(self, plate: Plate, before: Step | None) -> tuple[Discretisation, Spectrum]:
         """Discretise `plate` and solve for the target's modes. `before` is the coarser level."""

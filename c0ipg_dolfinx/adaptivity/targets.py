@@ -13,10 +13,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..eigen.inertia import check_lower_bound
 from ..eigen.spectrum import Spectrum
 from ..errors import InputError
 from ..fem.discretisation import Discretisation
-from ..fem.eigenproblem import check_lower_bound, open_pencil
+from ..fem.eigenproblem import open_pencil
 from ..mesh.plate import Plate
 from ..mesh.refinement import refine
 from ..model.diagnostics import Diagnostic, warning
@@ -127,13 +128,12 @@ class Band:
         """Return the step of the `stored` level, with the modes beyond the band's ends put back.
 
         The checkpoint has their eigenpairs, but not their errors or bounds, which `measure` finds
-        anew. It is told of a missing bound by an interval that is a point. Collective.
+        anew. It is told of a missing bound by an interval that is a point. A level that proves
+        spoilt keeps none of its stored errors. Collective.
         """
         cluster = self._enclosing_cluster(stored.spectrum)
-        problem, spectrum = (
-            _with_cluster(stored.problem, cluster),
-            _select(stored.spectrum, cluster),
-        )
+        problem = _with_cluster(stored.problem, cluster)
+        spectrum = _select(stored.spectrum, cluster)
         *earlier, last = self.align(stored.levels, problem)
         is_stored, values = last.eigenvalues > 0, spectrum.eigenvalues
         if last.bounds is not None:
@@ -167,7 +167,7 @@ class Band:
         Raises an `InputError` if the band holds too many modes, or too high ones. Collective.
         """
         with open_pencil(problem, self.watch.begin) as pencil:
-            if self.settings.penalty != "auto":
+            if pencil.problem.may_be_unstable:
                 check_lower_bound(pencil)  # refuses an unstable penalty, as counts then mislead
             below, through = (
                 max(pencil.count_below(end), problem.rigid_modes) if end else 0 for end in self.ends

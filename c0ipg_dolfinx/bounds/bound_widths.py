@@ -51,9 +51,8 @@ class BoundWidths:
 
     def adjust_hint(self, hint: Hint) -> Hint:
         """Widen the search of `hint`, as the proof's block needs a choice of gaps to end at."""
-        return replace(
-            hint, search_radius=max(hint.search_radius, radius_for_blocks(hint.spectrum))
-        )
+        radius = max(hint.search_radius, radius_for_blocks(hint.spectrum))
+        return replace(hint, search_radius=radius)
 
     def assess(
         self, problem: Discretisation, spectrum: Spectrum, history: History, status: str = ""

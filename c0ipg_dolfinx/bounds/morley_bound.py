@@ -76,7 +76,11 @@ def separates(
     """Return whether at most `count` eigenvalues are proved to lie below `rho`. Collective.
 
     Args:
-        next_value: A guess at the eigenvalue after them. Its distance from `rho` tells how far
+        plate: The plate, on the mesh to start from.
+        settings: The run's, for the kind of problem, Poisson's ratio and `max_dofs`.
+        rho: The separation parameter ρ.
+        count: The index N of the last eigenvalue that may lie below it.
+        next_value: A guess at the eigenvalue N + 1. Its distance from `rho` tells how far
             the plate's mesh must be refined for the proof.
         tries: How many meshes to try, each finer than the last.
 

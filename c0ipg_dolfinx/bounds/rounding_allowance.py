@@ -31,7 +31,10 @@ def allow_for_rounding(
     """Enlarge the matrix R for what rounding adds to the residuals. Collective.
 
     Args:
-        w, values: The trial functions and their shifted Ritz values.
+        plate: The plate, for its boundary edges.
+        local: The forms on its cells.
+        w: The trial functions, as a field.
+        values: Their shifted Ritz values.
         errors: The energies of the source problem's algebraic errors.
         r: The matrix R, as it was computed.
 

@@ -67,9 +67,8 @@ def _prepare(
         settings = Settings.overriding(model.options, given)
     else:
         settings = resumed_settings(folder.path, stored, model.options, given)
-    if not (stored and stored["levels"]) or has_code(
-        result_file.diagnostics(stored), MESH_REPLACED
-    ):
+    diagnostics = result_file.diagnostics(stored) if stored else ()
+    if not (stored and stored["levels"]) or has_code(diagnostics, MESH_REPLACED):
         model = choose_first_mesh(comm, model, settings, keeps_spurious_corners(stored))
     plate = Plate.from_model(comm, model)
     run = start_run(plate, settings, watch)

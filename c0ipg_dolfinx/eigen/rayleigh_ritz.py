@@ -129,7 +129,8 @@ def refine_window(
 
     Args:
         pencil: Factorised at a shift near the window, as `find_window` leaves it.
-        found, window: What `find_window` returned.
+        found: All the pairs that `find_window` returned.
+        window: The positions among them of those to return.
         accuracy: The relative algebraic error to aim for in the cluster's eigenvalues.
         use_all: Whether the pairs outside the window join the basis. Large corrections need them.
 

@@ -49,11 +49,8 @@ def _top_index(problem: MatrixProblem, hint: Hint, first: int) -> int:
     if last - first >= MAX_LAST_SLICE * SLICE_SIZE:
         return max(first + SLICE_SIZE, problem.nullity + END_PAIRS)
     if hint.spectrum:
-        return (
-            hint.spectrum.first
-            + _widened_cluster(problem, hint.spectrum, hint.search_radius)[1]
-            + 1
-        )
+        _, high = _widened_cluster(problem, hint.spectrum, hint.search_radius)
+        return hint.spectrum.first + high + 1
     # If eigenvalues grow like the index squared, the index moves by half their relative distance.
     in_radius = min(round(hint.search_radius * last / 2), MAX_IN_RADIUS)
     return max(last, problem.nullity) + END_PAIRS + in_radius

@@ -76,7 +76,8 @@ def widen_to_gaps(values: NDArray, first: int, low: int, high: int, radii: Radii
     Args:
         values: Rising eigenvalues.
         first: The index of the lowest in the whole spectrum.
-        low, high: The first and the last position of a range in `values`.
+        low: The first position of a range in `values`.
+        high: Its last position.
         radii: The eigenvalues within these are taken in first. Then follow those that only tight
             gaps part from the range.
     """

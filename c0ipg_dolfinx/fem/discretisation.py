@@ -186,9 +186,8 @@ class Discretisation:
     @cached_property
     def _cell_masses(self) -> NDArray[np.float64]:
         """The scaled mass of each owned cell."""
-        return (
-            areas(cells.triangles(self.plate.mesh)) * self.scaled_data.mass[self.plate.tags.regions]
-        )
+        mass_per_area = self.scaled_data.mass[self.plate.tags.regions]
+        return areas(cells.triangles(self.plate.mesh)) * mass_per_area
 
     def sum_over_point_masses(self, values: NDArray) -> float:
         """Return Σ m u over this rank's point masses, for the u with these `values`."""

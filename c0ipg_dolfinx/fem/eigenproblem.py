@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..eigen.inertia import CHEAP_PAIRS, BelowLowerBound, NoPositiveEigenvalue
-from ..eigen.inertia import check_lower_bound as check_lower_bound
 from ..eigen.mumps import Own, petsc_objects
 from ..eigen.pencil import MatrixProblem, OnPhase, Pencil, map_rows
 from ..eigen.petsc_options import check_options

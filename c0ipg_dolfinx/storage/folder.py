@@ -102,10 +102,9 @@ class RunFolder:
 
     def stored(self) -> dict[str, Any] | None:
         """Return the content of the folder's result.json, or `None` if it has none."""
-        is_there = (self.path / RESULT_FILE).exists
-        return on_root(
-            self._comm, lambda: result_file.read_result(self.path) if is_there() else None
-        )
+        if not on_root(self._comm, (self.path / RESULT_FILE).exists):
+            return None
+        return on_root(self._comm, lambda: result_file.read_result(self.path))
 
     def begin(self, document: dict[str, Any]) -> None:
         """Store the result.json `document` of a new run at once, for --resume after a kill.

@@ -90,8 +90,7 @@ def _modes_piece(level: Level) -> VtkGrid:
     plate, problem, spectrum = level.plate, level.problem, level.spectrum
     nodes = _equispaced(problem.degree)
     shared = problem.cell_dofs  # equal for the nodes that become one point
-    membrane = getattr(problem, "membrane", None)
-    if membrane and plate.properties.features.regions:  # its forces jump between regions
+    if problem.membrane and plate.properties.features.regions:  # its forces jump between regions
         pairs = shared + 1j * plate.tags.regions[:, None]
         shared = np.unique(pairs, return_inverse=True)[1].reshape(shared.shape)
     once, numbers = _compact(shared)
@@ -101,8 +100,8 @@ def _modes_piece(level: Level) -> VtkGrid:
     to_even = problem.forms.element.tabulate(0, nodes)[0].T
     for index, mode in zip(level.settings.indices, spectrum.vectors[spectrum.cluster], strict=True):
         piece.point_data[f"mode_{index}"] = (problem.on_cells(mode) @ to_even).ravel()[once]
-    if membrane:
-        forces = membrane.forces_at(nodes).reshape(-1, 3)[once].T
+    if problem.membrane:
+        forces = problem.membrane.forces_at(nodes).reshape(-1, 3)[once].T
         piece.point_data.update(zip(vtk_files.MEMBRANE_FORCES, forces, strict=True))
     return piece
 

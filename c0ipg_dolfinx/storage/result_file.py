@@ -78,11 +78,10 @@ def before_any_level(
 
 def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
     """Return the entries that `level` replaces. `earlier` is the entry `levels` so far."""
-    names = "status", "eigenvalues", "estimated_errors", "neighbours", "separation"
-    entries = {name: getattr(level, name, None) for name in (*names, *_OPTIONAL)}
-    cluster = {"cluster": level.settings.cluster}
-    levels = [*earlier[: level.level], to_json_types(level.levels[-1]) | to_json_types(cluster)]
-    return to_json_types(entries | cluster) | of_diagnostics(level.diagnostics) | {"levels": levels}
+    names = "status", "cluster", "eigenvalues", "estimated_errors", "neighbours", "separation"
+    entries = {name: getattr(level, name) for name in (*names, *_OPTIONAL)}
+    levels = [*earlier[: level.level], to_json_types(level.levels[-1])]
+    return to_json_types(entries) | of_diagnostics(level.diagnostics) | {"levels": levels}
 
 
 def write_result(folder: Path, document: dict[str, Any]) -> None:

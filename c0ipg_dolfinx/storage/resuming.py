@@ -8,8 +8,7 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..adaptivity.consistency import NOT_ORTHOGONAL
-from ..adaptivity.level import Level, Solved
+from ..adaptivity.level import NOT_ORTHOGONAL, Level, Solved
 from ..adaptivity.loop import build_loop
 from ..errors import InputError
 from ..meshing.replacement import MESH_REPLACED

@@ -48,6 +48,7 @@ class DofNumbering:
         """Number the dofs of an element on `mesh`. Collective.
 
         Args:
+            mesh: The triangles, of which each rank lists its own.
             at_vertex: How many dofs each vertex has.
             on_edge: How many each edge has of each kind, such as values and slopes. A cell lists
                 those of a kind in its own direction along the edge.

@@ -35,6 +35,8 @@ class ShiftedFactors:
         """Assemble and factorise the matrix. Collective.
 
         Args:
+            comm: The ranks that share the mesh.
+            space: The space, with its forms a and b.
             shift: σ, which may differ from cell to cell.
             bias: 1 to count rather too many negative pivots, −1 rather too few, 0 for no margin.
             own: From `petsc_objects`; the factors last as long as that context.
@@ -79,6 +81,7 @@ def solve_accurately(
     """Solve a linear system with iterative refinement. Collective.
 
     Args:
+        comm: The ranks that share the dofs.
         load: The right sides, as (owned dofs, modes).
         residual: Gives a solution's residual cell by cell, which keeps the digits that an
             assembled matrix loses.

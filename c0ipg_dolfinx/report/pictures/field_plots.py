@@ -21,6 +21,9 @@ _BAR_WIDTH = 260  # pixels for a colour bar and its labels
 _PALETTE_END = 1.15  # beyond ±1, as the darkest shades of a signed field would hide its lines
 _MEMBRANE_PANEL_SIZE = 760  # pixels
 _MEMBRANE_QUANTILE = 0.998  # the fraction of the plate on which the forces are within their scale
+_SIGNED_PALETTE = palette("RdBu_r")
+_BLUE_END, _RED_END = palette_positions(np.array([-1, 1]), -_PALETTE_END, _PALETTE_END).astype(int)
+_SIGNED_BAR = _SIGNED_PALETTE[_BLUE_END : _RED_END + 1]  # the colours from −1 to 1
 
 
 def _draw_bar(
@@ -57,20 +60,11 @@ def _set_title(axes: Axes, title: str) -> None:
     axes.set_title(title, size=min(10, 0.4 * width / len(title)), pad=4)
 
 
-class _SignedPainter:
-    """Paints fields from −1 in blue to 1 in red. `colours` are those of that range, for a bar."""
-
-    def __init__(self, samples: Samples) -> None:
-        self._samples = samples
-        self._palette = palette("RdBu_r")
-        low, high = palette_positions(np.array([-1, 1]), -_PALETTE_END, _PALETTE_END).astype(int)
-        self.colours = self._palette[low : high + 1]
-
-    def paint(self, values: NDArray) -> Picture:
-        """Return the picture of `values` at the samples, with the borders of the regions."""
-        positions = palette_positions(values.clip(-1, 1), -_PALETTE_END, _PALETTE_END)
-        image = self._samples.raster.smooth(positions, PALETTE_SIZE)
-        return self._samples.with_region_borders(self._palette.take(image.astype(np.uint8)))
+def _signed_picture(samples: Samples, values: NDArray) -> Picture:
+    """Paint `values` at the `samples` from −1 in blue to 1 in red, with the regions' borders."""
+    positions = palette_positions(values.clip(-1, 1), -_PALETTE_END, _PALETTE_END)
+    image = samples.raster.smooth(positions, PALETTE_SIZE)
+    return samples.with_region_borders(_SIGNED_PALETTE.take(image.astype(np.uint8)))
 
 
 def draw_modes(samples: Samples, overlay: Overlay, titles: dict[str, str], folder: Path) -> None:
@@ -78,14 +72,13 @@ def draw_modes(samples: Samples, overlay: Overlay, titles: dict[str, str], folde
 
     `titles` holds the heading of each, by the name of its field, which is that of its file too.
     """
-    painter = _SignedPainter(samples)
-    (axes,) = _field_panels(samples.view, 1, painter.colours, {0: "−1", 0.5: "0", 1: "1"})
+    (axes,) = _field_panels(samples.view, 1, _SIGNED_BAR, {0: "−1", 0.5: "0", 1: "1"})
     overlay.draw(axes, samples.view)
     backdrop = Backdrop(axes)
     supported = samples.view.pixels(overlay.without_deflection)
     for name, title in titles.items():
         values = samples.of_mode(samples.grid.point_data[name])
-        backdrop.picture = painter.paint(values)
+        backdrop.picture = _signed_picture(samples, values)
         lines = draw_lines(axes, samples.nodal_lines(values, supported), 0.6, INK, zorder=1)
         _set_title(axes, title)
         save_png(axes.figure, folder / f"{name}.png")
@@ -121,10 +114,9 @@ def draw_membrane(grid: VtkGrid, overlay: Overlay, unit: str, path: Path) -> Non
     sizes = samples.raster.smooth(abs(np.array(forces)).max(axis=0), np.nan)
     end = float(f"{np.nanquantile(sizes[::2, ::2], _MEMBRANE_QUANTILE):.3g}") or 1.0
     ticks = {(1 + sign) / 2: typeset(f"{sign * end:.4g}") for sign in (-1, 0, 1)}
-    painter = _SignedPainter(samples)
-    panels = _field_panels(view, len(forces), painter.colours, ticks)
+    panels = _field_panels(view, len(forces), _SIGNED_BAR, ticks)
     for axes, name, values in zip(panels, MEMBRANE_FORCES, forces, strict=True):
-        Backdrop(axes, painter.paint(values / end))
+        Backdrop(axes, _signed_picture(samples, values / end))
         overlay.draw(axes, view)
         axes.set_title(f"{name} ({unit})", pad=4)
     save_png(axes.figure, path)
