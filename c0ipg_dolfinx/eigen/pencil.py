@@ -14,6 +14,7 @@ from ..parallel import global_sum
 from .mumps import Factors, Own, SingularMatrix
 
 SHIFT_PERTURBATION = 1 + 1e-7  # moves a shift off an eigenvalue that it hits exactly
+JUST_BELOW_ZERO = -1e-7  # of the first eigenvalue's guess; where such a shift goes if it is 0
 MAX_RIGHT_SIDES = 64  # in one solve; more would only take memory
 
 VectorMap = Callable[[NDArray], NDArray]
@@ -117,14 +118,16 @@ class Pencil:
     def count_below(self, shift: float) -> int:
         """Factorise at `shift`, and return the number of eigenvalues below it.
 
-        By Sylvester's law of inertia, that is the number of negative pivots.
+        By Sylvester's law of inertia, that is the number of negative pivots. If the matrix is
+        singular at `shift`, the pencil's own `shift` ends up just beside it.
         """
         if shift != self.shift or shift not in self.counts:
             self.phase("factorise")
             try:
                 self._factorise_at(shift)
             except SingularMatrix:
-                self._factorise_at(SHIFT_PERTURBATION * shift)
+                moved = SHIFT_PERTURBATION * shift or JUST_BELOW_ZERO * self.problem.guess(1)
+                self._factorise_at(moved)
         return self.counts[self.shift]
 
     def _factorise_at(self, shift: float) -> None:

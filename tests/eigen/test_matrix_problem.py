@@ -74,6 +74,18 @@ def test_eigenvalues_below_the_lower_bound_are_counted():
         solve((5, 6), lower_bound=EXACT[2:4].mean(), may_be_unstable=True)
 
 
+@pytest.mark.any_ranks
+@pytest.mark.parametrize(("shift", "count"), [(0.0, 0), (2.0, 3)])
+def test_a_shift_that_hits_an_eigenvalue_exactly_is_moved(shift, count):
+    values = np.arange(N + 1.0)
+    with petsc_objects(WORLD) as own:
+        a, b = own(distributed(np.diag(values))), own(distributed(np.eye(N + 1)))
+        problem = MatrixProblem(WORLD, a, b, None, np.empty(0, int), (1, 1), guess=float)
+        pencil = Pencil(problem, own)
+        assert pencil.count_below(shift) == count
+        assert 0 < abs(pencil.shift - shift) < 1e-6
+
+
 def test_the_eigensolver_loads_no_finite_elements():
     code = "import sys, c0ipg_dolfinx.eigen.rayleigh_ritz; print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", code], cwd=ROOT).stdout.split())
