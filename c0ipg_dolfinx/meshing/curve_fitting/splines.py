@@ -1,7 +1,5 @@
 """A quintic spline by arc length, through as few of the nodes as their rounding allows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
@@ -28,9 +26,11 @@ _JERKS = _HERMITE.T @ _monomials((_GAUSS + 1) / 2, 3)
 _ENERGY = _JERKS * _WEIGHTS @ _JERKS.T
 
 
-@dataclass(frozen=True)
 class _Spline:
-    """A piecewise quintic curve.
+    """The piecewise quintic curve through `nodes` at the parameters `knots`.
+
+    It minimises the integral of the squared third derivative. The unknowns are the first and the
+    second derivative at each knot.
 
     Attributes:
         knots: The parameters at which its spans begin and end.
@@ -38,9 +38,26 @@ class _Spline:
         monomials: Each span's offset from that point, as (6, spans) coefficients on [0, 1].
     """
 
-    knots: NDArray[np.float64]
-    starts: Points
-    monomials: Points
+    def __init__(self, nodes: Points, knots: NDArray, is_closed: bool) -> None:
+        self.knots, self.starts = knots, nodes[:-1]
+        spans, steps = np.diff(knots), np.diff(nodes)
+        powers = spans[:, None] ** np.array([0, 1, 2, 0, 1, 2])
+        energy = _ENERGY * powers[:, :, None] * powers[:, None] / spans[:, None, None] ** 5
+        after, before = energy, np.roll(energy, 1, axis=0)
+        lower, upper = before[:, 4:, 1:3].copy(), after[:, 1:3, 4:].copy()
+        middle = before[:, 4:, 4:] + after[:, 1:3, 1:3]
+        loads = -before[:, 4:, 3] * np.roll(steps, 1)[:, None] - after[:, 1:3, 3] * steps[:, None]
+        if not is_closed:
+            lower, middle, upper, loads = (np.r_[x, x[:1]] for x in (lower, middle, upper, loads))
+            for end, near in ((0, slice(_END_NODES)), (-1, slice(-_END_NODES, None))):
+                arms = (knots[near] - knots[end]) / spans[end]
+                terms = np.linalg.solve(np.vander(arms, increasing=True), nodes[near] - nodes[end])
+                lower[end], middle[end], upper[end] = 0, np.eye(2), 0
+                loads[end] = np.r_[terms, 0][1:3] * [1 / spans[end], 2 / spans[end] ** 2]
+        slopes = _solve_banded(lower, middle, upper, loads[..., None])[..., 0]
+        following = np.roll(slopes, -1, axis=0)[: len(spans)]
+        ends = np.column_stack([0 * steps, slopes[: len(spans)], steps, following])
+        self.monomials = _HERMITE @ (ends * powers).T
 
     def at(self, parameters: NDArray, derivative: int = 0) -> Points:
         """Evaluate the curve, or a `derivative` of it, at `parameters`."""
@@ -57,32 +74,6 @@ class _Spline:
             miss = (nodes - self.at(parameters)) / velocities
             parameters = parameters + miss.real
         return parameters, miss.imag * abs(velocities)
-
-
-def _through(nodes: Points, knots: NDArray, is_closed: bool) -> _Spline:
-    """Return the spline through `nodes` at the parameters `knots`.
-
-    It minimises the integral of the squared third derivative. The unknowns are the first and the
-    second derivative at each knot.
-    """
-    spans, steps = np.diff(knots), np.diff(nodes)
-    powers = spans[:, None] ** np.array([0, 1, 2, 0, 1, 2])
-    energy = _ENERGY * powers[:, :, None] * powers[:, None] / spans[:, None, None] ** 5
-    after, before = energy, np.roll(energy, 1, axis=0)
-    lower, upper = before[:, 4:, 1:3].copy(), after[:, 1:3, 4:].copy()
-    middle = before[:, 4:, 4:] + after[:, 1:3, 1:3]
-    loads = -before[:, 4:, 3] * np.roll(steps, 1)[:, None] - after[:, 1:3, 3] * steps[:, None]
-    if not is_closed:
-        lower, middle, upper, loads = (np.r_[x, x[:1]] for x in (lower, middle, upper, loads))
-        for end, near in ((0, slice(_END_NODES)), (-1, slice(-_END_NODES, None))):
-            arms = (knots[near] - knots[end]) / spans[end]
-            terms = np.linalg.solve(np.vander(arms, increasing=True), nodes[near] - nodes[end])
-            lower[end], middle[end], upper[end] = 0, np.eye(2), 0
-            loads[end] = np.r_[terms, 0][1:3] * [1 / spans[end], 2 / spans[end] ** 2]
-    slopes = _solve_banded(lower, middle, upper, loads[..., None])[..., 0]
-    following = np.roll(slopes, -1, axis=0)[: len(spans)]
-    ends = np.column_stack([0 * steps, slopes[: len(spans)], steps, following])
-    return _Spline(knots, nodes[:-1], _HERMITE @ (ends * powers).T)
 
 
 def _solve_banded(lower: NDArray, middle: NDArray, upper: NDArray, loads: NDArray) -> NDArray:
@@ -102,7 +93,7 @@ def _by_length(nodes: Points, knots: NDArray, is_closed: bool) -> tuple[_Spline,
     lengths = abs(np.diff(nodes))
     for _ in range(1 + _LENGTH_UPDATES):
         parameters = np.r_[0, np.cumsum(lengths)]
-        spline = _through(nodes[knots], parameters[knots], is_closed)
+        spline = _Spline(nodes[knots], parameters[knots], is_closed)
         parameters, misses = spline.project(nodes, parameters)
         steps = np.diff(parameters)
         speeds = abs(spline.at(parameters[:-1, None] + steps[:, None] * (_GAUSS + 1) / 2, 1))
