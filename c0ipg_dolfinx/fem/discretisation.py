@@ -180,7 +180,10 @@ class Discretisation:
         return action
 
     def mass_action(self, values: NDArray) -> NDArray:
-        """Return `sparse_mass` times `values`, only for vibration on straight cells. Collective."""
+        """Return `sparse_mass` times `values`, both in Bernstein's basis, without the matrix.
+
+        It holds only for vibration on straight cells, each of one density. Collective.
+        """
         return self.bernstein.mass_times(values, self._cell_masses) + self._point_masses * values
 
     @cached_property

@@ -27,6 +27,7 @@ from .pinning import MAX_PINNING, pinning
 
 MAX_FACTOR = 1e6  # on a load, over what it would need as a pressure: half-waves of a thousandth
 JUST_NEGATIVE = 1e-6  # of the first eigenvalue; by the forms a rigid-body mode's is nearer to 0
+MASS_ACTION_TOL = 1e-12  # relative; the product without the matrix must agree to round-off
 MIN_MATRIX_FREE_DEGREE = 4  # from here on, B x by cells takes a fifth of the sparse product's time
 
 
@@ -64,10 +65,19 @@ def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
     # cell but for a factor.
     has_plain_mass = not (is_buckling or problem.forms.key.is_curved)
     is_matrix_free = has_plain_mass and problem.degree >= MIN_MATRIX_FREE_DEGREE
+    a, b = own(problem.sparse_stiffness()), own(problem.sparse_mass())
+    if is_matrix_free:  # and unless b has a term that `mass_action` does not know
+        ones, row_sums = own(b.createVecRight()), own(b.createVecLeft())
+        ones.set(1)
+        b.mult(ones, row_sums)
+        misses = problem.mass_action(ones.array_r) - row_sums.array_r
+        is_matrix_free = (
+            global_sum(problem.comm, misses @ misses) ** 0.5 < MASS_ACTION_TOL * row_sums.norm()
+        )
     return MatrixProblem(
         problem.comm,
-        a=own(problem.sparse_stiffness()),
-        b=own(problem.sparse_mass()),
+        a=a,
+        b=b,
         a_times=lambda x: basis.from_nodal_load(problem.stiffness_action(basis.to_nodal(x))),
         constrained=problem.owned_dirichlet_dofs,
         cluster=problem.settings.cluster,

@@ -1,7 +1,7 @@
 """The paper's form and estimator for a general plate: heterogeneous, anisotropic and loaded.
 
 Any edge, interior ones too, may have a boundary condition or a Robin term. Edges differ by their
-coefficients, not by their measures, which keeps the kernels few. docs/method.md derives each term.
+coefficients, not by their measures, which keeps the kernels few. docs/method.md states the terms.
 """
 
 import ufl

@@ -230,3 +230,14 @@ def test_a_stiffness_entry_that_cancels_to_zero_stays_allocated_for_the_mass():
     matrices = problem.bernstein.matrix(form, 1.0, np.zeros(problem.owned)), problem.sparse_mass()
     allocated, needed = (each.getInfo()["nz_used"] for each in matrices)
     assert allocated >= needed > 0
+
+
+@pytest.mark.any_ranks
+def test_the_matrix_free_mass_is_used_only_if_it_has_every_term(monkeypatch):
+    problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(cluster=3, degree=6))
+    action, calls = problem.mass_action, []
+    monkeypatch.setattr(problem, "mass_action", lambda x: calls.append(1) or action(x))
+    right = c0ipg.eigensolve(problem).eigenvalues
+    assert len(calls) > 10
+    monkeypatch.setattr(problem, "mass_action", lambda x: 0.999 * action(x))
+    assert c0ipg.eigensolve(problem).eigenvalues == pytest.approx(right, rel=1e-11)

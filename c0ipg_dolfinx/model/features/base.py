@@ -31,7 +31,8 @@ def quantity(dimension: Dimension, label: str = "") -> Any:
 def read_quantities(entry_type: type, keys: Mapping[str, Any], unit: str) -> dict[str, float]:
     """Return the `quantity` fields of `entry_type` in SI, from the `keys` of one table.
 
-    `unit` is that of the plate's lengths. Raises an `InputError` that names a bad key.
+    A bare number is in SI already, and a missing one is 0. `unit` is that of the plate's lengths.
+    Raises an `InputError` that names a bad key.
     """
     values = {}
     for each in fields(entry_type):
