@@ -58,7 +58,7 @@ def run_isolated(function: str, *arguments: object, seconds: float) -> Any:
 
 
 def start_early(domain: str) -> None:
-    """Start the child that the file `domain` will need, to load beside the caller's imports.
+    """Start the child that will read the file `domain`, so that both processes import at once.
 
     The next `run_isolated` uses it. A built-in domain, whose name has no suffix, starts none.
     """
@@ -91,7 +91,10 @@ def _kill(child: subprocess.Popen[bytes]) -> None:
 
 
 def _run_child(request: bytes, seconds: float) -> int:
-    """Send a pickled `request` to a waiting child or a new one, and return its exit status."""
+    """Send a pickled `request` to a waiting child or a new one, and return its exit status.
+
+    The child is killed after `seconds`, and `subprocess.TimeoutExpired` is raised.
+    """
     child = _waiting.pop() if _waiting and _waiting[-1].poll() is None else _start()
     try:
         child.communicate(request, seconds)
@@ -101,7 +104,7 @@ def _run_child(request: bytes, seconds: float) -> int:
 
 
 def call(function: str, scratch: Path, arguments: tuple) -> Any:
-    """Call the dotted `function` with `scratch` and the `arguments`, in this process.
+    """Call `function`, named as for `run_isolated`, on `scratch` and `arguments` in this process.
 
     Returns:
         Its result, or the `InputError` that says why there is none. That is not raised.

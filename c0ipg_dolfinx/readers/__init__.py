@@ -14,6 +14,7 @@ __all__ = ["PlateModel", "read_domain"]
 
 
 def __getattr__(name: str) -> Any:
+    """Return `PlateModel` or `read_domain`, importing `domain.py` only on first use."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from . import domain

@@ -55,7 +55,7 @@ def _disc() -> RawMesh:
 
 
 def _grid(start: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the points and cells of the square from `start` to 1 in x and y."""
+    """Return the (n, 2) points and (m, 3) triangles of [`start`, 1]², with a spacing of 1/4."""
     ticks = np.arange(4 * start, 5) / 4
     points = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
     n = len(ticks)

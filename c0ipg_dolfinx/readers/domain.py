@@ -35,14 +35,14 @@ _NO_DECK = "deck needs a Nastran or Abaqus file; no other kind holds a model of 
 
 @dataclass(frozen=True)
 class PlateModel:
-    """All that the input says.
+    """A plate as its input describes it: first mesh, material, solver options and notices.
 
     Attributes:
         triangulation: The first mesh, with its supports.
         material: Empty if none was given.
         options: The keys of the [solver] table but `boundary`, checked, for `Settings`.
-        notices: Sentences on what was converted or left out.
-        is_users_mesh: Whether the cells are a user's, not ours.
+        notices: The diagnostics from reading, as on what was converted or left out.
+        is_users_mesh: Whether the user gave the cells, or the vertices of a fitted polygon.
     """
 
     triangulation: Triangulation
@@ -88,7 +88,10 @@ def read_domain(
 
 
 def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
-    """Mesh `problem` and tag the mesh. Its files are in `folder`; `boundary` overrides it."""
+    """Return the model of `problem`: read or make its mesh, and tag its supports and features.
+
+    File names are relative to `folder`. The supports in `boundary` override the problem's own.
+    """
     curves = problem.curves or ("fit" if problem.deck else "given")
     drawing = Drawing(problem.chains, problem.points)
     with error_prefix(f"{problem.mesh}: " if problem.mesh else ""):
@@ -132,7 +135,11 @@ def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
 
 
 def _raw_mesh(problem: Problem, drawing: Drawing, folder: Path, curves: str) -> RawMesh:
-    """Return the mesh that `problem` names; or if it names none, a mesh of its `drawing`."""
+    """Return the mesh that `problem` names; or if it names none, a mesh of its `drawing`.
+
+    File names are relative to `folder`, and `curves` is "given" or "fit", as for `read_domain`.
+    Refuse `deck` for a file that is no deck, and an unknown name without a suffix.
+    """
     name = problem.mesh
     if problem.deck and Path(name or "").suffix.lower() not in (*DECK_SUFFIXES, ".dat"):
         raise InputError(_NO_DECK)
@@ -150,7 +157,7 @@ def _raw_mesh(problem: Problem, drawing: Drawing, folder: Path, curves: str) -> 
 
 
 def _check_point_groups(problem: Problem, mesh: RawMesh) -> None:
-    """Refuse a group under [[points]] that holds edges of `mesh`."""
+    """Refuse a group under [[points]] that `mesh` lacks, or that holds edges."""
     for name in problem.point_groups:
         members = mesh.groups[find_group(name, mesh.groups)]
         if (members[:, 0] != members[:, 1]).any():
@@ -161,9 +168,10 @@ def _check_point_groups(problem: Problem, mesh: RawMesh) -> None:
 
 
 def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckModel, Boundary]:
-    """Return the deck's model with the problem file's features, and the supports that override it.
+    """Return the deck's model with the problem file's features added, and the overriding supports.
 
-    Those are the problem file's, and above them the caller's `boundary`.
+    Those are the problem file's, and above them the caller's `boundary`. Refuse a `mesh` that comes
+    with no deck's model.
     """
     if mesh.model is None:
         raise InputError(_NO_DECK)
@@ -178,10 +186,10 @@ def _on_deck(problem: Problem, mesh: RawMesh, boundary: Boundary) -> tuple[DeckM
 
 
 def _with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[str | int, str]]:
-    """Return `mesh` and the supports of `problem`, so that a part overrides its whole.
+    """Return copies of `mesh` and of the problem's supports in which a part overrides its whole.
 
-    The support of a group that gives way goes to a new group, of the rest of its edges.
-    Any group of edges gives way to a drawn line, and a drawn outline to its edges and sides.
+    Drawn line supports are parts of any group of edges, and named edges and sides are parts of a
+    drawn outline. The whole's support moves to a new group "the rest of NAME", without the parts.
     """
     supports, groups = dict(problem.supports), dict(mesh.groups)
     drawn = {chain.name for chain in problem.chains}
@@ -201,7 +209,7 @@ def _with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[st
 
 
 def _named_parts(mesh: RawMesh, supports: Mapping[str | int, str]) -> list[np.ndarray]:
-    """Return the edges of each side or edge of a drawn outline that `supports` name."""
+    """Return the (k, 2) mesh edges of each side or edge of a drawn outline that `supports` name."""
     points, curved, outline = as_complex(mesh.points), mesh.curved, mesh.groups["outline"]
     straight = outline[~np.isin(edge_keys(outline), edge_keys(curved.edges))]
     numbers = np.r_[np.zeros(len(straight), int), 1 + np.arange(len(curved.edges))]

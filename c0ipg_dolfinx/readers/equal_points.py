@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 def coordinate_ranks(points: NDArray, tolerance: float) -> list[NDArray]:
-    """Return, for each axis, the rank from 0 of each point's coordinate among all `points`.
+    """Return an (n,) array for each axis: the rank, from 0, of each of the (n, d) `points` on it.
 
     A coordinate that is within `tolerance` of the next lower one has the same rank.
     """
@@ -19,7 +19,7 @@ def coordinate_ranks(points: NDArray, tolerance: float) -> list[NDArray]:
 
 
 def by_value(values: NDArray) -> list[tuple[Any, NDArray]]:
-    """Return each distinct number or row in `values`, with the indices at which it stands.
+    """Return a (value, indices) pair for each distinct number or row in `values`.
 
     Numbers come in rising order, and so do the indices of each.
     """

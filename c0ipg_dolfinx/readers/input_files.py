@@ -54,7 +54,7 @@ def check_not_pointer(path: Path) -> None:
 
 
 def decode_text(data: bytes) -> str:
-    """Decode `data` as editors on any system save it, with plain line ends and spaces."""
+    """Decode `data` as UTF-8, -16, -32 or else Windows-1252, with plain line ends and spaces."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = data.decode("utf-32", errors="replace")
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -60,7 +60,8 @@ def read_mesh_file(path: Path, curves: str, deck: bool) -> RawMesh:
 def to_raw_mesh(content: FileContent, curves: str = "given") -> RawMesh:
     """Return `content` as flat triangles with their curves; or raise an `InputError`.
 
-    With `curves="fit"`, straight edges stand for the curves that their vertices sample.
+    With `curves="fit"`, straight edges stand for the curves that their vertices sample. A note is
+    appended to `content.notices` if the plate's plane is not z = const.
     """
     if content.has_solids:
         raise InputError(
@@ -93,7 +94,7 @@ def to_raw_mesh(content: FileContent, curves: str = "given") -> RawMesh:
 
 
 def _on_cells(curves: list[np.ndarray], faces: list[tuple[int, np.ndarray]]) -> np.ndarray:
-    """Return those edges of `curves` that are sides of `faces`.
+    """Return, as (k, SERIES_LENGTH) point indices, the edges in `curves` that are sides of `faces`.
 
     Not all are: Gmsh meshes a compound surface across the curves within it.
     """
@@ -106,7 +107,10 @@ def _on_cells(curves: list[np.ndarray], faces: list[tuple[int, np.ndarray]]) -> 
 def _used(
     count: int, faces: list[tuple[int, np.ndarray]], groups: dict[str, np.ndarray]
 ) -> np.ndarray:
-    """Return which of `count` points the `faces` use, and check those that `groups` name too."""
+    """Return the mask of those among `count` points that the blocks `faces` use.
+
+    Raise an `InputError` if `faces` or `groups` refer to a point that does not exist.
+    """
     blocks = [nodes[:, :corners] for corners, nodes in faces]
     blocks += [nodes[:, corners:][nodes[:, corners:] != -1] for corners, nodes in faces]
     for nodes in (*blocks, *groups.values()):
@@ -120,7 +124,10 @@ def _used(
 def _triangles(
     points: np.ndarray, faces: list[tuple[int, np.ndarray]], face_groups: dict[str, np.ndarray]
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Return `faces` as triangles, each once; and `face_groups` as groups of those."""
+    """Return `faces` as distinct (m, 3) triangles, and `face_groups` as indices of those.
+
+    `faces` are blocks as in `FileContent`. Quadrilaterals are halved, and only corners are kept.
+    """
     blocks = [nodes[:, :3] if corners == 3 else _halve(points, nodes) for corners, nodes in faces]
     halves = np.concatenate([np.full(len(nodes), corners - 2) for corners, nodes in faces])
     cells = np.vstack(blocks)
@@ -137,7 +144,10 @@ def _triangles(
 
 
 def _halve(points: np.ndarray, quadrilaterals: np.ndarray) -> np.ndarray:
-    """Cut `quadrilaterals` along the diagonal that gives the more even halves; it lies inside."""
+    """Cut m `quadrilaterals` into (2m, 3) triangles, both as indices into the (n, 2) `points`.
+
+    Each is cut along the diagonal that gives the more even halves, which lies inside it.
+    """
     cuts = quadrilaterals[:, [[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]]]
     areas = signed_areas(points[cuts.reshape(-1, 3)]).reshape(-1, 2, 2)
     evenness = areas.prod(axis=2)

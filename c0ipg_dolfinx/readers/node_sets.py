@@ -34,12 +34,12 @@ class MeshEdges:
 
     Args:
         points: The mesh's points; only their x and y count.
-        blocks: Its faces, as in `FileContent.faces`.
+        blocks: Its faces, as in `FileContent.faces`, of first or second order.
 
     Attributes:
         points: The same points, as x + iy.
         nodes: (k, 3) both ends of each edge, and its middle node or -1.
-        faces: (k, 2) the faces that each edge parts; the second is -1 on the boundary.
+        faces: (k, 2) the faces on both sides of each edge; the second is -1 on the boundary.
         outer: The indices of the edges on the boundary.
     """
 
@@ -67,9 +67,10 @@ class MeshEdges:
         self._edge_counts = np.bincount(rows[:, 3], minlength=count)
 
     def turns(self, edges: NDArray) -> NDArray:
-        """Return the (k, 2) least angles by which each end of `edges` goes on into another of them.
+        """Return the (k, 2) least angles by which a path turns from each edge's ends into another.
 
-        An end at which no other of these edges meets turns by π.
+        `edges` are k indices into `nodes`, and only those count. The angles are in radians: 0 is
+        straight on, and an end that meets no other of these edges has π.
         """
         ends = self.nodes[edges, :2]
         outward = self.points[ends[:, ::-1]] - self.points[ends]
@@ -81,7 +82,10 @@ class MeshEdges:
         return np.minimum(known[after] - wanted, wanted - known[after - 1])
 
     def covered_by(self, nodes: NDArray) -> CoveredEdges:
-        """Return the edges that the set `nodes` stands for, in a time that depends on it alone."""
+        """Return the edges that the point indices `nodes` stand for: boundary, lines and patch.
+
+        The time that this takes depends on the size of the set, and not on that of the mesh.
+        """
         nodes = np.unique(nodes)
         starts = self._lower_ends.searchsorted(nodes)
         counts = self._lower_ends.searchsorted(nodes, "right") - starts

@@ -123,7 +123,7 @@ class ParametricCurve:
         return _tails(self.samples(np.array([start, stop])))[0] <= self.noise
 
     def _end_of_span(self, start: float) -> float:
-        """Find by bisection the largest parameter up to which a series from `start` converges."""
+        """Return the largest parameter up to which one series from `start` converges."""
         low, high = min(start + _MIN_SPAN, 1.0), 1.0
         if self._converges(start, high):
             return high
@@ -133,7 +133,7 @@ class ParametricCurve:
         return low
 
     def _knots(self) -> NDArray:
-        """Return the parameters at which the curve is not smooth, between 0 first and 1 last."""
+        """Return 0, the rising parameters where the curve is not smooth, and 1; refuse too many."""
         stops = [0.0]
         while stops[-1] < 1:
             stops.append(self._end_of_span(stops[-1]))
@@ -150,7 +150,7 @@ class ParametricCurve:
         return np.array([*knots, 1.0])
 
     def _locate_knot(self, before: float, stop: float, after: float) -> float:
-        """Return the knot that the span from `before` to `stop` has run past.
+        """Return the parameter of the knot that the span from `before` to `stop` has run past.
 
         The knot is where the series of that span and of the next, up to `after`, have the same
         velocity. If the curve does not converge on both sides of that place, `stop` is returned.
@@ -175,7 +175,11 @@ class ParametricCurve:
 
 
 def _turns_and_speeds(samples: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the angle by which each edge turns, to either side, and its speeds between samples."""
+    """Return how far each of k edges turns, and its speeds between successive `samples`.
+
+    The (k,) turns are in radians, and add up left and right alike. The (k, SERIES_LENGTH − 1)
+    speeds are lengths per unit of the edge's own parameter.
+    """
     steps = np.diff(samples, axis=1)
     lengths = np.linalg.norm(steps, axis=2)
     tangents = steps / np.maximum(lengths, np.finfo(float).tiny)[..., None]
@@ -184,5 +188,5 @@ def _turns_and_speeds(samples: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def _tails(samples: NDArray) -> NDArray:
-    """Return, for each edge, the largest of the last terms of the series through its `samples`."""
+    """Return the size of the last Chebyshev terms through each edge's `samples`: its error."""
     return abs(SAMPLES_TO_SERIES[-_TAIL_TERMS:] @ (samples - samples[:, :1])).max(axis=(1, 2))

@@ -41,7 +41,8 @@ def plane_axes(points: NDArray) -> NDArray:
 def in_plane_coordinates(points: NDArray, used: NDArray, notices: list[Diagnostic]) -> NDArray:
     """Return the (n, 2) coordinates of `points` in the plane of those that the mask `used` selects.
 
-    Unless that plane is z = const, a note in `notices` gives the new axes.
+    Unless that plane is z = const, a note in `notices` gives the new axes. Points that have only
+    two coordinates are returned as they are.
 
     Raises:
         InputError: If the used points do not lie in one plane.

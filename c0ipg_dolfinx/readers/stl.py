@@ -44,7 +44,10 @@ def read_stl(scratch: Path, path: Path) -> FileContent:
 
 
 def _parse_text(text: str, groups: dict[str, NDArray]) -> NDArray:
-    """Return the (m, 3, 3) corners of the facets, and add each named solid to the cell `groups`."""
+    """Return the (m, 3, 3) corners of the facets in an STL `text`; refuse a damaged one.
+
+    The indices of each named solid's facets are added to `groups`, under its name in lower case.
+    """
     *solids, rest = re.split(r"endsolid.*", text.lower())
     if not solids or rest.strip():
         raise InputError("the file is cut off, or is not STL")

@@ -14,10 +14,11 @@ _NOTCH = 1e-4  # its least depth, over the perimeter; rounded coordinates make s
 def clamped_by_default(
     first: Triangulation, layers: list[SupportRules], is_drawn: bool
 ) -> tuple[Diagnostic, ...]:
-    """Return a warning if edges of `first` are clamped by default, and that seems unintended.
+    """Return a warning if edges of the first mesh are clamped by default, seemingly by mistake.
 
-    Whoever clamps or pins some parts in the `layers` of supports has seldom meant to clamp all the
-    others. Nor has one who gives the outline a support, if it `is_drawn`, and then draws a hole.
+    `layers` are the supports of the file and of the caller. Whoever clamps or pins some parts there
+    has seldom meant to clamp all the others. Nor has one who gives the outline a support, if the
+    plate `is_drawn`, and then draws a hole. The tuple is empty if there is nothing to say.
     """
     named = [
         name for rules in layers for name, held in rules.groups.items() if held == Support.CLAMPED

@@ -53,7 +53,11 @@ def read_vtk(scratch: Path, path: Path) -> FileContent:
 def _read_file(
     path: Path, scratch: Path, notices: list[Diagnostic], seen: list[Path]
 ) -> Iterator[UnstructuredGrid]:
-    """Yield the grids of a file, or of the files that it lists. `seen` collects their paths."""
+    """Yield the grids of the VTK file `path`, or of the files that it lists.
+
+    VTK reads a copy in `scratch`, and `notices` gets a note on a time series. Each path is appended
+    to `seen`, so that a file that is listed twice, or one too many, is refused.
+    """
     if path.resolve() in seen or len(seen) > _MAX_FILES:
         raise InputError(f"it is listed twice, or is one of more than {_MAX_FILES} files")
     seen.append(path.resolve())
@@ -88,13 +92,16 @@ def _read_file(
 
 
 def _legacy_type_name(found: re.Match[bytes]) -> bytes:
-    """Return VTK's name for a type of integer that meshio names in a way that VTK does not know."""
+    """Return VTK's name for the integer type in the match `found`, as " int" for " vtktypeint32".
+
+    meshio writes such names, which VTK does not know.
+    """
     name = {b"8": b"char", b"16": b"short", b"32": b"int"}[found[2]]
     return b" unsigned_" + name if found[1] else b" " + name
 
 
 def _legacy_reader(data: bytes) -> Any:
-    """Return a reader for a legacy file with this `data`, unless it would lose a section."""
+    """Return a VTK reader for a legacy file; refuse `data` that is none, or repeats a section."""
     if not data[:20].lower().startswith(b"# vtk datafile"):
         raise InputError("not a VTK file: it begins with neither '# vtk DataFile' nor <VTKFile>")
     sections = [] if b"\nCHILDREN " in data else _LEGACY_SECTION.findall(data)
@@ -107,7 +114,10 @@ def _legacy_reader(data: bytes) -> Any:
 
 
 def _listed_files(xml: bytes, notices: list[Diagnostic]) -> Iterator[tuple[str, str]]:
-    """Yield (file, label) for the pieces or blocks in `xml`; of a series, for the first step."""
+    """Yield (file name, block name or "") for each piece or block that `xml` lists.
+
+    Of a time series, only those of the first step are yielded, with a note in `notices`.
+    """
     root = ElementTree.fromstring(xml)
     entries = [entry for entry in root.iter() if entry.get("Source") or entry.get("file")]
     steps = list(dict.fromkeys(entry.get("timestep") for entry in entries))
@@ -120,9 +130,10 @@ def _listed_files(xml: bytes, notices: list[Diagnostic]) -> Iterator[tuple[str, 
 
 
 def _checked_output(algorithm: Any, piece: int = 0, pieces: int = 1) -> Any:
-    """Run a VTK reader or filter for one `piece`, and turn whatever it logs into an `InputError`.
+    """Run the VTK reader or filter `algorithm` for one `piece` of `pieces`, and return its output.
 
-    VTK itself raises nothing: it logs a complaint, and hands over what it has.
+    VTK itself raises nothing: it logs a complaint, and hands over what it has. So whatever it logs
+    is raised as an `InputError`.
     """
     vtkOutputWindow.SetInstance(log := vtkStringOutputWindow())
     algorithm.UpdatePiece(piece, pieces, 0)
@@ -134,7 +145,10 @@ def _checked_output(algorithm: Any, piece: int = 0, pieces: int = 1) -> Any:
 
 
 def _grids_in(data: Any) -> Iterator[UnstructuredGrid]:
-    """Yield a grid for each data set with cells in a VTK data object, which may be composite."""
+    """Yield a grid for each data set with cells in a VTK data object, which may be composite.
+
+    Refuse `data` that is no data set, or has too many cells.
+    """
     if data is not None and data.IsA("vtkCompositeDataSet"):
         blocks = data.NewIterator()
         blocks.InitTraversal()
@@ -149,7 +163,10 @@ def _grids_in(data: Any) -> Iterator[UnstructuredGrid]:
 
 
 def _as_grid(data: Any) -> UnstructuredGrid:
-    """Copy the points, cells and scalar fields of a VTK data set of any kind."""
+    """Return a VTK data set of any kind as a grid, with copies of its cells and scalar fields.
+
+    Refuse Lagrange cells that have a different degree on each axis.
+    """
     if degrees := data.GetCellData().GetArray("HigherOrderDegrees"):
         along, across = vtk_to_numpy(degrees)[:, :2].T
         if ((along != across) & (across > 0)).any():
@@ -193,7 +210,10 @@ def _scalar_fields(attributes: Any, count: int) -> dict[str, NDArray]:
 
 
 def _empty_hidden_cells(grid: UnstructuredGrid) -> int:
-    """Empty the blanked cells, which make the holes of a structured grid; count all empty ones."""
+    """Give the `grid`'s hidden cells the type EMPTY in place; return how many then have that type.
+
+    A cell is hidden if vtkGhostType marks it or one of its points. Structured grids make holes so.
+    """
     if (flags := grid.cell_fields.get("vtkGhostType")) is not None:
         grid.cell_types[flags.astype(int) & _HIDDEN_CELL > 0] = VtkCell.EMPTY
     if (flags := grid.point_fields.get("vtkGhostType")) is not None:

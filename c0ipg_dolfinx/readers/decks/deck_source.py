@@ -172,10 +172,10 @@ class DeckSource:
         self.lines += text.split("\n")
 
     def _locate(self, name: str, parents: tuple[Path, ...]) -> Path:
-        """Return the path of the included file `name`, and enforce the limits on includes.
+        """Return the path of the included file `name`, and count it against the limits on includes.
 
-        It is sought beside the main file, as the solvers do, and then beside the file that names
-        it.
+        It is sought beside the main file, as the solvers do, and then beside the last of `parents`,
+        the chain of files that include it. Refuse one that is missing, or is among `parents`.
         """
         relative = name.replace("\\", "/")
         tried = [_in_any_case(folder, relative) for folder in (self._folder, parents[-1].parent)]
@@ -201,7 +201,10 @@ def _place(name: str, line: int) -> str:
 
 
 def _in_any_case(folder: Path, relative: str) -> Path | None:
-    """Find a file whatever the letter case of its name, which Windows ignores; or return `None`."""
+    """Return the path of the file `relative` to `folder`, or `None` if no one file matches.
+
+    The letter case of the file's own name may differ, since Windows ignores it.
+    """
     path = folder / relative
     if os.path.exists(path):  # noqa: PTH110 (Path's may raise)
         return path

@@ -39,7 +39,10 @@ def rotation_matrix(axis: NDArray, degrees: float) -> NDArray:
 
 
 def _cosine_and_sine(degrees: NDArray) -> tuple[NDArray, NDArray]:
-    """Return both, exact at right angles, so that an edge along an axis stays on it."""
+    """Return the cosine and the sine of `degrees`, exact at multiples of 90°.
+
+    An edge along an axis thus stays on it.
+    """
     turn = np.exp(1j * np.radians(degrees))
     turn = np.where(degrees % 90 == 0, turn.round(), turn)
     return turn.real, turn.imag
@@ -61,7 +64,7 @@ class Frame:
     kind: str = "R"
 
     def place(self, coordinates: ArrayLike) -> NDArray:
-        """Return the global points that have these `coordinates` in this system."""
+        """Return the global points for the (3,) or (k, 3) `coordinates` in this system."""
         a, b, c = np.asarray(coordinates, dtype=float).T
         if self.kind == "S":
             cosine, sine = _cosine_and_sine(b)
@@ -72,7 +75,10 @@ class Frame:
         return self.origin + np.stack([a, b, c], axis=-1) @ self.axes
 
     def triads(self, points: NDArray) -> NDArray:
-        """Return, as (k, 3, 3), the global directions of the system's axes at k global `points`."""
+        """Return, as (k, 3, 3), the global directions of the system's axes at k global `points`.
+
+        Entry [i, j] is the unit vector in which coordinate j grows at point i.
+        """
         if self.kind == "R":
             return np.broadcast_to(self.axes, (len(points), 3, 3))
         x, y, z = self.axes @ (points - self.origin).T

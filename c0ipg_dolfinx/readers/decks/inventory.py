@@ -62,7 +62,10 @@ class Inventory:
         self.notices.append(warning(code, sentence, **values))
 
     def compare_thicknesses(self, name: str, thicknesses: Iterable[float]) -> None:
-        """Have `listed` give the range of `thicknesses` for the entry `name`, if they differ."""
+        """Record the range of `thicknesses`, if they differ, as a remark on the entry `name`.
+
+        `listed` shows the remark. Nothing happens if there is no such entry.
+        """
         if len(distinct := sorted(set(thicknesses))) > 1 and name in self.entries:
             remark = f", which differ in thickness from {distinct[0]:g} to {distinct[-1]:g}"
             self.entries[name].remark = remark

@@ -31,7 +31,9 @@ def orthotropic(
 ) -> Layer:
     """Return a layer of thickness 1 with these constants; an isotropic one if they allow it.
 
-    A 0 for `density`, `g13` or `g23` means that the deck does not state it.
+    A 0 for `density`, `g13` or `g23` means that the deck does not state it. `e1` and `e2` are
+    Young's moduli along and across the fibres, `nu12` is Poisson's ratio, `g12` the shear modulus
+    in the plane, and `g13` and `g23` are the transverse ones.
     """
     layer = Layer(1.0, (e1, e2), nu12, density or None, g12)
     if e1 == e2 and abs(g12 * (2 + 2 * nu12) - e1) <= _ROUNDING * e1:
@@ -42,7 +44,10 @@ def orthotropic(
 
 
 def stated_pair(first: float, second: float) -> float | tuple[float, float] | None:
-    """Return two values of a deck as a `Material` takes them; a 0 means the same as the other."""
+    """Return two transverse shear values, in which 0 means unstated, as a `Material` takes them.
+
+    That is the pair if both are stated and differ, `None` if neither is stated, and else one value.
+    """
     if first and second and first != second:
         return first, second
     return first or second or None
@@ -156,7 +161,8 @@ def _orientations(
     """Yield (angle, sign, faces) for each group of the section's faces that are oriented alike.
 
     The angle is that of the material axis from the plate's x, in degrees. The sign, from `signs`,
-    is -1 for faces whose normal opposes the plate's. An isotropic section is one group.
+    is -1 for faces whose normal opposes the plate's. An isotropic section is one group. `signs` has
+    an entry for each of its faces. Refuse a material axis along the plate's normal.
     """
     if all(layer.shear_modulus is None for layer in section.layers):
         yield 0.0, 1.0, section.faces
@@ -179,7 +185,10 @@ def _orientations(
 
 
 def _material(section: ShellSection, angle: float, sign: float) -> Material:
-    """Return a section's `Material`, for faces with an `angle` and a `sign` of `_orientations`."""
+    """Return a section's `Material`, for faces with an `angle` and a `sign` of `_orientations`.
+
+    The density includes the section's added mass. Refuse a layer whose thickness is not positive.
+    """
     if not section.layers:
         if section.thickness is None:
             return Material()
@@ -203,7 +212,10 @@ def _material(section: ShellSection, angle: float, sign: float) -> Material:
 
 
 def _changes(base: Material, other: Material) -> dict[str, Any]:
-    """Return the fewest values that a `Region` needs to turn the material `base` into `other`."""
+    """Return the values, by key, with which a `Region` turns the material `base` into `other`.
+
+    Between plain materials these are only the values that differ, if that is enough; else all.
+    """
     stated = {key: value for key, value in vars(other).items() if key not in ("unit", "foundation")}
     few = {key: value for key, value in stated.items() if value not in (None, getattr(base, key))}
     is_enough = base.is_plain and other.is_plain and base.changed(few) == other

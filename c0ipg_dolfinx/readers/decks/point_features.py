@@ -52,7 +52,10 @@ def point_groups_of(
 
 
 def _check_value(subject: str, value: float, has_needed: bool, needed: str) -> None:
-    """Refuse a negative mass or stiffness, or one on a plate that lacks the `needed` property."""
+    """Refuse the mass or stiffness `value` of `subject` if it is negative, or unless `has_needed`.
+
+    That says whether the plate has the property that goes with it, which the word `needed` names.
+    """
     if value < 0:
         raise InputError(f"{subject} has a negative value")
     if not has_needed:
@@ -60,7 +63,10 @@ def _check_value(subject: str, value: float, has_needed: bool, needed: str) -> N
 
 
 def _is_normal(mesh: DeckMesh, direction: NDArray, subject: str) -> bool:
-    """Return whether `direction` is the plate's normal, not in its plane. Refuse one askew."""
+    """Return whether the global unit vector `direction` is along the plate's normal.
+
+    It is otherwise in the plate's plane: `subject` is refused if it is askew.
+    """
     cosine_squared = float(direction @ mesh.axes[2]) ** 2
     if ASKEW < cosine_squared < 1 - ASKEW:
         raise not_modelled(subject, "acts askew to the plate")
@@ -70,7 +76,8 @@ def _is_normal(mesh: DeckMesh, direction: NDArray, subject: str) -> bool:
 def _grounded_node(mesh: DeckMesh, structure: Structure, spring: PointSpring) -> int | None:
     """Return the node whose deflection `spring` ties to the ground or to a held node.
 
-    Return `None` if the spring takes no part in bending, and refuse any other that does.
+    Return `None` if the spring takes no part in bending, and refuse any other that does. Those are
+    springs against rotation, between two free ends, or off the plate.
     """
     moving = []
     for node, direction in spring.ends:

@@ -114,6 +114,7 @@ class DeckMesh:
         """Return the mesh with each face f split into the straight faces 4f to 4f + 3.
 
         Middle nodes thus become corners. Return `None` unless every face has all its middle nodes.
+        Nodes keep their rows; each 8-node face appends a centre node, whose label means nothing.
         """
         points, faces = self.points, []
         for corners, nodes in self.faces:
@@ -192,7 +193,7 @@ class PointSpring:
 
 @dataclass(frozen=True)
 class ModeRequest:
-    """A request for `count` modes with frequencies from `low` to `high`. A 0 leaves one open."""
+    """A request for `count` modes from `low` to `high` Hz. A 0 means that no limit is given."""
 
     count: int = 0
     low: float = 0.0

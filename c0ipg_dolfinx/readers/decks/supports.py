@@ -24,19 +24,19 @@ class MiddleNodeError(InputError):
 
 
 class Restraints:
-    """The constraints of each node, in the plate's own axes.
+    """The constraints of k nodes in the plate's own axes. Each attribute is a (k,) array.
 
     Args:
         mesh: The deck's mesh, with its `frames`.
         held: The (k, 6) mask of the held components of the `nodes`.
-        nodes: By default, all.
+        nodes: Their rows in `mesh`; by default, all.
 
     Attributes:
         deflection: Whether the translation along the normal is held.
         slopes: How many of the two rotations about axes in the plane are held.
-        axis: The axis of the held rotation, where `slopes` is 1.
+        axis: The axis of the held rotation, as exp(2iθ), where `slopes` is 1.
         in_plane: How many of the two translations in the plane are held.
-        direction: The direction of the held translation, where `in_plane` is 1.
+        direction: The direction of the held translation, as exp(2iθ), where `in_plane` is 1.
         is_askew: Whether a held direction lies neither in the plane nor along its normal.
     """
 
@@ -111,7 +111,7 @@ def supports_of(mesh: DeckMesh, restraints: Restraints) -> dict[str, tuple[Suppo
 
 
 def stretching_nodes(mesh: DeckMesh, restraints: Restraints) -> NDArray:
-    """Return the nodes that are held in the plane in a direction in which the plate may slope.
+    """Return the nodes that are held in the plane, along a direction in which their slope is free.
 
     If the nodes are off the mid-plane, such a support stretches the plate as it bends.
     """
@@ -142,7 +142,10 @@ def check_corner_nodes(mesh: DeckMesh, nodes: NDArray, subject: str) -> None:
 
 
 def _in_patch(mesh: DeckMesh, sides: NDArray) -> NDArray:
-    """Return the mask of the nodes on `sides`, and at the centres of the faces they enclose."""
+    """Return the (n,) mask of the nodes on a patch's `sides`, and at the centres of its faces.
+
+    `sides` are (k, 3) rows of `MeshEdges.nodes`.
+    """
     is_within = np.zeros(len(mesh.points) + 1, dtype=bool)
     is_within[sides] = True
     for corners, nodes in mesh.faces:
@@ -159,7 +162,8 @@ def _tangents(sides: MeshEdges, chosen: NDArray, nodes: NDArray) -> tuple[NDArra
     """Return the direction of each `chosen` side, and a tolerance on it in radians; both (k, 1).
 
     The tolerance is how far the tangent of a curve that the side samples may differ from the side.
-    `nodes` holds each side's ends and its middle node, or its first end again.
+    `nodes` holds each side's ends and its middle node, or its first end again. A direction is
+    stored as exp(2iθ). `chosen` indexes `sides.nodes`, with the boundary first.
     """
     start, end, middle = sides.points[nodes].T
     is_inner = sides.faces[chosen, 1] >= 0
@@ -172,10 +176,11 @@ def _tangents(sides: MeshEdges, chosen: NDArray, nodes: NDArray) -> tuple[NDArra
 def _holds_slope(
     restraints: Restraints, nodes: NDArray, tangent: NDArray, tolerance: NDArray
 ) -> NDArray:
-    """Return whether the slope across each side is held, from the rotations of its `nodes`.
+    """Return the (k,) mask of the sides across which the rotations of their `nodes` hold the slope.
 
     A held rotation about the side holds that slope, and one about the side's normal does not. A
     node may have an oblique axis, as at a corner, if another has the side as its only axis.
+    `nodes`, `tangent` and `tolerance` are as for `_tangents`.
     """
     is_one, is_both = restraints.slopes[nodes] == 1, restraints.slopes[nodes] == 2
     is_along = is_both | (is_one & (_angle(restraints.axis[nodes], tangent) <= tolerance))

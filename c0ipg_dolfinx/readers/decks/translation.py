@@ -97,7 +97,7 @@ def add_model(
 
 
 def _use_quartered(content: FileContent, quartered: DeckMesh) -> None:
-    """Replace the mesh of `content` by `quartered`, renumber its groups of faces, and say so."""
+    """Give `content` the mesh `quartered`, renumber its groups of faces, and append a note."""
     content.points, content.faces = quartered.points, quartered.faces
     for name, faces in content.face_groups.items():
         content.face_groups[name] = (4 * faces[:, None] + np.arange(4)).ravel()
@@ -122,7 +122,7 @@ def _check_single_layer(mesh: DeckMesh) -> None:
 
 
 def numbered_groups(numbers: NDArray, members: NDArray) -> dict[str, NDArray]:
-    """Group `members` by their property `numbers`, which name the groups; 0 is in no group."""
+    """Return `members` in groups named by their property `numbers`; the number 0 makes no group."""
     return {str(number): members[rows] for number, rows in by_value(numbers) if number > 0}
 
 
@@ -132,7 +132,8 @@ def _mode_options(
     """Return the option `band` or `cluster` that stands for `request`; none if it asks nothing.
 
     If the deck gives both a number and a range, take that which is likely to end the search first.
-    `is_held` says whether the plate has any support or spring; if not, it has rigid modes.
+    `is_held` says whether the plate has any support or spring; if not, it has rigid modes. `area`
+    is the plate's. `inventory` gets a notice if the option is not just what was asked for.
     """
     count, low, high = max(request.count, 0), max(request.low, 0), request.high
     unit = material.frequencies_hz([1.0])  # the frequency of λ = 1

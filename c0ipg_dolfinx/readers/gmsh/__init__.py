@@ -62,7 +62,8 @@ def read_msh(scratch: Path, path: Path) -> FileContent:
 def read_geo(scratch: Path, path: Path) -> FileContent:
     """Run the .geo script at `path`, and return its mesh with the exact curves of its edges.
 
-    A copy of the script may be written to the folder `scratch`.
+    A copy of the script may be written to the folder `scratch`. A script with a volume is not
+    meshed: its content only says `has_solids`.
 
     Raises:
         InputError: If Gmsh rejects the script, or it draws no surface.
@@ -92,7 +93,7 @@ def read_geo(scratch: Path, path: Path) -> FileContent:
 
 
 def _warn_of_saving_rules(notices: list[Diagnostic]) -> None:
-    """Add a warning for each way in which the mesh that Gmsh would save differs from the plate."""
+    """Warn in `notices` of surfaces that Gmsh would not save, and of an unused ScalingFactor."""
     # Whoever knows Gmsh may leave a surface out of all groups to make it a hole.
     grouped = {tag for _, tag in _group_members(2)}
     meshed = [tag for _, tag in model.getEntities(2) if len(model.mesh.getElementTypes(2, tag))]
@@ -141,9 +142,10 @@ def _model_content(entities_are_groups: bool = False) -> FileContent:
 
 
 def _group_members(dimension: int, entities_are_groups: bool = False) -> Iterator[tuple[str, int]]:
-    """Yield (group, entity) for each physical group, under its name and under its number.
+    """Yield (group name, entity tag) for the members of the physical groups of one `dimension`.
 
     With `entities_are_groups`, each entity is the only member of the group with its own number.
+    Each member comes under its group's name, if there is one, and under its number.
     """
     if entities_are_groups:
         groups = {tag: [tag] for _, tag in model.getEntities(dimension) if tag > 0}

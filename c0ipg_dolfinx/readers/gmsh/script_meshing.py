@@ -69,7 +69,11 @@ def _curves_in_use() -> list[int]:
 
 
 def _clear_surface_meshes() -> None:
-    """Leave only the curves meshed, and drop structured meshing: it fits only the old vertices."""
+    """Clear the model's mesh and mesh only its curves again, ready for other vertices on them.
+
+    Structured meshing is dropped, since it fits only the old vertices. Surfaces of the built-in
+    kernel may be rebuilt as plane ones, and a curved one among those is refused.
+    """
     for name in ("RecombineAll", "SubdivisionAlgorithm", "NbPartitions"):
         option.setNumber(f"Mesh.{name}", 0)
     # The built-in kernel forgets no constraint, so its surfaces are made anew.
@@ -90,7 +94,10 @@ def _clear_surface_meshes() -> None:
 def _refine_near_gaps(
     curves: dict[int, ParametricCurve], cuts: dict[int, NDArray], straight_tags: list[int]
 ) -> None:
-    """Halve, in `cuts`, the curved edges that bulge too far for the gap to some other edge."""
+    """Halve, in `cuts`, the curved edges that bulge too far for the gap to some other edge.
+
+    `curves` and `cuts` go by the tags of the curves; `straight_tags` are the other curves in use.
+    """
     import shapely
 
     coordinates = [mesh.getNodesByElementType(_LINE, tag, False)[1] for tag in straight_tags]
@@ -163,7 +170,7 @@ def add_exact_curves(content: FileContent, curves: dict[int, ParametricCurve]) -
 
 
 def _vertices_on(tag: int) -> tuple[NDArray, NDArray]:
-    """Return the node tags and the cuts of the vertices on a curve, from its start to its end."""
+    """Return the node tags and the cuts (0 to 1) of the vertices on curve `tag`, start to end."""
     low, high = parameter_range(tag)
     ends = [mesh.getNodes(0, point)[0][0] for point in model.getAdjacencies(1, tag)[1]]
     inner, _, parameters = mesh.getNodes(1, tag)
@@ -175,7 +182,7 @@ def _vertices_on(tag: int) -> tuple[NDArray, NDArray]:
 
 
 def _parametric_curve(tag: int) -> ParametricCurve | None:
-    """Return a curve of the model; `None` if it is straight, or lacks geometry or a mesh on it."""
+    """Return the curve `tag`; `None` if it is straight, has no geometry, or no mesh lies on it."""
     if _is_discrete(1, tag) or len(mesh.getElementTypes(1, tag)) != 1:
         return None
     inner, _, parameters = mesh.getNodes(1, tag)
@@ -192,7 +199,10 @@ def _parametric_curve(tag: int) -> ParametricCurve | None:
 
 
 def _set_vertices(tag: int, cuts: NDArray, points: NDArray) -> None:
-    """Replace the mesh of a curve by edges between these `points`, which lie at its `cuts`."""
+    """Replace the mesh of the curve `tag` by edges between the (k, 3) `points` at its k `cuts`.
+
+    Both ends are among them, but keep their old nodes.
+    """
     low, high = parameter_range(tag)
     old = _vertices_on(tag)[0].tolist()
     inner = (mesh.getMaxNodeTag() + 1 + np.arange(len(cuts) - 2)).tolist()

@@ -1,7 +1,7 @@
 """Makes one mesh of a file's grids, with their tags as groups.
 
-A *tag* is a value of a cell field that holds only whole numbers. The first such field is the main
-one: its tag 3 makes the group "3". That of any other field makes the group "FIELD:3".
+A *tag* is a value of a cell field that holds only whole numbers. The main field is gmsh:physical,
+or else the first: its tag 3 makes the group "3". That of any other field makes the group "FIELD:3".
 """
 
 from collections import defaultdict
@@ -27,6 +27,8 @@ _MAX_POINT_TAGS = 100
 
 def combine_grids(grids: list[UnstructuredGrid], notices: list[Diagnostic]) -> FileContent:
     """Return the one mesh that the `grids` make up, with the reader's `notices` and its own.
+
+    Its own are appended to `notices`. If any grid has solids, the content only says `has_solids`.
 
     Raises:
         InputError: If a grid is damaged, has cells that are not read, or cannot be joined.
@@ -65,7 +67,7 @@ def combine_grids(grids: list[UnstructuredGrid], notices: list[Diagnostic]) -> F
 
 
 def _add_faces(content: FileContent, blocks: list[CellBlock]) -> dict[CellBlock, NDArray]:
-    """Add each face to `content` once, though a grid of tags lists it again.
+    """Append the faces among `blocks` to `content.faces`, each once even if several grids list it.
 
     Returns:
         For each block of faces, the numbers that its rows have among the faces of `content`.
@@ -128,12 +130,12 @@ def _cell_groups(
 
 
 def _is_tag(name: str, values: NDArray) -> bool:
-    """Return whether the field `name` holds whole numbers, and is not known as another kind."""
+    """Return whether a field's `values` are whole, and its `name` starts with no `_NOT_TAGS`."""
     return not name.startswith(_NOT_TAGS) and (np.floor(values) == values).all()
 
 
 def _indices_by_tag(values: NDArray, max_tags: float) -> dict[int, NDArray]:
-    """Return where each tag occurs among `values`; nothing if there are more than `max_tags`."""
+    """Return the indices of each tag in `values`; {} if there are over `max_tags`, or infinity."""
     if not np.isfinite(values).all() or len(np.unique(values)) > max_tags:
         return {}
     return {int(tag): which for tag, which in by_value(values)}
@@ -149,7 +151,10 @@ def _unsigned_tag(grid: UnstructuredGrid, name: str, tag: int) -> int:
 
 
 def _point_sets(grid: UnstructuredGrid) -> Iterator[tuple[str, NDArray]]:
-    """Yield (name, points) for the `grid`'s point sets, and nonzero tags of integer fields."""
+    """Yield (name, point indices) for the `grid`'s point sets, and for its tags on points.
+
+    Each tag other than 0 in an integer point field makes a set "FIELD:TAG".
+    """
     yield from grid.point_sets.items()
     for name, values in grid.point_fields.items():
         if values.dtype.kind in "iu" and _is_tag(name, values):

@@ -20,10 +20,11 @@ _ROUNDING = {4: 3e-7, 8: 1e-12}  # relative, of coordinates with so many bytes
 def merge_points(
     grids: list[UnstructuredGrid], notices: list[Diagnostic]
 ) -> tuple[NDArray, dict[UnstructuredGrid, NDArray]]:
-    """Return the points of all `grids`, and for each grid the indices of its points among them.
+    """Return the stacked (n, 3) points of `grids`, and for each grid its points' indices in them.
 
     Pieces are joined by the file's global point numbers, or else by position, with a warning in
-    `notices`. Equal points of one piece stay apart, as on a slit.
+    `notices`. Equal points of one piece stay apart, as on a slit. Joined points get the index of
+    the first; the others stay in the array, unused.
 
     Raises:
         InputError: If pieces without global numbers meet where one of them has two points.
@@ -57,10 +58,10 @@ def merge_points(
 
 
 def _merge_by_global_ids(pieces: list[UnstructuredGrid], position: NDArray) -> NDArray | None:
-    """Return, for each point, the first with the same global number from a parallel program.
+    """Return, for each point of the stacked `pieces`, the first index with the same global number.
 
-    `position` is equal for equal points. Returns `None` unless all pieces have such numbers, and
-    each number stands for one position.
+    Parallel programs write such numbers. `position` has an integer for each point, equal for equal
+    points. Return `None` unless all pieces have global numbers, each for only one position.
     """
     for name in GLOBAL_ID_FIELDS:
         if all(name in piece.point_fields for piece in pieces):
@@ -72,9 +73,10 @@ def _merge_by_global_ids(pieces: list[UnstructuredGrid], position: NDArray) -> N
 
 
 def _merge_by_position(points: NDArray, first_equal: NDArray, sizes: list[int]) -> NDArray:
-    """Return `first_equal` for each point where pieces meet, and its own index for any other.
+    """Return each point's new index: its `first_equal` where pieces meet, and else its own.
 
-    `first_equal` is the first point at the same position, and `sizes` counts each piece's points.
+    `first_equal` indexes the first of the `points` at the same position, and `sizes` counts each
+    piece's points. Refuse pieces that meet where one of them has two points.
     """
     piece = np.arange(len(sizes)).repeat(sizes)
     is_shared = np.bincount(first_equal, piece != piece[first_equal])[first_equal] > 0

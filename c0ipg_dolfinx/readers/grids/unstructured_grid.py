@@ -109,7 +109,8 @@ def cell_blocks(grid: UnstructuredGrid) -> Iterator[CellBlock]:
 def _split_cells(cell_type: int, nodes: NDArray, points: NDArray) -> tuple[int, NDArray]:
     """Split cells of one type, a row of `nodes` each, into points, edges or faces.
 
-    The array `nodes` may be changed.
+    The array `nodes` may be changed. Refuse a `cell_type` or a size that is not read. Only polygons
+    need the grid's `points`.
 
     Returns:
         The number of corners of a part, and the nodes as an array of (cells, parts, nodes).
@@ -151,9 +152,10 @@ def _split_cells(cell_type: int, nodes: NDArray, points: NDArray) -> tuple[int, 
 
 
 def _triangulate_polygons(polygons: NDArray, points: NDArray) -> NDArray:
-    """Cut m polygons of k vertices each into (m, k − 2, 3) triangles; refuse any but simple ones.
+    """Cut the (m, k) `polygons` into (m, k − 2, 3) triangles, both as indices into `points`.
 
-    Every vertex is kept, also those within a straight side, which a neighbour may need.
+    Every vertex is kept, also those within a straight side, which a neighbour may need. Refuse a
+    polygon that crosses or touches itself.
     """
     import shapely
 
@@ -173,6 +175,7 @@ def _triangulate_polygons(polygons: NDArray, points: NDArray) -> NDArray:
 
     # Shapely returns coordinates, so each corner is looked up by its (polygon, x, y).
     def keys(coordinates: NDArray) -> NDArray:
+        """Return a sortable record (polygon, x, y) for each point in `coordinates`."""
         owners = np.arange(count).repeat(coordinates[0].size // 2)
         return np.rec.fromarrays([owners, *coordinates.reshape(-1, 2).T])
 

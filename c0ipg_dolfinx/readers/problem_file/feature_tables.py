@@ -25,7 +25,7 @@ class FeatureReader:
         named_points: The groups of single points that are given by coordinates.
         point_groups: The mesh's own groups that have to hold single points.
         notices: The warnings that the features have given.
-        drawn_as: That of the feature which is being read.
+        drawn_as: "line" or "region": what the feature being read may draw; `None` if nothing.
     """
 
     material: Material
@@ -44,7 +44,7 @@ class FeatureReader:
         return Features.of(*every)
 
     def _read_kind(self, kind: type[Feature], tables: Mapping[str, Any]) -> Feature:
-        """Return the feature of one `kind`, with an entry for each of its tables."""
+        """Return the feature of one `kind`, an entry for each of its tables; set `drawn_as`."""
         if kind.name not in tables:
             return kind()
         self.drawn_as = kind.drawn_as
@@ -60,7 +60,11 @@ class FeatureReader:
         return kind(tuple(entries))
 
     def edges_or_cells(self, name: str, keys: Mapping[str, Any]) -> str:
-        """Return the group that `keys` name; or draw their shape, as a new group called `name`."""
+        """Return the name of the group of edges or cells on which a table with `keys` acts.
+
+        That is its `group`; or else `name`, under which its shape is added to `shapes`. Raise an
+        `InputError` if it gives both or neither.
+        """
         of_shape = {key: keys[key] for key in SHAPE_KEYS if key in keys}
         if "group" in keys:
             return _named_group(keys, [*of_shape])
@@ -69,7 +73,11 @@ class FeatureReader:
         return self.shapes.add(name, ChainKind[self.drawn_as.upper()], of_shape).name
 
     def points(self, name: str, keys: Mapping[str, Any]) -> str:
-        """Return the group that `keys` name; or make a new one, called `name`, of `at`."""
+        """Return the name of the group of points on which a table with `keys` acts.
+
+        That is its `group`, which is added to `point_groups`; or else `name`, under which the
+        points `at` are added to `named_points`. Raise an `InputError` if it gives both or neither.
+        """
         if "group" in keys:
             self.point_groups.append(_named_group(keys, [*keys.keys() & {"at"}]))
             return self.point_groups[-1]
@@ -82,7 +90,10 @@ class FeatureReader:
 
 
 def _named_group(keys: Mapping[str, Any], rivals: list[str]) -> str:
-    """Return the value of `group`. `rivals` are given keys that say where it lies too."""
+    """Return the one name that the key `group` gives among `keys`; refuse a list or a table.
+
+    `rivals` are the table's other keys that also give a place, such as `at`. Any is refused.
+    """
     if rivals:
         raise InputError(f"has both group and {rivals[0]}; give one of them")
     if is_list(keys["group"]) or isinstance(keys["group"], Mapping):

@@ -29,7 +29,7 @@ class Problem:
         chains: The drawn shapes. Without a `mesh`, the first is the outline.
         points: Groups of single points, by their coordinates.
         point_groups: The named groups that stand under [[points]].
-        supports: By group; those of points and lines too.
+        supports: The support's word for each group, also for those of [[points]] and [[lines]].
         options: The keys of [solver] that are `Settings`.
         replaces_deck: Whether one bare word gave the support of every edge.
         curves, deck: How the mesh or the polygons are to be read.
@@ -62,7 +62,11 @@ def parse_reading(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def parse_problem(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
-    """Return the problem that the tables describe. The caller's `reading` overrides the file's."""
+    """Return the problem that a problem file's `tables` describe; or raise an `InputError`.
+
+    `reading` holds the caller's `curves` and `deck`, which override the file's. A unit whose letter
+    case had to be guessed gets a warning among the problem's notices.
+    """
     with warnings.catch_warnings(record=True, action="always", category=UnitCaseWarning) as caught:
         problem = _parse_tables(tables, reading)
     guesses = dict.fromkeys(str(x.message) for x in caught if x.category is UnitCaseWarning)
@@ -125,7 +129,10 @@ def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
 
 
 def _own_reading(domain: dict[str, Any], solver: dict[str, Any]) -> dict[str, Any]:
-    """Return the file's `curves` and `deck` from either table, and remove them from `solver`."""
+    """Return the file's `curves` and `deck` from either table, and remove them from `solver`.
+
+    Refuse a value on which the tables `domain` and `solver` disagree.
+    """
     with error_prefix("[domain] "):
         reading = parse_reading(domain)
     with error_prefix("[solver] "):
@@ -137,7 +144,7 @@ def _own_reading(domain: dict[str, Any], solver: dict[str, Any]) -> dict[str, An
 
 
 def _mesh_name(domain: dict[str, Any]) -> str | None:
-    """Return the mesh that the table `domain` names, if any; then it may draw no plate."""
+    """Return the mesh that the table `domain` names, or `None`; refuse one beside a drawn shape."""
     if "mesh" not in domain:
         return None
     for key in (*SHAPE_KEYS, "holes", "slits"):
@@ -149,7 +156,7 @@ def _mesh_name(domain: dict[str, Any]) -> str | None:
 
 
 def _draw_domain(domain: dict[str, Any], shapes: Shapes, supports: dict[str, Support]) -> None:
-    """Add the outline, holes and slits of `domain` to `shapes`, and their edges to `supports`."""
+    """Add the outline, holes and slits of `domain` to `shapes`, and any supports to `supports`."""
     if not domain.keys() & SHAPE_KEYS:
         raise InputError("needs vertices, a centre and a radius, or a mesh")
     _draw("outline", OUTLINE, domain, shapes, supports)
@@ -163,7 +170,10 @@ def _draw_domain(domain: dict[str, Any], shapes: Shapes, supports: dict[str, Sup
 
 
 def _draw(name: str, kind: ChainKind, keys: dict, shapes: Shapes, supports: dict) -> None:
-    """Add one shape to `shapes`, and what its key `edges` says to `supports`."""
+    """Add the shape in `keys` to `shapes` as `name`, and its supports to `supports`, by group.
+
+    The key `edges` gives one support for the whole shape, or a list with one for each edge.
+    """
     chain, edges = shapes.add(name, kind, keys), keys.get("edges")
     if edges is None:
         return
@@ -182,7 +192,10 @@ def _draw(name: str, kind: ChainKind, keys: dict, shapes: Shapes, supports: dict
 
 
 def _add_supports(supports: dict[str, Support], boundary: Any) -> None:
-    """Add the rules `boundary` of another table to `supports`, with which they must agree."""
+    """Add the supports that `boundary` gives to `supports`; refuse one that contradicts those.
+
+    A word without a group applies to the default and to every group that is already there.
+    """
     rules = parse_boundary(boundary)
     stated = dict(rules.groups)
     if rules.default:

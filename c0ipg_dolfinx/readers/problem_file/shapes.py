@@ -48,13 +48,16 @@ class Shapes:
         return self.chains[-1]
 
     def point(self, value: Any) -> complex:
-        """Return the pair of lengths `value` as x + iy."""
+        """Return the pair of lengths `value` as x + iy, in `unit`."""
         if not is_list(value) or len(value) != 2:
             raise InputError("must be a pair [x, y]")
         return complex(*(parse_quantity(x, "length", self.unit) for x in value))
 
     def points(self, value: Any, each: str) -> Points:
-        """Return the list of points `value`; an error calls one of them `each`."""
+        """Return the list of pairs `value` as an array of x + iy, and count them as vertices.
+
+        `each` is the word for one of them in an error, such as "vertex".
+        """
         self._count(len(value))
         points = np.empty(len(value), complex)
         for index, point in enumerate(value):
@@ -116,7 +119,10 @@ class Shapes:
         return drawing.polygon_chain(name, kind, vertices, sweeps, radii)
 
     def _sweeps(self, vertices: Points, arcs: Any) -> NDArray[np.float64]:
-        """Return the angle of each edge's arc, or 0, from the value of the key `arcs`."""
+        """Return the signed angle in radians of each edge's arc, or 0, from the key `arcs`.
+
+        The edges run between successive `vertices`; a closed polygon repeats its first.
+        """
         sweeps = np.zeros(len(vertices) - 1)
         wanted = f"the number of an edge, from 1 to {len(sweeps)}"
         numbers = range(1, len(sweeps) + 1)
@@ -136,7 +142,11 @@ class Shapes:
         return sweeps
 
     def _radii(self, vertices: Points, fillets: Any, typed: int) -> NDArray[np.float64]:
-        """Return the radius at the start of each edge, from `fillets` for `typed` vertices."""
+        """Return the fillet radius at the start of each edge between successive `vertices`.
+
+        `fillets` is one radius for all corners, or a list with one for each vertex. `typed` is the
+        number of vertices in the file, which may or may not repeat the first at the end.
+        """
         count, is_closed = len(vertices) - 1, vertices[0] == vertices[-1]
         each = fillets if is_list(fillets) else [fillets]
         distinct = count if is_closed else count + 1

@@ -56,7 +56,7 @@ def find_plate_faces(scale: float) -> tuple[list[CadFace], float | None]:
     """Return the faces of one side of the plate, and its thickness if the model is a solid.
 
     Args:
-        scale: Takes the model's lengths to those of the thickness and of messages.
+        scale: The factor from the model's lengths to the unit of the thickness and of messages.
 
     Raises:
         InputError: If the model is not one flat plate of one thickness. The message says why.
@@ -86,7 +86,10 @@ def find_plate_faces(scale: float) -> tuple[list[CadFace], float | None]:
 
 
 def _main_normal(faces: list[CadFace]) -> NDArray:
-    """Return the normal that the largest area of flat `faces` has. A side may be in pieces."""
+    """Return the unit normal that the flat `faces` share over the largest total area.
+
+    Areas are summed since one side of the plate may consist of several faces.
+    """
     flat = [face for face in faces if face.is_normal_to(face.normals[0])] or faces
     normals = np.array([face.normals[0] for face in flat])
     areas = np.array([face.area for face in flat])
@@ -104,7 +107,10 @@ def _total_area(faces: list[CadFace]) -> float:
 
 
 def _group_by_plane(faces: list[CadFace], normal: NDArray, tolerance: float) -> list[list[CadFace]]:
-    """Group those `faces` that are square to `normal` by their plane, the largest area first."""
+    """Group those `faces` that are square to `normal` by their plane, the largest area first.
+
+    Faces whose heights along `normal` agree within `tolerance` are in one plane.
+    """
     planes: list[list[CadFace]] = []
     square = [face for face in faces if face.is_normal_to(normal)]
     for face in sorted(square, key=lambda face: _height([face], normal)):
@@ -119,9 +125,10 @@ def _group_by_plane(faces: list[CadFace], normal: NDArray, tolerance: float) -> 
 def _prism_thickness(
     faces: list[CadFace], planes: list[list[CadFace]], normal: NDArray, scale: float
 ) -> float:
-    """Return the distance between a solid's sides; refuse it unless all else is low, square walls.
+    """Return the distance between a solid's two sides, the first two `planes`, in model units.
 
-    The sides are the first two of the `planes`. Only messages use `scale`, for their lengths.
+    Refuse the solid unless its other `faces` are walls along `normal`, with no more area than the
+    sides. Only messages use `scale`, for their lengths.
     """
     if len(planes) < 2:
         raise InputError(f"{_NOT_A_PLATE}: it is bent, curved or tapered, with no parallel sides")

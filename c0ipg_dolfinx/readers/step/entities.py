@@ -87,7 +87,10 @@ def with_plain_units(text: str, entities: dict[str, str]) -> str:
 
 
 def _metres(entities: dict[str, str], name: str) -> float:
-    """Return the unit `name` in metres, by its conversions. Its label, as 'INCH', has no say."""
+    """Return the size in metres of the unit entity `name`, such as "#12"; or raise `InputError`.
+
+    The size follows from its chain of conversions. Its label, such as 'INCH', is ignored.
+    """
     size = 1.0
     unit = name
     for _ in range(_MAX_CONVERSIONS):

@@ -82,6 +82,7 @@ def _unit_and_scale(sizes: set[float]) -> tuple[str | None, float]:
     """Return the plate's unit, and the factor to it from the millimetres that OpenCASCADE gives.
 
     `sizes` are the file's units in metres. Several, or one without a name here, give millimetres.
+    If `sizes` is empty, the unit is `None` and the factor 1.
     """
     if not sizes:
         return None, 1.0
@@ -90,7 +91,10 @@ def _unit_and_scale(sizes: set[float]) -> tuple[str | None, float]:
 
 
 def _check_complete(stated: int) -> None:
-    """Refuse plane faces with fewer loops than `stated`: OpenCASCADE drops an unreadable one."""
+    """Refuse a model whose plane faces have fewer loops in all than the `stated` count of the file.
+
+    OpenCASCADE silently drops an outline or a hole that it cannot read.
+    """
     planes = [tag for _, tag in model.getEntities(2) if model.getType(2, tag) == "Plane"]
     found = sum(len(model.occ.getCurveLoops(tag)[0]) for tag in planes)
     if found < stated:
@@ -101,7 +105,11 @@ def _check_complete(stated: int) -> None:
 
 
 def _boundary_curves(faces: list[CadFace], notices: list[Diagnostic], is_solid: bool) -> list[int]:
-    """Return the tags of the curves around the connected `faces`. Warn of curves left out."""
+    """Return the tags of the curves that bound the union of `faces`.
+
+    Append a warning to `notices` for curves that are left out: loose ones and, unless the model
+    `is_solid`, those between faces. Refuse faces that are not connected, and too many curves.
+    """
     owners = defaultdict(list)
     for number, face in enumerate(faces):
         for curve in curves_of_face(face.tag):
@@ -128,7 +136,10 @@ def _boundary_curves(faces: list[CadFace], notices: list[Diagnostic], is_solid: 
 
 
 def _sample_edge(tag: int, scale: float) -> _CadEdge:
-    """Sample the curve `tag`, times `scale`. A line or a conic is one part, and a spline many."""
+    """Return the curve `tag` as samples, with their coordinates multiplied by `scale`.
+
+    A line, a circle or an ellipse is one part; any other curve is cut into smooth parts.
+    """
     vertices = model.getAdjacencies(1, tag)[1][[0, -1]]
     ends = np.array([model.getValue(0, vertex, []) for vertex in vertices])
     from_start = np.linalg.norm(ends - points_on_curve(tag, np.zeros(1)), axis=1)
@@ -142,7 +153,7 @@ def _sample_edge(tag: int, scale: float) -> _CadEdge:
 
 
 def _loops(edges: list[_CadEdge]) -> list[list[_CadEdge]]:
-    """Join the `edges`, end to start, into closed loops. Two must meet at each vertex."""
+    """Return the `edges` joined end to start in loops; refuse a vertex unless just two meet."""
     leaving = defaultdict(list)  # by vertex: (an edge, the same as it runs away from there)
     for edge in edges:
         for directed in (edge, edge.reversed()):
@@ -169,9 +180,14 @@ def _loops(edges: list[_CadEdge]) -> list[list[_CadEdge]]:
 
 
 def _chains(loops: list[list[_CadEdge]], area: float, notices: list[Diagnostic]) -> list[Chain]:
-    """Return the `loops` in their plane: the outline, and then the holes from left to right.
+    """Return the `loops` as chains in their plane: the outline, then the holes from left to right.
 
-    Each runs anticlockwise from its leftmost vertex. Together they must enclose this `area`.
+    Each runs anticlockwise from its leftmost vertex. A note is appended to `notices` if the plane
+    is not z = const.
+
+    Raises:
+        InputError: If the loops are not in one plane, or the outline less the holes does not have
+            the `area` of the faces.
     """
     points = np.vstack([edge.samples.reshape(-1, 3) for loop in loops for edge in loop])
     axes = plane_axes(points)
@@ -216,7 +232,7 @@ def _area_and_centre(samples: Points) -> tuple[float, complex]:
 
 
 def _chain(name: str, kind: ChainKind, loop: list[_CadEdge], samples: Points) -> Chain:
-    """Return the closed chain of a `loop`, whose `samples` are in the plate's plane."""
+    """Return a `loop` as a closed chain; `samples` has a row of x + iy for each of its parts."""
     offsets = chord_offsets(samples)
     offsets[np.concatenate([edge.is_straight for edge in loop])] = 0
     numbers = np.repeat(np.arange(len(loop)), [len(edge.samples) for edge in loop])

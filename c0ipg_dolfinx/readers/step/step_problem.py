@@ -78,7 +78,10 @@ def read_problem(tables: Mapping, reading: Mapping[str, Any], folder: Path) -> P
 
 
 def _agreed_unit(name: str, of_file: str | None, stated: object) -> str:
-    """Return the unit of length `of_file`, or the one `stated` in [domain]; both must agree."""
+    """Return the unit of length `of_file`, the STEP file `name`, or else that `stated` in [domain].
+
+    Raise an `InputError` if the two differ, or neither is given.
+    """
     if stated is None:
         if of_file is None:
             raise InputError(

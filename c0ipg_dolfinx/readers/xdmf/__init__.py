@@ -84,7 +84,11 @@ def _left_out(grid: Element, reason: str) -> Diagnostic:
 def _read_grids(
     document: XdmfDocument, grid: Element, notices: list[Diagnostic], ancestors: list[Element]
 ) -> Iterator[UnstructuredGrid]:
-    """Yield the mesh of a <Grid>, or those of a collection; of a time series, only the first."""
+    """Yield the mesh of a <Grid>, or those of a collection; of a time series, only the first.
+
+    What is left out is named in `notices`. `ancestors` are the collections around `grid`, so that
+    one which holds itself is refused.
+    """
     if grid in ancestors:
         raise InputError(f"the {_label(grid)} holds itself")
     inner = document.children(grid, "Grid")
@@ -143,7 +147,7 @@ def _read_grid(document: XdmfDocument, element: Element) -> UnstructuredGrid:
 
 
 def _read_points(document: XdmfDocument, geometry: Element) -> NDArray:
-    """Return the (n, 3) points of a <Geometry>."""
+    """Return the (n, 3) points of a <Geometry>; refuse one given by an origin and a spacing."""
     kind = xml_attribute(geometry, "GeometryType", "Type", default="xyz")
     arrays = [array.ravel() for array in document.arrays(geometry)]
     if kind in ("xy", "xyz") and len(arrays) == 1:
@@ -160,7 +164,10 @@ def _read_points(document: XdmfDocument, geometry: Element) -> NDArray:
 
 
 def _read_cells(document: XdmfDocument, topology: Element, point_count: int) -> _Cells:
-    """Return the cells of a <Topology>, whose geometry has `point_count` points."""
+    """Return the (types, offsets, nodes) of a <Topology>, whose geometry has `point_count` points.
+
+    Volume cells give the placeholder `_SOLID`. Refuse a type of topology that is not read.
+    """
     name = xml_attribute(topology, "TopologyType", "Type")
     name = name.replace("tri_", "triangle_").replace("quad_", "quadrilateral_")
     if name.endswith("mesh"):
@@ -187,12 +194,15 @@ def _read_cells(document: XdmfDocument, topology: Element, point_count: int) -> 
 
 
 def _uniform_cells(cell_type: int, rows: NDArray) -> _Cells:
-    """Return cells of one type, with a row of nodes each."""
+    """Return the (types, offsets, nodes) of cells of one `cell_type`, with `rows` of nodes."""
     return np.full(len(rows), cell_type), np.arange(len(rows) + 1) * rows.shape[1], rows.ravel()
 
 
 def _structured_cells(shape: list[int], point_count: int) -> _Cells:
-    """Return the quadrilaterals between points that are laid out as an array of this `shape`."""
+    """Return the quadrilaterals between points that are laid out as an array of this `shape`.
+
+    Three axes give `_SOLID`. Refuse a `shape` with fewer than two, or not of `point_count` points.
+    """
     if np.prod(shape) != point_count or len(shape) < 2:
         raise InputError(f"a structured topology of {shape} does not fit its {point_count} points")
     if len(shape) > 2:
@@ -202,7 +212,11 @@ def _structured_cells(shape: list[int], point_count: int) -> _Cells:
 
 
 def _mixed_cells(stream: NDArray) -> _Cells:
-    """Parse a mixed topology: each cell's number, its size unless that is fixed, and its nodes."""
+    """Return the (types, offsets, nodes) of a mixed topology, or `_SOLID` if it has a volume cell.
+
+    For each cell in turn, `stream` has XDMF's number for its type, its count of nodes unless the
+    type fixes that, and its nodes. Refuse an unknown type, or a stream that is cut off.
+    """
     known = {number: (kind, size) for number, kind, size in _TOPOLOGIES.values() if number}
     numbers = stream.tolist()
     cells = []
@@ -242,19 +256,22 @@ def _is_another_mesh(grids: list[UnstructuredGrid], used: list[UnstructuredGrid]
 
 
 def _triangles(grids: list[UnstructuredGrid]) -> NDArray:
-    """Return the (m, 3, 3) vertices of the `grids`' faces, with each quadrilateral cut in two."""
+    """Return the (m, 3, 3) coordinates of the `grids`' triangles; a quadrilateral gives two."""
     faces = [
-        grid.points[block.nodes[:, corners]]
+        grid.points[block.nodes[:, columns]]
         for grid in grids
         for block in cell_blocks(grid)
-        for corners in ([0, 1, 2], [2, 3, 0])
-        if max(corners) < block.corners
+        for columns in ([0, 1, 2], [2, 3, 0])
+        if max(columns) < block.corners
     ]
     return np.concatenate([np.empty((0, 3, 3)), *faces])
 
 
 def _lies_on(triangles: NDArray, others: NDArray) -> bool:
-    """Return whether a point in one of a few `triangles` lies in one of the `others`, as x + iy."""
+    """Return whether `triangles` overlap `others`, both (m, 3) arrays of vertices x + iy.
+
+    Only one inner point is tried in each of at most `_PROBES` triangles, so overlap may be missed.
+    """
     edges = np.roll(others, -1, axis=1) - others
     probes = triangles[:: len(triangles) // _PROBES + 1] @ [0.29, 0.34, 0.37]  # on no median
     # A point within a triangle is on the same side of all three edges.

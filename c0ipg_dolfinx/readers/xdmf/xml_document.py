@@ -55,7 +55,10 @@ class XdmfDocument:
         return [self._referred(child) for child in found if child.tag == tag]
 
     def _pointed_at(self, pointer: str) -> list[Element]:
-        """Return the element at an absolute XPath, or its children that "/*[self::…]" names."""
+        """Return, in a list, the element at the absolute XPath `pointer`; refuse a missing one.
+
+        If the path ends in "/*[self::…]", return its children with the tags named there instead.
+        """
         path = re.sub(r"^xpointer\((.*)\)$", r"\1", pointer.strip())
         path, _, tags = path.partition("/*[self::")
         # ElementTree counts a position among all siblings, XPath among those that match.
@@ -65,7 +68,7 @@ class XdmfDocument:
         return [each for each in found if each.tag in re.findall(r"\w+", tags)] if tags else [found]
 
     def _referred(self, element: Element) -> Element:
-        """Follow the attribute Reference from `element` on, to an element that has none."""
+        """Return the element at the end of the Reference chain from `element`; refuse a circle."""
         for _ in range(_MAX_HOPS):
             if not (reference := element.get("Reference")):
                 return element
@@ -113,7 +116,7 @@ class XdmfDocument:
         return values.reshape(shape)
 
     def _data_file(self, name: str) -> Path:
-        """Return the path of the data file `name`, which is checked to be readable."""
+        """Return the path of the data file `name`; refuse one that `check_file` finds unfit."""
         with error_prefix(f"its data file {name}: "):
             check_file(self.folder / name)
         return self.folder / name

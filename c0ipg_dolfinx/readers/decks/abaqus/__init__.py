@@ -92,7 +92,10 @@ def _check_ties(assembly: Assembly) -> None:
 
 
 def _inventory_of(assembly: Assembly, keywords: list[Keyword], with_model: bool) -> Inventory:
-    """Return the inventory of the `keywords`, and of the line and point elements."""
+    """Return the inventory of the `keywords`, and of the line and point elements.
+
+    Unless `with_model` or a beam section makes them beams, lines on the boundary are not entered.
+    """
     inventory = Inventory()
     blocks = assembly.points
     # Without a model or a section for them, lines on the boundary only name its edges.
@@ -127,7 +130,8 @@ def _add_held_group(
 ) -> list[str]:
     """Add the nodes of *BOUNDARY, which may be in no set, to `content` as the set "boundary".
 
-    Return that name in a list; or an empty list if the name is taken, or no node is held.
+    Return that name in a list; or an empty list if the name is taken, or no node is held. The
+    systems of *TRANSFORM are added to `assembly.mesh.frames` on the way. Faults are ignored.
     """
     if _HELD_GROUP in map(str.lower, content.node_sets | content.groups):
         return []

@@ -84,7 +84,10 @@ def _within(opening: Keyword, keywords: Iterator[Keyword]) -> Iterator[Keyword]:
 
 
 def _part_of(instance: Keyword, parts: list[tuple[str, list[Keyword]]]) -> list[Keyword]:
-    """Return the keywords of the part that an *INSTANCE names, among (name, keywords) `parts`."""
+    """Return the keywords of the part that an *INSTANCE names, among (name, keywords) `parts`.
+
+    Refuse an `instance` that fits no part, or several.
+    """
     wanted = instance.get("PART") or ""
     bodies = [body for name, body in parts if not wanted or name == wanted.upper()]
     if len(bodies) > 1:
@@ -95,7 +98,10 @@ def _part_of(instance: Keyword, parts: list[tuple[str, list[Keyword]]]) -> list[
 
 
 def _instance(tables: MeshTables, keyword: Keyword) -> Scope:
-    """Add the scope of an *INSTANCE to `tables`, with its placement, and return it."""
+    """Add the scope of an *INSTANCE to `tables`, with its placement, and return it.
+
+    Refuse a name that is taken, and more than `MAX_INSTANCES`.
+    """
     name = keyword.required("NAME")
     if name.upper() in tables.instances:
         raise InputError(f"{keyword.subject} has the name of another instance")
@@ -110,7 +116,10 @@ def _instance(tables: MeshTables, keyword: Keyword) -> Scope:
 
 
 def _read_keyword(tables: MeshTables, keyword: Keyword) -> None:
-    """Enter `keyword` in `tables`: as nodes, elements or a set, or else among the `others`."""
+    """Enter `keyword` in `tables`: as nodes, elements or a set, or else among the `others`.
+
+    Refuse one that breaks `MESH_SYNTAX`, or changes the mesh in a way that is not read.
+    """
     check_syntax(keyword, MESH_SYNTAX)
     if keyword.name in catalogue.CHANGES_MESH:
         raise InputError(
@@ -174,7 +183,7 @@ class Assembly:
         self.line_ends = np.vstack([NO_KEYS.reshape(0, 2), *ends])
 
     def block_of(self, face: int) -> ElementBlock:
-        """Return the block that `face` belongs to."""
+        """Return the block of elements that holds the face with the index `face`."""
         stops = np.cumsum([len(block.keys) for block in self.faces])
         return self.faces[stops.searchsorted(face, "right")]
 
@@ -190,7 +199,7 @@ class Assembly:
         return rows
 
     def faces_of(self, keys: NDArray) -> NDArray:
-        """Return the faces among the elements with these `keys`."""
+        """Return the sorted face indices of the elements `keys`; other elements are skipped."""
         return _present(self._face_index.rows(keys))
 
     def content(self) -> FileContent:

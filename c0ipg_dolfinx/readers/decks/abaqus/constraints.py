@@ -23,7 +23,10 @@ _BOUNDARY_TYPES = {
 
 
 def orient_components(assembly: Assembly, keywords: list[Keyword]) -> None:
-    """Give the nodes of each *TRANSFORM its coordinate system, in `assembly.mesh.frames`."""
+    """Give the nodes of each *TRANSFORM its coordinate system, in `assembly.mesh.frames`.
+
+    Call this before `mesh.triads` is first read. Refuse a TYPE other than R or C.
+    """
     for keyword in keywords_named(keywords, "TRANSFORM"):
         rows = assembly.nodes.rows(assembly.tables.set_of(keyword, "NSET"))
         kind = keyword.choice("TYPE", "R")
@@ -73,7 +76,10 @@ def _in_force(keywords: list[Keyword], program: Program) -> list[Keyword]:
 
 
 def _held(assembly: Assembly, boundaries: list[Keyword]) -> NDArray:
-    """Return the (n, 6) mask of the components that the *BOUNDARY keywords `boundaries` hold."""
+    """Return the (n, 6) mask of the components that the *BOUNDARY keywords `boundaries` hold.
+
+    Refuse a data line that names no node that exists.
+    """
     held = np.zeros((len(assembly.mesh.points), 6), dtype=bool)
     for keyword in boundaries:
         for row in keyword.filled_rows():

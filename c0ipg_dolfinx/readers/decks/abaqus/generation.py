@@ -56,9 +56,10 @@ def read_ngen(tables: MeshTables, keyword: Keyword) -> None:
 
 
 def _arc(start: NDArray, end: NDArray, fractions: NDArray, row: DataRow) -> NDArray:
-    """Return the points at `fractions` of the arc about the origin from `start` to `end`.
+    """Return the (k, 3) points at (k, 1) `fractions` of the arc about 0 from `start` to `end`.
 
-    The normal on the data line `row`, if there is one, says which way round it goes.
+    The normal on the data line `row`, if there is one, says which way round it goes; else it is the
+    shorter way. Refuse ends at different distances from the origin.
     """
     if (normal := row.reals(7, 10)).any():
         normal = normal @ row.scope.system.axes if row.scope.system else normal
@@ -123,7 +124,10 @@ def read_ncopy(tables: MeshTables, keyword: Keyword) -> None:
 
 
 def rotated_by_row(points: NDArray, row: DataRow, times: int = 1) -> NDArray:
-    """Rotate `points` by a data line of two points on an axis and an angle, so many `times`."""
+    """Return the (k, 3) `points` rotated so many `times` as the data line `row` says.
+
+    Its fields are two points on the axis, and then the angle in degrees.
+    """
     if not row.real(6):
         return points
     start = row.reals(0, 3)

@@ -158,7 +158,10 @@ class Keyword:
         return value
 
     def number(self, name: str, default: float | None, parse: Callable = to_real) -> Any:
-        """Return the parameter `name` as `parse` reads it; required if `default` is `None`."""
+        """Return the parameter `name` as `parse` reads it; required if `default` is `None`.
+
+        If it is absent or has no value, return `default`. Refuse a value that `parse` rejects.
+        """
         word = self.required(name) if default is None else self.get(name)
         try:
             return parse(word) if word else default
@@ -181,7 +184,7 @@ class Keyword:
         return next(self.rows(self.data[position : position + 1]), DataRow([], self, self.line))
 
     def table(self, lines: list[int], parse: type) -> NDArray | None:
-        """Return the data lines with the indices `lines` as an array of the type `parse`.
+        """Return the data `lines`, by their indices, as a 2D array of `parse`: int or float.
 
         This is the quick way for long blocks. Return `None` unless all lines are equally long, and
         hold only plain numbers.

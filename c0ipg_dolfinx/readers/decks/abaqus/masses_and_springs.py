@@ -16,7 +16,7 @@ from .orientations import Orientations
 def _defined(
     assembly: Assembly, keywords: list[Keyword], name: str
 ) -> Iterator[tuple[str, list[int], Keyword]]:
-    """Yield the type and nodes of each MASS or SPRING element, with its keyword.
+    """Yield (element type, node rows, keyword) for each element of the kind `name`.
 
     `name` is "MASS" or "SPRING". The keyword of that name gives the element's values; refuse an
     element that has none.

@@ -14,7 +14,7 @@ from .syntax import check_field_count
 
 
 class Materials:
-    """The materials of a file.
+    """The materials that the *MATERIAL among a file's `keywords` define, by name.
 
     Attributes:
         missing: The names that were asked for, and are not defined.
@@ -34,7 +34,10 @@ class Materials:
                 options[keyword.name] = keyword
 
     def layer(self, name: str) -> Layer | None:
-        """Return the material as a layer of thickness 1, or `None` if it is not defined."""
+        """Return the material `name` as a layer of thickness 1; refuse a faulty or ambiguous one.
+
+        If it is not defined, add it to `missing` and return `None`.
+        """
         definitions = self._definitions.get(name.strip('"').upper())
         if definitions is None:
             self.missing.add(name.upper()[:80])
@@ -47,7 +50,10 @@ class Materials:
 
 
 def _layer(options: dict[str, Keyword]) -> Layer:
-    """Return the layer of thickness 1 that a material's keywords, `options` by name, define."""
+    """Return the layer of thickness 1 that a material's keywords, `options` by name, define.
+
+    Refuse a material without *ELASTIC, or with a TYPE that is neither isotropic nor orthotropic.
+    """
     if "ELASTIC" not in options:
         material = options["MATERIAL"]
         raise InputError(f"{material.subject} {material.required('NAME')[:80]} has no *ELASTIC")
@@ -74,7 +80,7 @@ def _layer(options: dict[str, Keyword]) -> Layer:
 
 
 def _constants(keyword: Keyword, count: int) -> list[float]:
-    """Return the keyword's constants, which must be the same at each temperature.
+    """Return the `count` constants of `keyword`; refuse any that vary with temperature or a field.
 
     A set of them is followed by its temperature and its field variables, eight values to a line.
     """

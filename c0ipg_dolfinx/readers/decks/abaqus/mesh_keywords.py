@@ -21,9 +21,10 @@ from .syntax import check_data, check_field_count
 
 
 def to_global(coordinates: NDArray, keyword: Keyword) -> NDArray:
-    """Return `coordinates` taken through the keyword's SYSTEM parameter, and then *SYSTEM.
+    """Return a node's `coordinates`, (3,) or (k, 3), as x, y and z in the axes of its part.
 
-    The points are rectangular, in the axes of the part; an instance is placed later.
+    The parameter SYSTEM of `keyword` says if they are cylindrical or spherical, and any *SYSTEM in
+    force then places them. An instance is placed later.
     """
     kind = keyword.choice("SYSTEM", "R")
     if kind not in ("R", "RC", "C", "S"):
@@ -65,7 +66,7 @@ def read_node(tables: MeshTables, keyword: Keyword) -> None:
 
 
 def _node(row: DataRow) -> list[float]:
-    """Return the node's number, its coordinates and its normal."""
+    """Return the seven numbers on a `row` of *NODE: label, coordinates and normal; 0 if blank."""
     check_field_count(row, 7)
     return [row.integer(0), *map(row.real, range(1, 7))]
 
@@ -87,18 +88,19 @@ def read_element(tables: MeshTables, keyword: Keyword) -> None:
     else:
         table = np.array(list(_connectivity(tables, keyword, kind)), dtype=np.int64)
         table = table.reshape(-1, 1 + kind.nodes)
-    keys, corners = table[:, 0], table[:, 1:]
+    keys, nodes = table[:, 0], table[:, 1:]
     if kind.shape == "face":
-        middles = corners[:, kind.corners :]
+        middles = nodes[:, kind.corners :]
         middles[middles & LABEL == 0] = -1
-    tables.blocks.append(ElementBlock(name, kind, keyword, keys, corners))
+    tables.blocks.append(ElementBlock(name, kind, keyword, keys, nodes))
     tables.add_to_set(keyword, "ELSET", keys)
 
 
 def _connectivity(tables: MeshTables, keyword: Keyword, kind: ElementKind) -> Iterator[list[int]]:
-    """Yield the key of each element and then those of its nodes, from lines of any layout.
+    """Yield a list for each element of *ELEMENT: its key, and then those of its nodes.
 
-    An element may continue over lines, and a beam may end with a node that only orients it.
+    An element may continue over lines, and a beam may end with a node that only orients it. Refuse
+    too few nodes for its `kind`, or too many for a face.
     """
     keys: list[int] = []
     for row in keyword.rows():

@@ -125,6 +125,8 @@ class MeshTables:
     def named(self, kind: str, name: str, line: Line) -> NDArray:
         """Return the distinct keys in the set of this `kind` and `name`, in the scope of `line`.
 
+        They are sorted unless the set is UNSORTED, and count against the limit on members of sets.
+
         Raises:
             InputError: If there is no such set.
         """
@@ -152,7 +154,7 @@ class MeshTables:
         """Return the keys that the fields of `row` at `positions` stand for.
 
         A field holds a label, a label in an instance such as Plate-1.7, or the name of a set of
-        this `kind`.
+        this `kind`. A set that is not defined is refused, but a label is not checked.
         """
         parts: list = []
         for position in positions:

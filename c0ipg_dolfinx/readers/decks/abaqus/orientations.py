@@ -31,11 +31,16 @@ class Orientations:
         return own or self._definitions.get(name.strip('"').upper(), [])
 
     def is_name(self, word: str, user: Keyword) -> bool:
-        """Return whether a ply's `word` in `user` is a name; CalculiX's may look like an angle."""
+        """Return whether a ply's `word` in the section `user` names an orientation, not an angle.
+
+        A name starts with a letter, or is defined: in CalculiX it may look like a number.
+        """
         return word.strip('"')[:1].isalpha() or bool(self._find(word, user))
 
     def axes(self, name: str, user: Keyword) -> NDArray:
         """Return the global axes, as rows, of the orientation `name` that the keyword `user` gives.
+
+        Warn if Abaqus and CalculiX would read it differently.
 
         Raises:
             InputError: If it is not defined, is defined in two ways, or is not rectangular.
@@ -48,10 +53,10 @@ class Orientations:
         return axes[self._rules.program]
 
     def fibres(self, name: str | None, user: Keyword) -> NDArray:
-        """Return the direction whose projection on the plate is the material's first axis.
+        """Return a global unit vector whose projection on the plate is the material's first axis.
 
-        It is that of the orientation `name`, as for `axes`; or of the global axes, if there is no
-        name.
+        It is an axis of the orientation `name`, as for `axes`; or a global axis, if there is no
+        name. Warn if Abaqus and CalculiX would choose different ones.
         """
         if not name:
             return self._first_or_third(np.eye(3))
@@ -92,7 +97,10 @@ def _turning_axis(keyword: Keyword) -> int:
 
 
 def _axes(keyword: Keyword, program: Program) -> NDArray:
-    """Return the global axes of an *ORIENTATION as rows, as `program` reads it."""
+    """Return the global axes of an *ORIENTATION as rows, as `program` reads it.
+
+    Refuse one that is not rectangular, or is not given by coordinates.
+    """
     first = keyword.row(0)
     is_plain = keyword.choice("DEFINITION", "C")[0] == "C" and not first.word(0)[:1].isalpha()
     if keyword.choice("SYSTEM", "R")[0] != "R" or not is_plain:

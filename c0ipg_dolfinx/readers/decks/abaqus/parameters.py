@@ -46,6 +46,7 @@ def substitute_parameters(keywords: list[Keyword]) -> None:
                 values.pop(name.strip(), None)
 
     def filled(text: str) -> str:
+        """Return `text` with each <name> that has a value replaced by it."""
         return re.sub(r"<(\w+)>", lambda match: str(values.get(match[1], match[0])), text)
 
     for keyword in keywords:

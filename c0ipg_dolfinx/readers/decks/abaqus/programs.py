@@ -38,7 +38,10 @@ class ProgramRules:
         self.program, self.evidence = found.popitem() if len(found) == 1 else (Program.ABAQUS, "")
 
     def warn(self, subject: str, difference: str) -> None:
-        """Warn, once per `difference`, that the programs differ on `subject`; name the rule."""
+        """Warn that the programs differ on `subject`, and say whose rule is used.
+
+        `difference` is the sentence that explains how they differ; each is given only once.
+        """
         if difference in self._told:
             return
         self._told.add(difference)

@@ -91,12 +91,12 @@ class SectionReader:
         return parts
 
     def _faces(self, keyword: Keyword) -> NDArray:
-        """Return the faces in the ELSET of `keyword`."""
+        """Return the indices of the faces in the ELSET of `keyword`."""
         return self._assembly.faces_of(self._assembly.tables.set_of(keyword, "ELSET"))
 
     @cached_property
     def _nodal_thicknesses(self) -> NDArray:
-        """Each node's *NODAL THICKNESS, or 0."""
+        """Each node's *NODAL THICKNESS, or 0; and a spare last entry, for the row -1."""
         assembly = self._assembly
         thicknesses = np.zeros(len(assembly.mesh.points) + 1)  # the last takes unknown nodes
         for keyword in keywords_named(self._keywords, "NODALTHICKNESS"):
@@ -116,7 +116,10 @@ class SectionReader:
         return np.concatenate(differs)
 
     def _at_nodes(self, keyword: Keyword, faces: NDArray) -> NDArray:
-        """Return the nodal thickness of each of a section's `faces`, which must be uniform."""
+        """Return the *NODAL THICKNESS of each of the `faces` of the section `keyword`.
+
+        Refuse a face that lacks it at a corner, or whose nodes have different ones.
+        """
         thicknesses = self._nodal_thicknesses[self._assembly.mesh.corners[faces]]
         if not (thicknesses > 0).all():
             raise InputError(f"{keyword.subject} needs a *NODAL THICKNESS at each of its nodes")
@@ -125,7 +128,10 @@ class SectionReader:
         return thicknesses[:, 0]
 
     def _added_masses(self) -> NDArray:
-        """Return each face's *NONSTRUCTURAL MASS, as (m, 2): per area, and per volume."""
+        """Return each face's *NONSTRUCTURAL MASS, as (m, 2): per area, and per volume.
+
+        Refuse other UNITS, and a set without faces.
+        """
         units = ["MASSPERAREA", "MASSPERVOLUME"]
         masses = np.zeros((len(self._assembly.face_keys), 2))
         for keyword in keywords_named(self._keywords, "NONSTRUCTURALMASS"):
@@ -139,7 +145,8 @@ class SectionReader:
     def _section(self, keyword: Keyword, faces: NDArray) -> ShellSection:
         """Return the section that `keyword` gives `faces`: homogeneous, or COMPOSITE.
 
-        A homogeneous one with NODAL THICKNESS has the thickness 1, for `_scaled` to change.
+        A homogeneous one with NODAL THICKNESS has the thickness 1, for `_scaled` to change. Refuse
+        a section that cannot bend, or gives its stiffness as a matrix.
         """
         direction = None
         name = f"the section of {keyword.required('ELSET')[:80]}"
@@ -218,7 +225,11 @@ def _scaled(section: ShellSection, thickness: float) -> ShellSection:
 
 
 def _shear_stiffness(keyword: Keyword) -> float | tuple[float, float] | None:
-    """Return the principal values of K₁₁, K₂₂ and K₁₂. Either of the first stands for both."""
+    """Return the stiffness of a *TRANSVERSE SHEAR STIFFNESS: one value, or two that differ.
+
+    These are K₁₁ and K₂₂, of which a blank one equals the other; or with a K₁₂, the eigenvalues of
+    the matrix. Refuse a stiffness that is not positive.
+    """
     first, second, mixed = keyword.row(0).reals(0, 3).tolist()
     first, second = first or second, second or first
     if mixed:

@@ -14,10 +14,10 @@ _STRESS_FREE = ("TEMPERATURE", "VELOCITY", "ROTATINGVELOCITY", "FIELD")
 
 
 def split_history(keywords: list[Keyword]) -> tuple[list[Keyword], list[Keyword]]:
-    """Return the keywords that bear on the step that is solved, and those that come too late.
+    """Split `keywords` into those that bear on the solved step, and those of the history after it.
 
-    That step is the first that asks for modes, or else the first. Sections, materials and the like
-    count wherever they stand.
+    That step is the first with *FREQUENCY, else with *BUCKLE, else the first of all. Sections,
+    materials and the like that stand outside the later steps go into the first list.
     """
     names = [keyword.name for keyword in keywords]
     chosen = next((names.index(x) for x in ("FREQUENCY", "BUCKLE", "STEP") if x in names), 0)
@@ -93,7 +93,8 @@ def _preloads(keywords: list[Keyword], program: Program) -> list[Keyword]:
 def check_steps(keywords: list[Keyword], rules: ProgramRules) -> None:
     """Refuse a preload, an initial stress, or a *LOAD CASE with its own supports.
 
-    A file that may be meant for either program must be free of a preload in both.
+    A file that may be meant for either program must be free of a preload in both. If `rules` knows
+    which is meant, a preload in the other only gets a warning.
     """
     names = [keyword.name for keyword in split_steps(keywords)[-1]]
     for keyword in keywords:
@@ -116,7 +117,10 @@ def check_steps(keywords: list[Keyword], rules: ProgramRules) -> None:
 
 
 def report_later_steps(later: list[Keyword], inventory: Inventory) -> None:
-    """Name the keywords `later` than the solved step, in a warning if they may have been meant."""
+    """Tell `inventory` that the keywords `later` than the solved step, if any, are left out.
+
+    It is a warning if one precedes the next *STEP or asks for eigenvalues, and else a note.
+    """
     if stray := split_steps(later)[0]:
         sentence = f"The {stray[0].title} of {stray[0].where} follows the step that is solved, and "
         inventory.warn("steps_left_out", sentence + "is left out with all later steps.")
@@ -127,7 +131,11 @@ def report_later_steps(later: list[Keyword], inventory: Inventory) -> None:
 
 
 def read_request(keywords: list[Keyword], inventory: Inventory) -> ModeRequest:
-    """Return the modes that *FREQUENCY asks for. Its later fields tune the eigensolver."""
+    """Return the modes that the first *FREQUENCY asks for; an empty request if there is none.
+
+    Set `inventory.request` to name it, and warn of a shift, which is left out. Its later fields
+    only tune the eigensolver.
+    """
     keyword = next((keyword for keyword in keywords if keyword.name == "FREQUENCY"), None)
     if keyword is None:
         return ModeRequest()

@@ -1,7 +1,8 @@
-"""The parameters and data fields of each keyword that is read. Any other is refused.
+"""The parameters and data fields of each keyword that is read; any others on it are refused.
 
 The lists follow Abaqus's Keywords Reference and CalculiX's manual. What they hold is either read,
-or cannot change the natural frequencies of a flat plate.
+or cannot change the natural frequencies of a flat plate. Keywords that are not listed here are left
+to `catalogue.py`.
 """
 
 from dataclasses import dataclass
@@ -82,7 +83,10 @@ MODEL_SYNTAX = {
 
 
 def check_syntax(keyword: Keyword, syntaxes: dict[str, Syntax]) -> None:
-    """Refuse a parameter, value, data line or field of `keyword` that `syntaxes` does not allow."""
+    """Refuse a parameter, value, data line or field of `keyword` that `syntaxes` does not allow.
+
+    A keyword whose name is not in `syntaxes` passes unchecked.
+    """
     if (syntax := syntaxes.get(keyword.name)) is None:
         return
     allowed = [each.partition("=") for each in syntax.parameters.replace(" ", "").split(",")]
@@ -97,7 +101,10 @@ def check_syntax(keyword: Keyword, syntaxes: dict[str, Syntax]) -> None:
 
 
 def check_data(keyword: Keyword, fields: int | None, lines: int | None = None) -> None:
-    """Refuse the data beyond so many fields and lines. Blanks and zeros only pad a line."""
+    """Refuse data of `keyword` beyond `fields` on a line, or beyond `lines`; `None` sets no limit.
+
+    Surplus fields may be blank or zero, and surplus lines may hold commas alone.
+    """
     if fields is None and lines is None:
         return
     for number, row in enumerate(keyword.rows()):

@@ -124,7 +124,11 @@ def _inventory_of(bulk: Bulk, geometry: BulkGeometry, markers: list[str]) -> Inv
 
 
 def _check_end(bulk: Bulk, geometry: BulkGeometry, inventory: Inventory) -> None:
-    """Warn of cards after ENDDATA, or that it is missing. Refuse a file that seems cut off."""
+    """Warn of cards after ENDDATA, or that it is missing. Refuse a file that seems cut off.
+
+    The warnings go to `inventory`. A file seems cut off if it lacks ENDDATA, ends in a card of the
+    mesh, and has nodes that belong to no face.
+    """
     if bulk.end is not None:
         for index in range(bulk.end + 1, len(bulk.lines)):
             name = re.split(r"[ ,*]", bulk.lines[index][:8])[0]

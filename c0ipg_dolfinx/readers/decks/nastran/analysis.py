@@ -57,7 +57,10 @@ def check_analysis(control: Control, bulk: Bulk, inventory: Inventory) -> None:
 
 
 def mass_factor(control: Control, bulk: Bulk) -> float:
-    """Return PARAM WTMASS, the factor on all masses, or 1. Case control overrides bulk data."""
+    """Return PARAM WTMASS, the factor on all masses, or 1. Case control overrides bulk data.
+
+    Refuse a value that is not positive, or two in the bulk data that differ.
+    """
     cards = [card for card in bulk.cards("PARAM") if card.word(0) == "WTMASS"]
     if command := control.subcase.commands.get("PARAM WTMASS"):
         cards = [_as_card(command)]
@@ -71,7 +74,9 @@ def mass_factor(control: Control, bulk: Bulk) -> float:
 
 
 def read_request(control: Control, bulk: Bulk, inventory: Inventory) -> ModeRequest:
-    """Return what the card that METHOD selects asks for, and enter that card in `inventory`.
+    """Return the modes that the card selected by METHOD asks for; without one, an empty request.
+
+    Set `inventory.request` to name that card, or add a note if there are some but none is selected.
 
     Raises:
         InputError: If it asks for buckling, or has an unknown method or option.
@@ -95,7 +100,10 @@ def read_request(control: Control, bulk: Bulk, inventory: Inventory) -> ModeRequ
 
 
 def _of_eigr(card: Card, inventory: Inventory) -> ModeRequest:
-    """Return the request of an EIGR (SID, METHOD, F1, F2, NE, ND), by the rule of its method."""
+    """Return the request of an EIGR (SID, METHOD, F1, F2, NE, ND), by the rule of its method.
+
+    `inventory` gets a note if that rule ignores the range. Refuse an unknown method.
+    """
     check_card(card)
     method, low, high, count = card.word(1), card.real(2), card.real(3), card.integer(5, 0)
     if _TRIDIAGONAL.fullmatch(method):
@@ -119,7 +127,8 @@ def _of_eigr(card: Card, inventory: Inventory) -> ModeRequest:
 def _of_eigrl(card: Card) -> ModeRequest:
     """Return the request of an EIGRL or EIGRA (SID, V1, V2, ND).
 
-    A continuation may give fields by name, as ND=5, in text that runs across the columns.
+    A continuation may give fields by name, as ND=5, in text that runs across the columns. Refuse a
+    field that is given twice, and an unknown option of EIGRL.
     """
     text = "".join(card.fields[8:])
     if card.name == "EIGRL" and not _MYSTRAN_OPTIONS.fullmatch(rest := _OPTION.sub("", text)):
@@ -228,7 +237,11 @@ def _check_subcase(control: Control) -> None:
 
 
 def _check_unselected(control: Control, bulk: Bulk, solution: str, inventory: Inventory) -> None:
-    """Refuse MPC, DMIG and design cards that may be in force; note unselected MPC and DMIG."""
+    """Refuse MPC, DMIG and design cards that may be in force; else note MPC and DMIG as unused.
+
+    The first two may be in force if there is no case control. Design cards may be if `solution`,
+    the value of SOL, is an optimisation or "". The note goes to `inventory`.
+    """
     if card := next(bulk.cards("MPC", "DMIG"), None):
         if not control.exists:
             raise not_modelled(card.subject, "ties or stiffens nodes")
@@ -241,7 +254,10 @@ def _check_unselected(control: Control, bulk: Bulk, solution: str, inventory: In
 
 
 def _unknown_system_cells(control: Control) -> Iterator[str]:
-    """Yield each setting of a NASTRAN statement that is not known to be harmless."""
+    """Yield the name and place of each setting of a NASTRAN statement not known to be harmless.
+
+    Refuse the one that makes the deck a model of heat transfer.
+    """
     for statement in control.named("NASTRAN"):
         for number, name, value in _SYSTEM_CELL.findall(statement.value):
             cell = f"SYSTEM({number})" if number else name
@@ -252,7 +268,10 @@ def _unknown_system_cells(control: Control) -> Iterator[str]:
 
 
 def _unknown_parameters(control: Control, bulk: Bulk) -> Iterator[str]:
-    """Yield each parameter that is not known to be harmless, and refuse those known to harm."""
+    """Yield the name and place of each PARAM or MDLPRM entry that is not known to be harmless.
+
+    Refuse those that are known to change the plate.
+    """
     for card in [*map(_as_card, control.named("PARAM")), *bulk.cards("PARAM")]:
         name = card.word(0)
         if name in vocabulary.REFUSED_PARAMETERS:

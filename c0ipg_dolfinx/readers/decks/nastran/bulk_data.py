@@ -124,7 +124,10 @@ class Bulk:
         return (self.card(name, start) for name in names for start in self.starts.get(name, ()))
 
     def long_cards(self, name: str, position: int) -> list[int]:
-        """Return the starts of the cards `name` that may have a field at `position` or beyond."""
+        """Return the starts of the cards `name` that may have a field at `position` or beyond.
+
+        This is a quick filter that splits no fields, so some of them may have none.
+        """
         lines = self.lines
         width = 8 * position + 8 if position < 8 else math.inf
         return [
@@ -245,7 +248,7 @@ class Bulk:
         """Link the continuations that stand apart to the lines whose markers they name.
 
         `strays` holds the index of each, and that of the line before, which it continues if no
-        marker matches.
+        marker matches. Refuse a line that continues no card.
         """
         parents: dict[str, int] = {}
         for index in range(self.begin, self.end or len(self.lines)):
@@ -259,7 +262,10 @@ class Bulk:
             self._next[parent] = index
 
     def _replicate(self, replicas: list[tuple[int, int, str]]) -> None:
-        """Make the cards that the `replicas` from `_sort` stand for; =(n) repeats n times."""
+        """Add to `starts` the cards that `replicas` from `_sort` stand for; =(n) repeats n times.
+
+        Refuse a replication with no card before it, and too many generated cards.
+        """
         steps: Sequence[str] = ()
         fields: Sequence[str] = ()
         done = -2  # the line of the latest replication, of which there is none yet
@@ -297,7 +303,10 @@ def _is_replica(line: str) -> bool:
 
 
 def _stepped(fields: Sequence[str], steps: Sequence[str], where: str) -> list[str]:
-    """Return the next card's fields by `steps`: = keeps a field, == all the rest, and *x adds x."""
+    """Return the next card's fields by `steps`: = keeps a field, == all the rest, and *x adds x.
+
+    Any other step is the new field itself. A sum that fails is refused, with the place `where`.
+    """
     new: list[str] = []
     for old, step in zip_longest(fields, steps, fillvalue=""):
         if step == "==":

@@ -78,7 +78,7 @@ class BulkGeometry:
         return self.bulk.card("GRID", self.bulk.starts["GRID"][row])
 
     def cell(self, face: int) -> Card:
-        """Return the element card of `face`."""
+        """Return the element card of the face with the index `face`."""
         for name in self.kinds:
             if face < len(starts := self.bulk.starts[name]):
                 break
@@ -131,13 +131,16 @@ class BulkGeometry:
         return self._frames[number]
 
     def orient_components(self) -> None:
-        """Fill `mesh.frames` with the displacement coordinate system (CD) of each GRID."""
+        """Fill `mesh.frames` with the displacement coordinate system (CD) of each GRID.
+
+        Call this once, before `mesh.triads` is first read.
+        """
         for number, rows in by_value(self._cd):
             if number > 0:
                 self.mesh.frames.append((self.frame(number, self.grid(rows[0])), rows))
 
     def lines(self) -> dict[str, tuple[NDArray, NDArray]]:
-        """Return, for each kind of line cell, the property IDs and the (k, 2) end nodes."""
+        """Return, for each name of a line element, the (k,) property IDs and (k, 2) end nodes."""
         found = {}
         for name in (name for name in LINE_ELEMENTS if name in self.bulk.starts):
             properties, *ends = self.bulk.columns(name, {1: _OPTIONAL, 2: INTEGER, 3: INTEGER})
@@ -157,7 +160,7 @@ class BulkGeometry:
         return np.array([labels, properties])
 
     def _rows(self, name: str, labels: NDArray, required: int) -> NDArray:
-        """Return the nodes for the GRID `labels` of the elements `name`; refuse a missing one.
+        """Return node rows for the (k, n) GRID `labels` of elements `name`; refuse a missing one.
 
         After the first `required` of an element's nodes, a 0 is an omitted one, and gives -1.
         """

@@ -109,7 +109,10 @@ def sets_in_force(
 
 
 def _components(digits: str, card: Card) -> NDArray:
-    """Return the mask of the six components that `digits`, such as "123", name on `card`."""
+    """Return the mask of the six components that `digits`, such as "123", name on `card`.
+
+    A blank or "0" names none. Refuse any other character than 1 to 6.
+    """
     if not re.fullmatch(r"[1-6 ]*|0", digits):
         raise InputError(f"{card.subject} needs components from 1 to 6, not {digits[:20]!r}")
     return np.array([digit in digits for digit in "123456"])
@@ -143,7 +146,10 @@ class SpcSets:
             self.sets[number].append((card, rows, _components(digits, card)))
 
     def groups(self) -> Iterator[tuple[int, NDArray, NDArray]]:
-        """Yield the ID, the nodes and their (k, 6) components for each set, and each SPCADD."""
+        """Yield (ID, k node rows, (k, 6) mask of held components) for each set and each SPCADD.
+
+        A node may occur more than once, and missing GRIDs are left out.
+        """
         joined = _joined_sets(self._bulk, "SPCADD")
         for number, parts in ({n: [n] for n in sorted(self.sets)} | joined).items():
             if entries := [entry for part in set(parts) for entry in self.sets.get(part, ())]:
@@ -154,6 +160,8 @@ class SpcSets:
 
     def held(self, control: Control, inventory: Inventory) -> NDArray:
         """Return the (n, 6) mask of the components that PS and the selected sets hold.
+
+        `control` selects the sets, and `inventory` gets the warnings of `sets_in_force`.
 
         Raises:
             InputError: If a card in force names a missing GRID, or no component.

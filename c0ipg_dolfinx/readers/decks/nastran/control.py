@@ -89,7 +89,7 @@ class Control:
 
     @property
     def exists(self) -> bool:
-        """Whether case control selects anything. Meshers write an empty one."""
+        """Whether there is an SPC, METHOD, LOAD, DLOAD or SUBCASE; meshers write none of them."""
         return bool(self.named("SPC", "METHOD", "LOAD", "DLOAD", "SUBCASE"))
 
     def named(self, *names: str) -> list[Statement]:
@@ -97,7 +97,10 @@ class Control:
         return [each for each in self.statements if each.name in names]
 
     def selected(self, name: str) -> int | None:
-        """Return the ID of the set that the solved subcase selects by `name`; `None` if none."""
+        """Return the ID of the set that the solved subcase selects by `name`; `None` if none.
+
+        Refuse a value that is not a number.
+        """
         if (command := self.subcase.commands.get(name)) is None:
             return None
         if not re.fullmatch(r"[0-9]{1,9}", command.value):
@@ -108,7 +111,11 @@ class Control:
 
 
 def read_control(source: DeckSource, lines: list[str], inventory: Inventory) -> Control:
-    """Parse the `lines` before the bulk data. The first subcase that finds modes is solved."""
+    """Return the statements and subcases in `lines`, those of `source` before the bulk data.
+
+    The subcase to solve is the first of those that are surest to find modes. `inventory` gets
+    warnings on commands that are repeated, or come too late to apply.
+    """
     statements = list(_before_plots(_statements(source, lines), inventory))
     subcases = _subcases(statements, inventory)
     solved = max(subcases, key=_finds_modes)
@@ -116,7 +123,10 @@ def read_control(source: DeckSource, lines: list[str], inventory: Inventory) -> 
 
 
 def _full_name(word: str) -> str:
-    """Return the command that a word names, in full, in the plural, or by four letters or more."""
+    """Return the full name of the command `word`, or `word` itself if it is not known.
+
+    A command may be written in the plural, or shortened to four letters or more.
+    """
     for spelling in (word, word.removesuffix("S"), word.removesuffix("ES")):
         if spelling in _KNOWN:
             return spelling
@@ -147,7 +157,10 @@ def _statements(source: DeckSource, lines: list[str]) -> Iterator[Statement]:
 
 
 def _continues(name: str, text: str, next_name: str) -> bool:
-    """Return whether a line that starts with `next_name` belongs to the statement before it."""
+    """Return whether the next line continues the statement `name`, which reads `text` so far.
+
+    `next_name` is the command with which that line starts, or "".
+    """
     if name in vocabulary.TITLES:
         return False
     if text.count("(") > text.count(")") and name == "ECHO":
@@ -169,7 +182,10 @@ def _parsed(name: str, text: str, where: str) -> Statement:
 
 
 def _before_plots(statements: Iterator[Statement], inventory: Inventory) -> Iterator[Statement]:
-    """Yield the statements up to OUTPUT(PLOT) or its like, where case control ends."""
+    """Yield the statements up to OUTPUT(PLOT) or its like, where case control ends.
+
+    Warn in `inventory` of later commands that would have mattered.
+    """
     for statement in statements:
         if statement.name == "OUTPUT" and statement.describers:
             break
@@ -185,7 +201,10 @@ def _before_plots(statements: Iterator[Statement], inventory: Inventory) -> Iter
 
 
 def _subcases(statements: list[Statement], inventory: Inventory) -> list[Subcase]:
-    """Return the subcases, or their steps; or one without a label if there are none."""
+    """Return the subcases, or their steps; or one without a label if there are none.
+
+    A subcase with steps is replaced by them. `inventory` gets the warnings of `_add`.
+    """
     current = top = master = parent = Subcase()
     subcases: list[Subcase] = []
     for each in statements:
@@ -206,7 +225,11 @@ def _subcases(statements: list[Statement], inventory: Inventory) -> list[Subcase
 
 
 def _add(subcase: Subcase, command: Statement, inventory: Inventory) -> None:
-    """Enter a command in a subcase. A parameter goes by "PARAM" and its name."""
+    """Enter `command` in `subcase.own` by its name, or a parameter as "PARAM NAME".
+
+    It replaces an earlier one, with a warning in `inventory` if that selected another set. A METHOD
+    for a fluid is ignored.
+    """
     name = f"PARAM {command.words[0]}" if command.name == "PARAM" else command.name
     before = subcase.own.get(name)
     if name == "METHOD":

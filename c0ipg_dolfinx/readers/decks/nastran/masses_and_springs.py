@@ -17,7 +17,10 @@ _BUSH_LINES = ("K", "B", "GE", "RCV", "M", "T")
 
 
 def _checked(bulk: Bulk, *names: str) -> Iterator[Card]:
-    """Yield the cards of these names. One that is repeated word for word counts once."""
+    """Yield the cards with these `names`; one that is repeated word for word counts once.
+
+    Refuse a value in an unknown field, and two different cards of one name with the same ID.
+    """
     for name in names:
         yield from map(check_card, bulk.by_number(name).values())
 
@@ -71,7 +74,10 @@ def read_springs(geometry: BulkGeometry) -> Iterator[PointSpring]:
 
 
 def _scalar_properties(bulk: Bulk, name: str, step: int) -> dict[int, float]:
-    """Return the values of PMASS or PELAS by their IDs. A card has one every `step` fields."""
+    """Return the values of PMASS or PELAS by their IDs. A card has one every `step` fields.
+
+    `name` says which of the two. Refuse an ID that has two different values.
+    """
     values: dict[int, float] = {}
     for card in map(check_card, bulk.cards(name)):
         for at in range(0, 8, step):
@@ -82,7 +88,10 @@ def _scalar_properties(bulk: Bulk, name: str, step: int) -> dict[int, float]:
 
 
 def _value(card: Card, properties: dict[int, float]) -> float:
-    """Return a scalar element's mass or stiffness: its own in form 2, its property's in form 1."""
+    """Return the mass or stiffness of the scalar element `card`.
+
+    CMASS2 and CELAS2 state it. CMASS1 and CELAS1 give an ID in `properties`, which must exist.
+    """
     if card.name.endswith("2"):
         return card.real(1)
     if (number := card.integer(1, card.integer(0))) not in properties:
@@ -91,7 +100,10 @@ def _value(card: Card, properties: dict[int, float]) -> float:
 
 
 def _scalar_ends(card: Card, geometry: BulkGeometry) -> tuple[SpringEnds, bool]:
-    """Return the ends of a CMASS or CELAS that are not grounded, and whether they are rotations."""
+    """Return the ends of a CMASS or CELAS that are not grounded, and whether they are rotations.
+
+    Each end is a node and a global direction. Refuse scalar points, and ends of both kinds.
+    """
     places = [at for at in (2, 4) if card.integer(at, 0)]
     components = [card.integer(at + 1, 0) - 1 for at in places]
     if {component // 3 for component in components} not in ({0}, {1}):
@@ -103,7 +115,10 @@ def _scalar_ends(card: Card, geometry: BulkGeometry) -> tuple[SpringEnds, bool]:
 
 
 def _bush_lines(bush: Card) -> dict[str, int]:
-    """Return the position of the first value of each line of a PBUSH, by the line's flag."""
+    """Return the position of the first value of each line of a PBUSH, by the line's flag.
+
+    A flag is a word such as "K". Refuse an unknown or repeated one, and values without one.
+    """
     lines: dict[str, int] = {}
     for at in range(1, len(bush.fields), 8):
         if at > 1:

@@ -49,7 +49,9 @@ class Materials:
         self.missing: set[int] = set()
 
     def card(self, number: int, user: Card) -> Card | None:
-        """Return the material `number` that the property `user` names; `None` if it is missing.
+        """Return the card of the material `number`, which the property `user` names.
+
+        If it is not defined, add it to `missing` and return `None`.
 
         Raises:
             InputError: If it is no shell's material, depends on temperature, or has a stray value.
@@ -79,11 +81,15 @@ class Materials:
         return card
 
     def density(self, card: Card) -> float:
-        """Return a material's mass per volume."""
+        """Return the mass per volume on a material's `card`, multiplied by WTMASS."""
         return card.real(_LAST_USED[card.name]) * self._wtmass
 
     def layer(self, card: Card) -> Layer:
-        """Return a material as a layer of thickness 1. A G12 of 0 becomes a tiny positive one."""
+        """Return a material's `card` as a layer of thickness 1, with WTMASS in its density.
+
+        A MAT8's G12 of 0 becomes a tiny positive one. Refuse any other modulus that is not
+        positive.
+        """
         density = self.density(card)
         if card.name == "MAT2":
             matrix = card.reals(1, 7)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
@@ -100,7 +106,7 @@ class Materials:
 
 
 def _constants_of_mat1(card: Card) -> tuple[float, float, float]:
-    """Return E, G and ν, of which the card may leave one blank."""
+    """Return E, G and ν of a MAT1. One blank follows from E = 2G(1 + ν); more are refused."""
     young, shear, poisson = card.reals(1, 4).tolist()
     if sum(bool(card.word(at)) for at in (1, 2, 3)) < 2 or poisson <= -1:
         raise InputError(f"{card.subject} needs two of E, G and NU, or Nastran takes G as 0")
@@ -112,7 +118,10 @@ def _constants_of_mat1(card: Card) -> tuple[float, float, float]:
 
 
 def transverse_moduli(card: Card) -> tuple[float, float]:
-    """Return a material's G₁₃ and G₂₃, as a PSHELL's MID3 reads them; 0 for no flexibility."""
+    """Return a material's G₁₃ and G₂₃, as a PSHELL's MID3 reads them; 0 for no flexibility.
+
+    Refuse a negative one.
+    """
     if card.name == "MAT1":
         shear = card.real(2) if card.word(2) else _constants_of_mat1(card)[1]
         moduli = shear, shear
@@ -132,7 +141,10 @@ def _twisting_fractions(section: ShellSection) -> NDArray:
 
 
 def _check_g12(section: ShellSection, cards: list[Card]) -> None:
-    """Refuse a MAT8 without G12, unless other layers resist twisting, as a core's skins do."""
+    """Refuse a MAT8 without G12, unless other layers resist twisting, as a core's skins do.
+
+    `cards` has the material card of each layer of `section`.
+    """
     lacks = np.array([card.name == "MAT8" and not card.real(4) for card in cards])
     if _twisting_fractions(section) @ lacks > _NEGLIGIBLE:
         raise InputError(
@@ -149,7 +161,7 @@ def _axis_angles(section: ShellSection, mesh: DeckMesh) -> NDArray:
 
 
 def _agree(angles: NDArray, others: NDArray, symmetry: int) -> bool:
-    """Return whether all angles equal the others, up to turns by 180° / `symmetry`."""
+    """Return whether all `angles` equal `others`, in radians, up to multiples of π / `symmetry`."""
     return bool((abs(np.sin(symmetry * (angles - others))) < symmetry * _SAME_ANGLE).all())
 
 

@@ -98,7 +98,8 @@ class SectionReader:
     def _cell_fields(self, name: str) -> NDArray:
         """Return the own fields of the elements `name`, with a column for each element.
 
-        The rows are THETA (or 0), MCID (or -1), ZOFFS, TFLAG and the thickness (or 0).
+        The rows are THETA (or 0), MCID (or -1), ZOFFS, TFLAG and the thickness (or 0). Refuse a
+        thickness that varies between an element's corners, and a TFLAG other than 0 or 1.
         """
         shell = SHELLS[name]
         is_system = {shell.angle: (_is_integer, 0.0)}  # only a decimal point makes it an angle
@@ -116,7 +117,11 @@ class SectionReader:
         return np.array([angles * (1 - is_mcid), systems, offsets, flags, corners[0]])
 
     def _added_masses(self) -> NDArray:
-        """Return each face's nonstructural mass per area, from the NSM cards in force."""
+        """Return each face's nonstructural mass per area, from the NSM cards in force.
+
+        WTMASS is not yet applied. Warn of a card that names an element or a property that is
+        absent.
+        """
         cards = list(self._bulk.cards("NSM", "NSM1", "NSML", "NSML1"))
         defined = {card.integer(0) for card in cards}
         numbers = sets_in_force("NSM", defined, self._bulk, self._control, self._inventory)
@@ -141,7 +146,11 @@ class SectionReader:
         return masses + by_property[of_face]
 
     def _masses_of(self, card: Card, index: LabelIndex) -> tuple[NDArray, NDArray]:
-        """Return the rows that an NSM card names, with -1 for a missing one, and their masses."""
+        """Return the rows in `index` that an NSM `card` names, or -1, and their masses per area.
+
+        `index` holds the IDs of elements or of properties, as the card's type requires. Refuse a
+        lumped mass (NSML), and a type that is no element or shell property.
+        """
         if card.name.startswith("NSML"):
             raise not_modelled(card.subject, "spreads a lumped mass")
         if card.word(1) not in ("ELEMENT", *_SHELL_PROPERTIES):
@@ -164,7 +173,7 @@ class SectionReader:
         """Return the section of the property `card` on `faces`, and each layer's material card.
 
         `thickness` is the elements' own, or 0. If `is_ratio` (TFLAG = 1), it multiplies the
-        property's.
+        property's. Refuse a property without stiffness in bending, and a `thickness` on a laminate.
         """
         section = ShellSection(f"{card.name} {card.word(0)}", card.where, faces)
         if card.name in _OTHER_PROPERTIES or (card.name == "PSHELL" and card.integer(3, 0) <= 0):
@@ -183,10 +192,11 @@ class SectionReader:
     def _pshell(
         self, card: Card, section: ShellSection, thickness: float
     ) -> tuple[ShellSection, list[Card]]:
-        """Return `section` completed from a PSHELL, and its material card if that is defined.
+        """Return `section` completed from a PSHELL of this `thickness`, and a list of MID2's card.
 
         The fields are PID, MID1, T, MID2, 12I/T³, MID3, TS/T, NSM, Z1, Z2 and MID4. The stiffness
-        is that of MID2, and the density that of MID1.
+        is that of MID2, and the density that of MID1. If the material is not defined, the section
+        has no layer and the list is empty.
         """
         if not is_unset(card.word(12)):
             raise not_modelled(card.subject, "has an offset, by OptiStruct's ZOFFS after MID4")
@@ -219,7 +229,7 @@ class SectionReader:
     def _shear_stiffness(
         self, card: Card, bending: Card, thickness: float, layer: Layer
     ) -> float | tuple[float, float] | None:
-        """Return a PSHELL's transverse shear stiffness, from MID3 and TS/T.
+        """Return a PSHELL's transverse shear stiffness, a force per length, from MID3 and TS/T.
 
         Return `None` if it states none, or if `layer`, made from the material `bending`, implies
         the same.
