@@ -50,11 +50,11 @@ class ErrorSplit:
             no refinement.
         is_slow: For each corner, whether it is hinged and its α is under `SLOW_EXPONENT`.
         min_area: For each owned cell, the area below which it is not bisected.
-        reducible: For each owned cell, the error that bisection can still reduce.
+        reducible: The error that bisection can still reduce, as (owned cells, modes).
         irreducible: The rest of the discretisation error, summed over all ranks.
         noise: What rounding leaves in a_h even by quadrature, summed over all ranks.
-        at_corners: For each corner, its part in those two, summed over the cluster.
-        corner_excess: How much more than the estimator these errors lay on a singular corner.
+        at_corners: For each corner, its part in `irreducible` and `noise`, over the cluster.
+        corner_excess: The factor by which these errors exceed the estimator's at a singular corner.
     """
 
     exponents: NDArray[np.float64]
@@ -68,7 +68,11 @@ class ErrorSplit:
 
 
 def corner_exponents(plate: Plate, settings: Settings) -> NDArray[np.float64]:
-    """Return α of each corner: that of bending, or that of a load's membrane forces if less."""
+    """Return the singular exponent α of each of the corners in `plate.properties`.
+
+    It is that of bending; or that of the membrane forces, if they are solved for and theirs is
+    less.
+    """
     properties = plate.properties
     sections = ScaledData(properties, plate.material.with_poisson(settings.poisson))
     exponents = bending_exponents(properties, sections.bending)
@@ -78,9 +82,10 @@ def corner_exponents(plate: Plate, settings: Settings) -> NDArray[np.float64]:
 
 
 def _is_hinged(properties: PlateProperties) -> NDArray[np.bool_]:
-    """Return which corners can have α near 0, as their supports nearly allow a tilt.
+    """Return the mask of the corners whose α can be near 0, as they nearly allow a tilt.
 
-    They lie between simply supported or guided edges, or on several simply supported rays.
+    They lie between simply supported or guided edges, or several simply supported edges or lines
+    meet there.
     """
     supports = properties.corner_supports
     on_boundary = np.isin(supports, [Support.SIMPLY_SUPPORTED, Support.GUIDED]).all(axis=1)
@@ -92,7 +97,9 @@ def _is_hinged(properties: PlateProperties) -> NDArray[np.bool_]:
 def _amplitudes(
     problem: Discretisation, spectrum: Spectrum, exponents_at_vertices: NDArray
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Measure the modes u on each owned cell, each measure times the cell's stiffness.
+    """Measure the window's modes u on each owned cell, each measure times the cell's stiffness.
+
+    `exponents_at_vertices` is α, as (cells, 3). Rigid modes count as 0.
 
     Returns:
         peaks: The largest u², by cell and mode.
@@ -121,13 +128,20 @@ def _amplitudes(
 
 
 def _coordinate_size(problem: Discretisation, vertices: Points) -> NDArray[np.float64]:
-    """Return the size of each cell's coordinates, to which their rounding is in proportion."""
+    """Return the size of each cell's coordinates, to which their rounding is in proportion.
+
+    That is the least distance of its (cells, 3) `vertices` from the origin, but at least
+    `MIN_COORDINATE` of the plate's size.
+    """
     plate_size = np.sqrt(problem.plate.properties.area)
     return np.maximum(abs(vertices).min(axis=1), MIN_COORDINATE * plate_size)
 
 
 def _min_area(problem: Discretisation, vertices: Points, sensitivity: NDArray) -> NDArray:
-    """Return each cell's least area: that which its rounded matrix and its coordinates allow."""
+    """Return the least area that the rounding of its matrix and coordinates allows each cell.
+
+    `vertices` is (cells, 3), and `sensitivity` is by cell, as `_amplitudes` gives it.
+    """
     by_matrix = ENTRY_ROUNDING * ENTRY_SUM * problem.degree**3 * sensitivity / MAX_CORNER_DRIFT
     ulps = MIN_CURVED_ULPS if problem.forms.key.is_curved else MIN_ULPS
     return np.maximum(by_matrix, (ulps * EPSILON * _coordinate_size(problem, vertices)) ** 2)
@@ -138,7 +152,8 @@ def _noise(
 ) -> NDArray[np.float64]:
     """Return the error that randomly rounded Hessians leave in a_h, by cell and mode.
 
-    The rounded nodes of a curved mesh act like a rounded u. Collective.
+    `peaks` and `ranges` come from `_amplitudes`. The rounded nodes of a curved mesh act like a
+    rounded u. Collective.
     """
     sizes, squares = areas(vertices)[:, None], peaks
     if problem.forms.key.is_curved:
@@ -152,6 +167,8 @@ def _singular_energy(
 ) -> NDArray[np.float64]:
     """Return the energy of r^(1+α) inside the cells at slow corners, by cell and mode.
 
+    `slow_exponents` has, for each cell, α of the slow corner that it touches, or else 0.
+
     It is (1 − ν) α / 2 times |∇u|² and the cell's angle at a convex simply supported corner, where
     that function is harmonic. Elsewhere its Laplacian adds to it, and 3 + ν takes the place of
     1 − ν. `ranges` over the cell's area stands for |∇u|² times the angle.
@@ -164,7 +181,10 @@ def _singular_energy(
 
 
 def _sum_by_corner(properties: PlateProperties, vertices: Points, of_cells: NDArray) -> NDArray:
-    """Add up a value of the owned cells for each corner. A cell counts for one corner at most."""
+    """Return, for each corner of the plate, the sum of `of_cells` over the owned cells at it.
+
+    `vertices` is (cells, 3). A cell counts for one corner at most. The sums are this rank's alone.
+    """
     count = len(properties.corners)
     corner = properties.at_vertices(vertices, np.arange(count), -1).max(axis=1)
     return np.bincount(corner + 1, of_cells, minlength=count + 1)[1:].astype(float)

@@ -48,7 +48,10 @@ class ErrorMeasure(Protocol):
         """
 
     def resume(self, stored: Solved) -> Step:
-        """Assess the `stored` level for this run's limits, but keep its numbers. Collective."""
+        """Return the step of the `stored` level, with its stored numbers.
+
+        Its status and warnings are found anew, for this run's tolerance and limits. Collective.
+        """
 
 
 class EstimatedError:
@@ -74,7 +77,8 @@ class EstimatedError:
     ) -> Step:
         """Estimate the errors of `spectrum`, as `ErrorMeasure.assess` describes.
 
-        They are NaN if round-off has spoilt the modes, or if the mesh could hide one. Collective.
+        The relative errors are all NaN if round-off has spoilt the modes, or if the mesh could hide
+        one. It also collects the phases' times from the stopwatch. Collective.
         """
         comm, mesh = problem.comm, problem.plate.mesh
         self.watch.begin("estimate")
@@ -118,7 +122,7 @@ class EstimatedError:
         return step.with_level(status=status, diagnostics=diagnostics)
 
     def resume(self, stored: Solved) -> Step:
-        """Assess the `stored` level for this run's limits, but keep its numbers.
+        """Return the step of the `stored` level, as `ErrorMeasure.resume` describes.
 
         If it proves spoilt, its stored estimates claim too much, and are dropped. Collective.
         """
@@ -131,6 +135,7 @@ class EstimatedError:
 def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: NDArray) -> bool:
     """Return whether an elastic mode of a floating plate has an effective mass, which must be 0.
 
+    It is False unless every piece can translate. Only the cluster is tested, but
     `participation` is b(u, 1) for each mode of the window. The test does not rest on the
     estimator, and reads only what a checkpoint holds.
     """
@@ -145,7 +150,11 @@ def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: N
 
 
 def stopping_status(step: Step, settings: Settings) -> str:
-    """Return why the run stops at `step`, or "running". A value that jumped is not converged."""
+    """Return the status of `step` under the tolerance and the limits of `settings`.
+
+    It is the first that holds of "converged", "precision_limit", "max_dofs" and "max_levels", or
+    else "running". A level with a value that jumped is not converged; one with only rigid modes is.
+    """
     level, spectrum, errors = step.level, step.level.spectrum, step.errors
     is_met = errors.worst < settings.tol and not errors.jump.any()
     if is_met or not spectrum.eigenvalues.any():

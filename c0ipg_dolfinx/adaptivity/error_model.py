@@ -76,8 +76,9 @@ def relative_errors(spectrum: Spectrum, errors: NDArray) -> NDArray[np.float64]:
 
 
 def _calibration(values: NDArray, relative: NDArray, history: Sequence[Record]) -> float:
-    """Return the factor that raises the estimates if `values` moved more than they allowed.
+    """Return the factor, at least 1, on estimates that the eigenvalues' moves show to be too low.
 
+    `values` are the cluster's eigenvalues, and `relative` their uncalibrated relative errors.
     The move is that since the newest level whose uncalibrated estimate was well above `relative`.
     Without such a level, the last factor stays.
     """
@@ -94,7 +95,7 @@ def _calibration(values: NDArray, relative: NDArray, history: Sequence[Record]) 
 def _jumps(
     cells: int, values: NDArray, errors: NDArray, history: Sequence[Record]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Compare a level with the last one on another mesh.
+    """Find the eigenvalues that jumped since the newest level with another number of cells.
 
     Args:
         cells: The number of this level's cells.
@@ -103,8 +104,9 @@ def _jumps(
         history: The levels before.
 
     Returns:
-        The relative move of each value that moved by more than both its estimates, and 0 for any
-        other; an earlier estimate that is unknown counts as 0. And whether that one was known.
+        jumps: The relative move of each value that moved by more than the sum of its two estimated
+            errors, and 0 for any other. An earlier estimate that is NaN counts as 0.
+        was_known: For each value, whether it has an earlier estimate that is not NaN.
     """
     before = next((record for record in reversed(history) if record.cells != cells), None)
     if before is None:
@@ -120,7 +122,10 @@ def _jumps(
 def mode_errors(
     mesh: Mesh, spectrum: Spectrum, split: ErrorSplit, history: Sequence[Record]
 ) -> ModeErrors:
-    """Sum the cells' errors of `split`, add round-off, and calibrate on `history`. Collective."""
+    """Return each eigenvalue's error: that of the cells in `split`, calibrated, plus round-off.
+
+    `history` holds the earlier levels, with a row for each index of the same cluster. Collective.
+    """
     reducible = global_sum(mesh.comm, split.reducible.sum(axis=0))
     round_off = ALGEBRAIC_MARGIN * spectrum.round_off + split.noise + MIN_ERROR * spectrum.values
     raw = relative_errors(spectrum, reducible + split.irreducible + round_off)

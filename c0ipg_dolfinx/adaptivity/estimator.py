@@ -23,8 +23,8 @@ class Estimate:
 
     Attributes:
         eta2_parts: The global sum of each term over the cluster, each edge once.
-        cell_parts: The terms of η²(T), a row for each owned cell, which counts its edges in full.
-        cell_errors: Each owned cell's part in the absolute error of each eigenvalue of the window.
+        cell_parts: The terms of η²(T), as (owned cells, 4); a cell counts its edges in full.
+        cell_errors: The eigenvalues' absolute errors, as (owned cells, modes of the window).
         participation: b(u, 1) of each mode of the window.
     """
 
@@ -41,7 +41,7 @@ class Estimate:
 
     @property
     def indicators(self) -> fem.Function:
-        """η²(T) as a DG0 function. Collective."""
+        """η²(T) as a DG0 function, which is made anew on each use. Collective."""
         field = fem.Function(fem.functionspace(self.mesh, ("DG", 0)), name="eta2")
         owned = field.function_space.dofmap.list[: len(self.cell_parts), 0]
         field.x.array[owned] = self.cell_parts.sum(axis=1)
@@ -50,9 +50,10 @@ class Estimate:
 
 
 def parts_of(terms: CellIntegrals, interior_weight: float) -> NDArray[np.float64]:
-    """Return the four `PARTS` as columns, with interior edges counted `interior_weight` times.
+    """Return the `PARTS` of one mode's η² from its `terms`, as (owned cells, 4).
 
-    With 1 a row is the paper's η²(T). With 0.5 the rows add up to η², which has each edge once.
+    The jumps on interior edges are multiplied by `interior_weight`. With 1 a row adds up to the
+    paper's η²(T). With 0.5 all rows add up to η², which has each edge once.
     """
     return np.column_stack(
         [
@@ -65,7 +66,9 @@ def parts_of(terms: CellIntegrals, interior_weight: float) -> NDArray[np.float64
 
 
 def error_weights(degree: int) -> NDArray[np.float64]:
-    """Return what each of the four `PARTS` of η² adds to an eigenvalue's error at this `degree`.
+    """Return the factor that multiplies each of the four `PARTS` of η², at this `degree`.
+
+    The sum of the four products estimates an eigenvalue's absolute error.
 
     The weights and their powers of the degree are fitted to known errors, and not derived. With
     `SAFETY` the effectivity is about 3.7, and 1.28 at the least: benchmarks/weights.py measures it.
@@ -74,9 +77,10 @@ def error_weights(degree: int) -> NDArray[np.float64]:
 
 
 def _geometry_error(problem: Discretisation) -> NDArray[np.float64] | float:
-    """Return the error of the isoparametric cells, as a fraction of each cell's energy.
+    """Return the eigenvalue error of each owned isoparametric cell, over the cell's energy.
 
-    A gap between a cell and its curve counts by its net area and by its slope squared.
+    A gap between a cell and its curve counts by its net area and by its slope squared. Without
+    curves, the result is the scalar 0.
     """
     if not problem.forms.key.is_curved:
         return 0.0
@@ -85,9 +89,10 @@ def _geometry_error(problem: Discretisation) -> NDArray[np.float64] | float:
 
 
 def _membrane_error(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.float64] | float:
-    """Return the eigenvalues' error from that of the membrane forces, by cell and mode.
+    """Return the eigenvalues' absolute error from that of the membrane forces, as (cells, modes).
 
-    It enters to first order: through b for buckling, and else through a. Collective.
+    It enters to first order: in buckling through b, so that it is scaled by λ, and else through a.
+    It is 0 for a rigid mode, and the scalar 0 if `problem` has no membrane. Collective.
     """
     if problem.membrane is None:
         return 0.0

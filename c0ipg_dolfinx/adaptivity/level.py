@@ -89,7 +89,7 @@ class Level(Record):
 
     @property
     def frequencies_hz(self) -> NDArray[np.float64] | None:
-        """The natural frequencies; `None` for buckling, or if the material is incomplete."""
+        """The cluster's frequencies in Hz; `None` for buckling or an incomplete material."""
         if self.settings.problem != "vibration":
             return None
         return self.plate.material.frequencies_hz(self.eigenvalues, self.settings.poisson)
@@ -170,5 +170,9 @@ class Solved:
     is_at_precision_limit: bool
 
     def forced_status(self, errors: NDArray, tol: float) -> str:
-        """Return "precision_limit" if the run ended so and its `errors` miss `tol`; else ""."""
+        """Return the `status` for `ErrorMeasure.assess` when this level is resumed.
+
+        It is "precision_limit" if the run ended so, unless all the relative `errors` are under
+        `tol`. Else it is "", which leaves it to the stopping test.
+        """
         return "precision_limit" if self.is_at_precision_limit and not (errors < tol).all() else ""

@@ -64,7 +64,10 @@ def level_warnings(step: Step, status: str, settings: Settings) -> Iterator[Diag
 
 
 def thick_plate_warnings(problem: Discretisation, spectrum: Spectrum) -> list[Diagnostic]:
-    """Return the warning on transverse shear, if a mode of the cluster needs one. Collective."""
+    """Return the warnings that the plate is too thick for a mode of the cluster, if it is.
+
+    Kirchhoff's theory leaves out transverse shear, which matters for short waves. Collective.
+    """
     plate, settings, values = problem.plate, problem.settings, spectrum.eigenvalues
     points = plate.properties.features.points
     # Point masses lower a frequency, but do not lengthen its wave, so only the plate's own part of
@@ -80,7 +83,7 @@ def thick_plate_warnings(problem: Discretisation, spectrum: Spectrum) -> list[Di
 
 
 def _cluster_warnings(step: Step, settings: Settings) -> Iterator[Diagnostic]:
-    """Warn if the cluster cuts through a tight group, or if the errors span its gaps."""
+    """Yield a warning if the cluster cuts a tight group, or if errors span the gaps beside it."""
     spectrum, asked = step.level.spectrum, cluster_name(*settings.cluster)
     if not spectrum.eigenvalues.any():
         return
@@ -103,7 +106,10 @@ def _cluster_warnings(step: Step, settings: Settings) -> Iterator[Diagnostic]:
 
 
 def corner_warnings(step: Step) -> Iterator[Diagnostic]:
-    """Name the corners that hold the irreducible error of `step`, with a warning for each cause."""
+    """Yield warnings that name the corners with the irreducible error of `step`, one per cause.
+
+    There are none unless the corners hold over `MIN_CORNER_ERROR` of the cluster's error.
+    """
     properties, errors = step.level.plate.properties, step.errors
     at_corners = step.split.at_corners * errors.calibration
     total = (errors.irreducible + errors.reducible)[step.level.spectrum.cluster].sum()
@@ -133,7 +139,7 @@ def corner_warnings(step: Step) -> Iterator[Diagnostic]:
 
 
 def _name_corners(properties: PlateProperties, corners: np.ndarray) -> str:
-    """Write the corners with these numbers, as in "corners (0, 0) of 270°, … and 3 more"."""
+    """Return text such as "corners (0, 0) of 270°, … and 3 more" for these corner numbers."""
     places = properties.corners[corners[:MAX_NAMED_CORNERS]]
     noise = 1e-12 * np.sqrt(properties.area)  # a smaller coordinate is written as 0
     x, y = (np.where(abs(part) > noise, part, 0) for part in (places.real, places.imag))

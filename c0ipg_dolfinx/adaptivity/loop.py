@@ -96,7 +96,12 @@ class AdaptiveLoop:
         return self.measure.assess(level.problem, level.spectrum, level.levels, "precision_limit")
 
     def _solve(self, plate: Plate, before: Step | None) -> tuple[Discretisation, Spectrum]:
-        """Discretise `plate` and solve for the target's modes. `before` is the coarser level."""
+        """Return the discretisation of `plate`, and its eigenpairs for the target's modes.
+
+        `before` is the coarser level. If it is `None`, `plate` is first refined until it can show
+        the modes. Raises a `RoundOffError` if no cluster covers the target, and an `InputError` if
+        a preload buckles the plate. Collective.
+        """
         if before is None:
             problem = first_problem(plate, self.settings, self.watch)
         else:
@@ -115,9 +120,10 @@ class AdaptiveLoop:
     def _estimate(
         self, problem: Discretisation, spectrum: Spectrum, before: Step | None, history: History
     ) -> Step:
-        """Measure the errors of `spectrum`, and raise a `RoundOffError` if it is of no use.
+        """Return the step of `spectrum`, with its errors; or raise a `RoundOffError`.
 
-        It is of no use if it is spoilt, or if it is at the precision limit and worse than `before`.
+        That is raised if the level is spoilt, or is at the precision limit and worse than `before`.
+        Collective.
         """
         step = self.measure.assess(problem, spectrum, self.target.align(history, problem))
         if step.is_spoilt:
@@ -128,9 +134,11 @@ class AdaptiveLoop:
         return step
 
     def _past_buckling_error(self) -> Exception:
-        """Explain a negative eigenvalue under a preload, by a buckling run for the load factor.
+        """Return the exception to raise for a negative eigenvalue under a preload.
 
-        If the plate does not buckle under this load, round-off made the eigenvalue negative.
+        It is an `InputError` that names a rigid-body motion, or else the load factor, for which a
+        whole buckling run is made. If the plate does not buckle under this load, round-off made the
+        eigenvalue negative, and it is a `RoundOffError`. Collective.
         """
         if self.plate.properties.rigid_modes("buckling"):
             cause = "the supports leave a rigid-body motion, so it tips over at any load"

@@ -27,7 +27,8 @@ class Marker(NamedTuple):
     """A rule for the loop's steps "mark" and "refine". Both functions are collective.
 
     Attributes:
-        mark: Takes a step and each owned cell's least area, and returns what is to be refined.
+        mark: Takes a step and each owned cell's least area, and returns what is to be refined:
+            cell numbers, `None` for all cells, or a plan. It is not this module's function `mark`.
         refine: Takes the step's plate and that result, and returns the refined plate.
         area_factors: Factors on the least areas. The loop tries the next one if round-off spoils
             the finer mesh.
@@ -39,9 +40,10 @@ class Marker(NamedTuple):
 
 
 def mark_dorfler(step: Step, min_area: NDArray) -> NDArray[np.int64]:
-    """Return the owned cells among the fewest that hold a fraction θ of Σ η²(T): the paper's step.
+    """Return the numbers of the owned cells that Dörfler's rule marks: the paper's step "mark".
 
-    Only cells above their `min_area` take part. Collective.
+    Over all ranks, they are the fewest that hold the fraction θ of the sum of `step.indicators`,
+    with ties. Only cells larger than their `min_area` are marked, or count in that sum. Collective.
     """
     plate = step.level.plate
     may_split = np.flatnonzero(areas(cells.triangles(plate.mesh)) > min_area)
@@ -56,7 +58,7 @@ MARKER_BY_NAME = {  # by the option `refinement`
 
 
 def dorfler(comm: MPI.Comm, values: NDArray, theta: float) -> NDArray[np.int64]:
-    """Select the fewest `values`, over all ranks, that hold a fraction `theta` of their sum.
+    """Select the fewest `values` ≥ 0, over all ranks, that hold a fraction `theta` of their sum.
 
     A bisection finds the threshold, so the values are never gathered. Those that tie with the
     threshold are selected too.
@@ -80,6 +82,8 @@ def dorfler(comm: MPI.Comm, values: NDArray, theta: float) -> NDArray[np.int64]:
 
 def mark(indicators: Function, theta: float = 0.5) -> NDArray[np.int64]:
     """Mark cells by Dörfler's rule, in a loop of your own.
+
+    This is the public function. `AdaptiveLoop` does not call it, but a `Marker`'s own `mark`.
 
     Args:
         indicators: A DG0 function that is nowhere negative, such as `Estimate.indicators`.

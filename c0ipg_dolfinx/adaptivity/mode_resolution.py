@@ -47,7 +47,8 @@ def first_problem(plate: Plate, settings: Settings, watch: Stopwatch) -> Discret
 def _resolving_sizes(plate: Plate, settings: Settings) -> NDArray[np.float64]:
     """Return the cell diameter that resolves the cluster in each region, by Weyl's law.
 
-    It is no smaller than `max_dofs` can afford on the whole plate.
+    The first entry is for the part in no region. None is smaller than `max_dofs` can afford on the
+    whole plate.
     """
     assert settings.degree and settings.max_dofs
     sections = ScaledData(plate.properties, plate.material.with_poisson(settings.poisson))
@@ -61,14 +62,21 @@ def _resolving_sizes(plate: Plate, settings: Settings) -> NDArray[np.float64]:
 
 
 def _compression(problem: Discretisation) -> NDArray[np.float64]:
-    """Return the strongest compression in each owned cell, as a fraction of the load."""
+    """Return the strongest principal compression in each owned cell, over the load's peak force.
+
+    It is 0 in a cell that is only in tension. `problem` must have a membrane.
+    """
     assert problem.membrane
     least = principal_forces(problem.membrane.forces_at(INNER_POINTS))[0].min(axis=1)
     return (-least).clip(min=0) / problem.scaled_data.force_unit / problem.scaled_data.peak_force
 
 
 def _with_buckling_modes(problem: Discretisation) -> Discretisation:
-    """Refine where the load compresses, until the mesh can buckle in enough ways. Collective."""
+    """Return `problem`, refined where the load compresses until it has enough buckling modes.
+
+    Enough is `DOFS_PER_EIGENVALUE` for each index up to the one after the cluster. Raises an
+    `InputError` if the load only pulls, or if the search reaches its limit on dofs. Collective.
+    """
     needed = DOFS_PER_EIGENVALUE * (problem.settings.cluster[1] + 1)
     if problem.plate.properties.has_uniform_forces and problem.scaled_data.force_range[0] >= 0:
         raise no_buckling_error(problem)
@@ -87,9 +95,10 @@ def _with_buckling_modes(problem: Discretisation) -> Discretisation:
 
 
 def too_coarse(problem: Discretisation, spectrum: Spectrum) -> NDArray[np.bool_]:
-    """Return which owned cells could hide a mode of the cluster, as in a soft or compressed patch.
+    """Return the mask of the owned cells that are too large for the cluster's shortest wave.
 
-    Only predictive refinement of a plate beyond the paper's is checked. Collective.
+    They could hide a mode, as in a soft or compressed patch. The mask is all False unless the
+    refinement is predictive and the plate needs `GeneralForms`. Collective.
     """
     plate, is_buckling = problem.plate, problem.forms.is_buckling
     if not isinstance(problem.forms, GeneralForms) or problem.settings.refinement != "predictive":

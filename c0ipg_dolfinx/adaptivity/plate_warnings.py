@@ -54,7 +54,10 @@ def plate_warnings(plate: Plate, asked: Settings) -> Iterator[Diagnostic]:
 
 
 def _for_buckling(notice: Diagnostic) -> Diagnostic:
-    """Turn the note on a deck's unused loads into a warning; its reader has assumed vibration."""
+    """Return `notice` for a buckling run: a note on a deck's unused loads becomes a warning.
+
+    The deck's reader has assumed vibration. Any other notice is returned as it is.
+    """
     if notice.code != "deck_loads_unused":
         return notice
     return warning(
@@ -105,7 +108,11 @@ def _tiny_step(properties: PlateProperties) -> list[Diagnostic]:
 
 
 def _has_holes_or_slits(plate: Plate) -> bool:
-    """Tell holes by how far the boundary turns: 2π for a piece, −2π for a hole. Collective."""
+    """Return whether `plate` has a hole, or the tip of a slit.
+
+    Holes show in how far the boundary turns: by 2π for each piece, and −2π for each hole.
+    Collective.
+    """
     properties, triangles = plate.properties, cells.triangles(plate.mesh)
     numbers = plate.tags.arcs * (plate.tags.supports > 0)
     at, ends = select_edges(triangles, numbers)
@@ -118,7 +125,10 @@ def _has_holes_or_slits(plate: Plate) -> bool:
 
 
 def _all_round_pressure(plate: Plate) -> Iterator[Diagnostic]:
-    """Warn where the default buckling load is not what a user would expect. Collective."""
+    """Yield warnings if the default buckling load, one pressure, acts on holes or across regions.
+
+    Collective.
+    """
     if _has_holes_or_slits(plate):
         yield warning(
             "pressure_on_holes",

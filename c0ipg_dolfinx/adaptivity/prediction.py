@@ -64,14 +64,22 @@ class Forecast:
         self.beside_corner = np.where(self.exponents < STRONG_EXPONENT, strong, smooth)
 
     def bisections(self, threshold: float) -> NDArray[np.float64]:
-        """Return how often to bisect each cell's worst descendant, to gain under `threshold`."""
+        """Return, for each owned cell, how often to bisect it and then its worst child.
+
+        That goes on until a bisection would remove less error than `threshold`, in the units of
+        `errors`, or until the area is down to `min_area`.
+        """
         gain = self.errors.max(axis=1) * (1 - 2**-self.exponents)
         rate = np.where(self.at_corner, self.exponents, self.degree)
         wanted = np.log2(np.maximum(gain / threshold, 1)) / rate
         return np.ceil(np.minimum(wanted, np.log2(self.areas / self.min_area)).clip(min=0))
 
     def outcome(self, threshold: float) -> tuple[float, float]:
-        """Predict the worst mode's error and the cell count, for this `threshold`. Collective."""
+        """Predict the worst mode's error and the global cell count after refining to `threshold`.
+
+        The error is in units of the mode's goal. An infinite `threshold` refines nothing.
+        Collective.
+        """
         times, k = self.bisections(threshold), self.degree
         kept, count = 2 ** (-times * self.exponents), 2**times
         # Each step into a corner leaves a cell behind, which is then refined like any other.
@@ -89,8 +97,9 @@ class Forecast:
         return sums[:-1].max(), sums[-1]
 
     def threshold(self, max_cells: float) -> float:
-        """Return the highest threshold that meets the goal, or else the one for `max_cells`.
+        """Return the highest threshold for `bisections` that is predicted to meet every goal.
 
+        If that would give more than `max_cells`, it is the higher one that gives about so many.
         Collective.
         """
         high = np.log2(global_max(self.comm, self.errors.max(initial=TINY)))
@@ -104,6 +113,7 @@ class Forecast:
     def bisect(self, plate: Plate, times: NDArray) -> tuple[Plate, "Forecast"]:
         """Bisect each cell of `plate` 0, 1 or 2 `times`; return the new plate and its forecast.
 
+        `plate` must have this forecast's mesh, and `times` an entry for each owned cell.
         Collective.
         """
         own = self.min_area, self.areas, self.edge_squares, self.exponents, self.beside_corner

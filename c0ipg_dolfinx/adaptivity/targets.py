@@ -34,7 +34,7 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 class Cluster:
-    """The modes with the indices of `settings.cluster`. `Band` shows why each method exists."""
+    """The target of a run for `settings.cluster`. Its methods are trivial; compare `Band`."""
 
     def candidates(self, problem: Discretisation, before: Step | None) -> Iterator[Discretisation]:
         """Yield `problem` alone, as its cluster is the one to solve for."""
@@ -58,7 +58,7 @@ class Cluster:
 
 
 class Band:
-    """Every mode in the range `settings.band`.
+    """The target of a run for every mode in the range `settings.band`.
 
     Creating one raises an `InputError` if the band is in hertz and the plate has no frequencies.
 
@@ -85,7 +85,9 @@ class Band:
             self.warnings = (warning("band_not_in_hertz", text),)
 
     def guess_cluster(self, plate: Plate) -> tuple[int, int]:
-        """Count the band's indices on the coarsest uniform refinement of `plate` with enough dofs.
+        """Return a guess at the first and last index to solve for: the band's, and one beyond.
+
+        They are counted by inertia, on the coarsest uniform refinement of `plate` with enough dofs.
 
         The guess chooses the degree, the first mesh and the limit on dofs. Too wide a band is an
         `InputError`. Collective.
@@ -144,9 +146,9 @@ class Band:
         return step if step.is_spoilt else step.with_level(estimated_errors=errors)
 
     def report(self, level: Level, history: History) -> Level:
-        """Cut `level` to the band, add the band's warnings, and let it follow `history`.
+        """Return `level` cut to the band's modes, with the band's warnings added.
 
-        Collective.
+        `history` becomes its earlier levels. Collective.
         """
         cluster = self._indices_inside(level.spectrum)
         problem, spectrum = _with_cluster(level.problem, cluster), _select(level.spectrum, cluster)
@@ -197,14 +199,17 @@ class Band:
         return max(first - 1, 1), last + 1
 
     def _may_cross(self, level: Level) -> NDArray[np.bool_]:
-        """Return, by end of the band and by mode, whether the mode's error spans that end."""
+        """Return the (2, modes) mask of whether a mode's error spans the band's low or high end.
+
+        The bounds of `level` are used if it has any. An end at 0 is never crossed.
+        """
         values, ends = level.eigenvalues, self.ends[:, None]
         errors = np.nan_to_num(level.estimated_errors, nan=1) * values
         low, high = (values - errors, values + errors) if level.bounds is None else level.bounds.T
         return (low <= ends) & (ends <= high) & (ends > 0)
 
     def _format(self, eigenvalue: float) -> str:
-        """Write an eigenvalue in the band's own unit."""
+        """Return `eigenvalue` as text, as a frequency if the band is in hertz."""
         return f"{self.hertz * eigenvalue**0.5:.6g} Hz" if self.hertz else f"{eigenvalue:.6g}"
 
     def _end_warnings(self, level: Level) -> Iterator[Diagnostic]:
@@ -242,7 +247,10 @@ def _select(spectrum: Spectrum, cluster: tuple[int, int]) -> Spectrum:
 
 
 def _reindex(record: AnyRecord, cluster: tuple[int, int]) -> AnyRecord:
-    """Give `record` a row for each index of `cluster`. A row that it lacks is filled with 0."""
+    """Return a copy of `record` with a row for each index from `cluster[0]` to `cluster[1]`.
+
+    That applies to its eigenvalues, errors and bounds. A row that it lacks is filled with 0.
+    """
     assert record.cluster
     own, wanted = (np.arange(first, last + 1) for first, last in (record.cluster, cluster))
 

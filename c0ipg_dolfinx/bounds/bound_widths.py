@@ -61,7 +61,7 @@ class BoundWidths:
         return self._certify(self.estimated.assess(problem, spectrum, history, status), status)
 
     def resume(self, stored: Solved) -> Step:
-        """Assess the `stored` level, but keep its numbers and any bounds it has.
+        """Return the step of the `stored` level, with its stored numbers and any bounds it has.
 
         If it proves spoilt, its stored estimates and bounds are dropped. Collective.
         """
@@ -74,7 +74,11 @@ class BoundWidths:
         return step.with_level(**vars(replace(last, bounds=step.level.bounds)))
 
     def _certify(self, plain: Step, status: str, stored_bounds: NDArray | None = None) -> Step:
-        """Add bounds to the estimated step `plain`. Only a last level retries a failed proof."""
+        """Return the estimated step `plain` with bounds, and with indicators from their widths.
+
+        `status` is as for `assess`. Any `stored_bounds` take the place of the new ones. Only a last
+        level retries a failed proof. Collective.
+        """
         problem, spectrum = plain.level.problem, plain.level.spectrum
         self.watch.begin("certify")
         proof = self.prover.attempt(problem, spectrum)
@@ -93,10 +97,10 @@ class BoundWidths:
         return replace(step, indicators=indicators)
 
     def _with_stored_bounds(self, plain: Step, proof: Proof, stored: NDArray) -> Proof:
-        """Put the `stored` bounds into `proof`.
+        """Return `proof` with the `stored` rows (lower, upper) as its bounds.
 
         A stored band has only a point for each mode beyond its ends. That proves nothing, so these
-        modes take new bounds.
+        modes take new bounds. If none can be proved, the failed `proof` is returned. Collective.
         """
         is_point = (stored[:, :1] == stored[:, 1:]) & (stored[:, 1:] > 0)
         if not is_point.any():
@@ -108,7 +112,11 @@ class BoundWidths:
         return replace(proof, bounds=np.where(is_point, proof.bounds, stored))
 
     def _apply_proof(self, plain: Step, proof: Proof, status: str) -> Step:
-        """Return `plain` with the bounds of `proof`, and the status and warnings that they give."""
+        """Return `plain` with the bounds of `proof`, and the status and warnings that they give.
+
+        While the bounds miss the tolerance, their widths also replace its errors, if `proof` has
+        their parts. `status` is as for `assess`. Collective.
+        """
         level, tol = plain.level, self.settings.tol
         bounds = None if proof.bounds is None else stretch_bounds(proof.bounds, level.eigenvalues)
         widths = _widths(bounds, level.eigenvalues)
@@ -138,7 +146,7 @@ class BoundWidths:
         return step.with_level(bounds=bounds, status=status, diagnostics=tuple(warnings))
 
     def _widths_as_errors(self, plain: Step, proof: Proof, widths: NDArray) -> Step:
-        """Return `plain` with the relative `widths` as its errors, laid on the cells at fault.
+        """Return `plain` with the cluster's relative `widths` as its errors, split among the cells.
 
         Modes outside the proof's block keep their estimated errors. Collective.
         """
@@ -165,7 +173,11 @@ class BoundWidths:
         return replace(plain, split=replace(split, corner_excess=CORNER_EXCESS), errors=errors)
 
     def _status(self, step: Step, proof: Proof) -> str:
-        """Return the `stopping_status`, or "precision_limit" if finer meshes no longer help."""
+        """Return the `stopping_status`, or "precision_limit" if finer meshes no longer help.
+
+        They do not if `proof` failed although its modes are well resolved, or if two predictive
+        levels have hardly narrowed the bounds.
+        """
         errors, status = step.errors, stopping_status(step, self.settings)
         if status != "running":
             return status
@@ -182,7 +194,11 @@ class BoundWidths:
 
 
 def _widths(bounds: NDArray | None, eigenvalues: NDArray) -> NDArray[np.float64]:
-    """Return each enclosure's width over its lower bound: NaN without one, or 0 if rigid."""
+    """Return the relative width (upper − lower) / lower of each row of `bounds`.
+
+    It is 0 for a rigid mode, and NaN for another whose lower bound is 0. All are NaN if `bounds` is
+    `None`.
+    """
     if bounds is None:
         return np.full(len(eigenvalues), np.nan)
     lower, upper = bounds.T

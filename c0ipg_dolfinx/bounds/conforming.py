@@ -34,7 +34,10 @@ class TrialFunctions:
 
 
 def _rayleigh_ritz(comm: MPI.Comm, local: LocalOperators, w: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the Ritz functions and the Ritz values in the span of the field `w`. Collective."""
+    """Return the b-orthonormal Ritz functions in the span of the field `w`, and their values.
+
+    Raises `Unproved` if the functions of `w` are nearly dependent, or not finite. Collective.
+    """
     strains = local.strains(w)
     a, b = global_sum(comm, [gram(strains, strains), gram(w, local.mass(w))])
     found = None

@@ -4,6 +4,9 @@ z solves a_h(z, v) + s b(z, v) = b(load, v). Its residuals come from the very ed
 uses; the solver's matrix only proposes corrections, so a form that differed from this one could
 widen the bounds, but not void them. δ has the degree k + 2. It is kept as the partner of the
 reference Hessian, for which one matrix serves all cells. docs/bounds.md has the proof.
+
+As there, σ is a moment field and the penalty is γ. The weight α is ½ on interior edges, 1 on
+clamped ones, and else 0. k is the degree of the `LocalOperators`.
 """
 
 from dataclasses import dataclass, replace
@@ -36,7 +39,7 @@ class SourceSolution:
     Attributes:
         z: The interior penalty solution, as a field.
         force: The field f = load − s z.
-        moments: The edge moment μ, by cell, edge and Gauss point; the same from both sides.
+        moments: The edge moment μ, as (cells, 3 × Gauss points, modes); the same from both sides.
         jumps: α ⟦∂ₙz⟧, each cell's part of the jump of the slope, at the same points.
     """
 
@@ -54,8 +57,8 @@ class EdgeTerms:
     """The interior penalty terms and the Nitsche terms of a_h, at the edges' Gauss points.
 
     Attributes:
-        penalties: γ, by the automatic rule. `fem.c0ipg.PaperForms` states the same rule in UFL;
-            change both together, or the bounds may widen.
+        penalties: γ by the automatic rule, as (cells, 3 × Gauss points, 1). `fem.c0ipg.PaperForms`
+            states the same rule in UFL; change both together, or the bounds may widen.
     """
 
     def __init__(self, problem: Discretisation, local: LocalOperators) -> None:
@@ -67,14 +70,22 @@ class EdgeTerms:
         self.penalties = self._points.shared_sums(local.at_points(rule * alpha**2))
 
     def __call__(self, z: NDArray) -> tuple[NDArray, NDArray]:
-        """Return μ = {Mₙₙz} − γ ⟦∂ₙz⟧ and α ⟦∂ₙz⟧ for the field `z`. Collective."""
+        """Return the edge moment μ = {Mₙₙz} − γ ⟦∂ₙz⟧, and each cell's part α ⟦∂ₙz⟧ of the jump.
+
+        `z` is a field, and both results are (cells, 3 × Gauss points, modes). ⟦∂ₙz⟧ is the sum of
+        the outward slopes of an edge's cells, and {Mₙₙz} is α times the sum of their moments. So
+        both results are 0 on simply supported and free edges. Collective.
+        """
         jumps = self._points.shared_sums(self._local.slopes(z))
         mean = self._alpha * self._points.shared_sums(self._local.moments(z))
         return mean - self.penalties * jumps, self._alpha * jumps
 
 
 def lagrange_space(problem: Discretisation, local: LocalOperators) -> ElementSpace:
-    """Return the solver's space, with fields of the degree of `local`, which may be higher."""
+    """Return the Lagrange space of `problem`, with its nodal dofs, as an `ElementSpace`.
+
+    Its fields have the degree of `local`, which may be higher. Dirichlet dofs are not set to zero.
+    """
     shapes = np.linalg.inv(values_at(problem.degree, problem.space.element.interpolation_points))
     numbering = DofNumbering(problem.space.dofmap.index_map, problem.cell_dofs)
     return ElementSpace(local, numbering, np.eye(dimension(local.degree), len(shapes)) @ shapes)
@@ -83,13 +94,17 @@ def lagrange_space(problem: Discretisation, local: LocalOperators) -> ElementSpa
 def solve_source(
     problem: Discretisation, local: LocalOperators, load: NDArray, shift: float
 ) -> tuple[SourceSolution, NDArray]:
-    """Solve a_h(z, v) + `shift` b(z, v) = b(`load`, v) with the degree of `local`. Collective.
+    """Solve a_h(z, v) + `shift` b(z, v) = b(`load`, v) with the degree of `local`.
+
+    `load` is a field. The penalty is the automatic one, whatever `problem` has.
 
     Returns:
         The solution, and the energy of each mode's algebraic error.
 
     Raises:
         Unproved: If round-off has made the matrix indefinite.
+
+    Collective.
     """
     if (problem.degree, problem.settings.penalty) != (local.degree, "auto"):
         settings = replace(problem.settings, degree=local.degree, penalty="auto")
@@ -117,6 +132,8 @@ def solve_source(
 
 def _interpolant(k: int) -> NDArray:
     """Return the matrix of the interpolation I, from degree k + 3 to degree k.
+
+    It is square, on the coefficients up to degree k + 3; its rows above degree k are 0.
 
     I keeps the vertex values, and the moments up to degree k − 2 on edges and k − 3 inside.
     """
@@ -161,7 +178,11 @@ class _ReferenceProblem:
 
 
 def moment_misfit(local: LocalOperators, w: NDArray, source: SourceSolution) -> NDArray:
-    """Return M(w) − σ as strains of degree k + 2, for the equilibrated σ nearest on each cell."""
+    """Return M(w) − σ as strains of degree k + 2, for the equilibrated σ nearest on each cell.
+
+    `w` is the field of trial functions. The result is (cells, 3 × coefficients, modes), and its sum
+    of squares over the middle axis is the complementary energy.
+    """
     reference = _ReferenceProblem(local.degree)
     count, _, modes = w.shape
     # One δ that meets the conditions.

@@ -50,7 +50,11 @@ class ModeBlock:
 
 
 def candidate_blocks(spectrum: Spectrum) -> list[slice]:
-    """Return the cheapest block for each gap above the cluster, the cheapest of them first."""
+    """Return the cheapest block for each gap above the cluster, the cheapest of them first.
+
+    A block is a slice of positions in `spectrum`. The list is empty if no gap shows above the
+    cluster, or none below it in a spectrum that does not start at index 1.
+    """
     values, cluster = spectrum.values, spectrum.cluster
     lowest, highest = values[[cluster.start, cluster.stop - 1]]
     is_gap = np.diff(values) > _MIN_GAP * values[1:]
@@ -74,7 +78,10 @@ def candidate_blocks(spectrum: Spectrum) -> list[slice]:
 
 
 def _has_good_gaps(spectrum: Spectrum, block: slice) -> bool:
-    """Return whether each ρ can stand as far from the cluster as in an evenly spaced spectrum."""
+    """Return whether the gaps around `block` leave each ρ far enough from the cluster.
+
+    Far enough is as in an evenly spaced spectrum.
+    """
     values = spectrum.values
     even_gap = min(_WIDE_RADIUS, 1 / (spectrum.first + block.stop))
     below = 1 - values[block.start - 1] / spectrum.eigenvalues[0] if block.start else 1

@@ -54,7 +54,11 @@ def at_most_below(plate: Plate, settings: Settings, rho: float) -> float:
 
 
 def _refine_to(plate: Plate, settings: Settings, max_diameter: float) -> Plate:
-    """Bisect cells until none exceeds `max_diameter`, if the memory allows. Collective."""
+    """Return `plate`, bisected until no cell's diameter exceeds `max_diameter`.
+
+    Raises `ProofTooLarge` if Morley's space would exceed both `max_dofs` and the default for the
+    memory. Collective.
+    """
     defaults = complete_settings(replace(settings, degree=MORLEY_DEGREE, max_dofs=None), plate)
     allowed = max(defaults.max_dofs or 0, settings.max_dofs or 0)
     while True:

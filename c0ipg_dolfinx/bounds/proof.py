@@ -69,7 +69,11 @@ class Prover:
         self._rhos: dict[int, float] = {}  # for an index N, a ρ ≤ λ_{N+1}
 
     def attempt(self, problem: Discretisation, spectrum: Spectrum) -> Proof:
-        """Try the best block of `spectrum`, at a cost that every level can bear. Collective."""
+        """Return the proof for the cheapest block of `spectrum`; a failure is in it, not raised.
+
+        This is cheap enough for every level. An empty or exactly rigid cluster needs no proof.
+        Collective.
+        """
         is_empty = not len(spectrum.eigenvalues)
         if not spectrum.eigenvalues.any() and (is_empty or _is_exactly_rigid(problem)):
             return Proof(spectrum.cluster, bounds=np.zeros((len(spectrum.eigenvalues), 2)))
@@ -78,10 +82,15 @@ class Prover:
         return self._prove(problem, spectrum, found[0], is_retry=False)
 
     def retry(self, problem: Discretisation, spectrum: Spectrum, failed: Proof) -> Proof:
-        """Try other blocks, a wider spectrum and more for step 4, on a last level. Collective.
+        """Try harder after a `failed` attempt, as is worth it on a last level.
+
+        It tries more blocks, a wider spectrum, and in step 4 a lower ρ and one more mesh. After
+        `ProofTooLarge` it tries nothing.
 
         Returns:
             The `failed` attempt with the first bounds that are found, or else as it is.
+
+        Collective.
         """
         if isinstance(failed.failure, ProofTooLarge):
             return failed
@@ -95,7 +104,11 @@ class Prover:
     def _prove(
         self, problem: Discretisation, spectrum: Spectrum, positions: slice, is_retry: bool
     ) -> Proof:
-        """Take the five steps for the block at these `positions` of the spectrum. Collective."""
+        """Take the five steps for the block at these `positions` of `spectrum`.
+
+        A step that fails is returned as the proof's `failure`. `is_retry` spends more on step 4.
+        Collective.
+        """
         comm, plate = problem.comm, problem.plate
         block = ModeBlock(spectrum, positions, problem.rigid_modes)
         local = LocalOperators(plate, problem.settings, max(problem.degree, MIN_ARGYRIS_DEGREE))
@@ -138,7 +151,10 @@ class Prover:
     def _find_rho_above(
         self, problem: Discretisation, block: ModeBlock, top: float, is_retry: bool
     ) -> float:
-        """Return a ρ ≤ λ_{N+1} above the highest Ritz value `top`, or raise. Collective."""
+        """Prove and return a ρ ≤ λ_{N+1} above the highest Ritz value `top`; both are unshifted.
+
+        The ρ is kept for later levels. Raises `Unproved` if none is found. Collective.
+        """
         last, above = block.last, block.next_guess
         if not is_retry and above - top < _MIN_GAP_LEFT * (above - block.guesses[-1]):
             raise Unproved(f"this mesh is too coarse to show the gap after eigenvalue {last}")
@@ -164,7 +180,10 @@ def _check_rho_below(block: ModeBlock, trial: TrialFunctions) -> None:
 
 
 def _width_factors(block: ModeBlock) -> NDArray:
-    """Estimate each mode's width over its entry of R, for an upper ρ in the middle of its gap."""
+    """Return, for each mode of `block`, about the factor from Rᵢᵢ to the width of its bounds.
+
+    The upper ρ is taken to lie in the middle of its gap.
+    """
     shift, middle = block.shift, (block.guesses[-1] + block.next_guess) / 2
     values = block.guesses + shift
     return gap_factors(values, middle + shift) + gap_factors(values, block.rho_below + shift)
@@ -173,7 +192,10 @@ def _width_factors(block: ModeBlock) -> NDArray:
 def _enclose(
     block: ModeBlock, values: NDArray, matrix: NDArray, rho_above: float, margins: NDArray
 ) -> NDArray[np.float64]:
-    """Return the block's rows (lower, upper), from its shifted Ritz `values` and the `matrix` R."""
+    """Return the block's rows (lower, upper), from its shifted Ritz `values` and the `matrix` R.
+
+    The bounds and `rho_above` are unshifted. `margins` moves each mode's two bounds outwards.
+    """
     shift = block.shift
     lower = lower_bounds(values, matrix, rho_above + shift)
     upper = upper_bounds(values, matrix, block.rho_below + shift) if block.first > 1 else values
@@ -195,7 +217,10 @@ def _is_exactly_rigid(problem: Discretisation) -> bool:
 
 
 def stretch_bounds(bounds: NDArray, eigenvalues: NDArray) -> NDArray[np.float64]:
-    """Stretch `bounds` to hold the computed `eigenvalues`, so that a width bounds their error."""
+    """Return the rows (lower, upper) of `bounds`, widened to hold the computed `eigenvalues`.
+
+    A width then bounds their error too.
+    """
     lower, upper = bounds.T
     return np.column_stack([np.minimum(lower, eigenvalues), np.maximum(upper, eigenvalues)])
 

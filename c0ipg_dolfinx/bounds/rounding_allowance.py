@@ -35,8 +35,8 @@ def allow_for_rounding(
         local: The forms on its cells.
         w: The trial functions, as a field.
         values: Their shifted Ritz values.
-        errors: The energies of the source problem's algebraic errors.
-        r: The matrix R, as it was computed.
+        errors: For each mode, the energy of the source problem's algebraic error.
+        r: The (modes, modes) matrix R, as it was computed and summed over all ranks.
 
     Returns:
         The enlarged matrix, and for each mode a margin by which to move its bounds outwards.

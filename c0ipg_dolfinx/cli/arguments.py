@@ -78,7 +78,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the fields of `Settings` that `arguments` give, parsed; or raise `InputError`."""
+    """Return the fields of `Settings` that `arguments` give, parsed and by name.
+
+    Raises an `InputError` for a bad value, --band with --cluster, or --resume without --out.
+    """
     given = {name: value for name in OPTION_NAMES if (value := vars(arguments)[name]) is not None}
     checked = Settings(**given)
     if {"band", "cluster"} <= given.keys():

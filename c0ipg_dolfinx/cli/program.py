@@ -91,7 +91,10 @@ def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
 
 
 def _report(folder: Path) -> None:
-    """Run `c0ipg report` on the run in `folder`."""
+    """Run `c0ipg report` on the run in `folder`.
+
+    Raises an `InputError` if it holds no level, and a `SolverError` if drawing fails.
+    """
     from ..storage import result_file
 
     result_file.read_with_levels(folder)  # bad input is told apart from a failure to draw

@@ -33,7 +33,10 @@ class Signals:
         self._pipe = pipe
 
     def catch(self) -> None:
-        """Install handlers that only note a signal, since the ranks have to stop together."""
+        """Install handlers that only note a signal, since the ranks have to stop together.
+
+        SIGPIPE is ignored from here on.
+        """
         for number in _STOP_SIGNALS:
             signal.signal(number, lambda arrived, _: self.received.append(arrived))
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
@@ -45,7 +48,11 @@ class Signals:
 
 
 def _await_second(pipe: int) -> bool:
-    """Act on the first signal. Return True at the second, and False once the run has ended."""
+    """Read the listener's `pipe`; return True at a second signal, or False if the run ends first.
+
+    The first signal marks the run's folder as interrupted, if `mark_on_signal` has named one. The
+    same signal again within `_DUPLICATE_SECONDS` is not a second one.
+    """
     first = 0  # the number of the first signal
     since = 0.0
     folder = None
@@ -69,7 +76,7 @@ def _await_second(pipe: int) -> bool:
 
 
 def _listen(pipe: int, run: int) -> NoReturn:
-    """Be the listener: read `pipe`, and kill the parent process `run` at the second signal."""
+    """Be the listener: read `pipe`, and at a second signal kill the parent, whose pid is `run`."""
     try:
         if _await_second(pipe) and os.getppid() == run:
             os.kill(run, signal.SIGKILL)
@@ -79,7 +86,11 @@ def _listen(pipe: int, run: int) -> NoReturn:
 
 @contextmanager
 def catching_signals() -> Iterator[Signals]:
-    """Catch the signals within the block. To be entered before MPI starts, as it forks."""
+    """Fork the listener, catch SIGINT and SIGTERM, and yield the `Signals` that records them.
+
+    Enter it before MPI starts, as it forks. The listener ends with the block, but the handlers stay
+    installed.
+    """
     read_end, write_end = os.pipe()
     run = os.getpid()
     listener = None

@@ -33,7 +33,10 @@ _PHASES = {
 
 
 def _print(stream: TextIO, line: str) -> None:
-    """Write and flush a `line`. Control characters, as from a user's file, are escaped."""
+    """Write and flush a `line`. Control characters, as from a user's file, are escaped.
+
+    If the stream cannot be written, its later output is sent to the null device.
+    """
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
     encoding = stream.encoding or "utf-8"
     try:
@@ -84,7 +87,10 @@ class Terminal:
             _print(sys.stderr, f"c0ipg: {kind}: {message}")
 
     def warn(self, diagnostics: tuple[Diagnostic, ...]) -> None:
-        """Print on standard error each note and warning that has not been printed yet."""
+        """Print on standard error each note and warning that has not been printed yet.
+
+        Notes are left out if quiet.
+        """
         for each in diagnostics:
             if each in self._warned:
                 continue
@@ -129,7 +135,10 @@ class Terminal:
         self.say(", ".join(filter(None, choices)))
 
     def level(self, level: "Level", is_first: bool) -> None:
-        """Print the row of a finished `level`, under the titles of the columns if it `is_first`."""
+        """Print the row of a finished `level`, after the columns' titles if `is_first`.
+
+        The row has the cluster's largest estimated error, and its last eigenvalue.
+        """
         row = "{:>5} {:>10} {:>11} {:>10} {:>10} {:>8}  {}".format
         settings = level.settings
         last = settings.cluster[1]
@@ -156,7 +165,10 @@ class Terminal:
             self.say()
 
     def conclude(self, level: "Level") -> None:
-        """Print the table of eigenvalues of the last `level`, and its notes and warnings."""
+        """Print the table of eigenvalues of the last `level`, and its notes and warnings.
+
+        `introduce` must have been called.
+        """
         result = self._begun | of_level(level, [])
         cells = [[title, *column] for title, column in as_text(result).items()]
         widths = [max(map(len, column)) for column in cells]

@@ -1,4 +1,4 @@
-"""The eigensolver: eigenpairs of a symmetric pencil A − σB, chosen and numbered by their indices.
+"""The eigensolver: eigenpairs of a symmetric pencil A − sB, chosen and numbered by their indices.
 
 A `MatrixProblem` goes in, and a `Spectrum` comes out. This folder knows matrices, and nothing of
 meshes or forms: `fem/eigenproblem.py` describes a plate in its terms. With a `Hint`, a solve is

@@ -1,7 +1,7 @@
 """Searches and checks by inertia, or Sturm counts. Every function here is collective.
 
-By Sylvester's law, the LDLᵀ factors of A − σB have a negative pivot for each eigenvalue below σ.
-So `Pencil.count_below` tells the indices of the eigenvalues beside σ without computing any.
+By Sylvester's law, the LDLᵀ factors of A − sB have a negative pivot for each eigenvalue below s.
+So `Pencil.count_below` tells the indices of the eigenvalues beside s without computing any.
 """
 
 import numpy as np
@@ -18,7 +18,10 @@ GAP_MARGIN = 0.1  # of a gap's width; a count this near an end might be rounded 
 
 
 class BelowLowerBound(SolverError):
-    """A problem that `may_be_unstable` is so. The message is the count below the bound."""
+    """A problem that `may_be_unstable` has eigenvalues below its `lower_bound`.
+
+    The exception's argument is their number.
+    """
 
 
 class NoPositiveEigenvalue(SolverError):
@@ -68,7 +71,8 @@ def move_to_index(pencil: Pencil, index: int, shift: float, slack: int = CHEAP_P
 def count_in_gap(pencil: Pencil, low: float, high: float) -> int:
     """Return the number of eigenvalues below a shift well inside the gap from `low` to `high`.
 
-    An earlier count there serves. Without one, `pencil` is factorised in the middle of the gap.
+    `low` and `high` are neighbouring eigenvalues. An earlier count between them serves. Without
+    one, `pencil` is factorised in the middle of the gap, which moves its shift.
     """
     for shift, count in pencil.counts.items():
         if GAP_MARGIN < (shift - low) / (high - low) < 1 - GAP_MARGIN:

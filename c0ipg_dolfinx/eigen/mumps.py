@@ -28,7 +28,10 @@ class SingularMatrix(SolverError):
 
 @contextmanager
 def petsc_objects(comm: MPI.Comm) -> Iterator[Own]:
-    """Yield a function that takes a PETSc object on `comm`, returns it, and destroys it on exit."""
+    """Yield `own`, a function that registers a PETSc object on `comm` and returns it.
+
+    All that were registered are destroyed when the `with` block ends.
+    """
     with ExitStack() as stack:
 
         def own(petsc_object: Any) -> Any:
@@ -120,7 +123,10 @@ class Factors:
         )
 
     def solve(self, rows: NDArray) -> NDArray:
-        """Return the inverse times each of the `rows` of owned entries, in one pass of MUMPS."""
+        """Solve for each of the right sides `rows`, in one pass of MUMPS; `factorise` comes first.
+
+        Both they and the solutions are (right sides, owned entries).
+        """
         sizes = self._matrix.getSizes()[0], (PETSc.DECIDE, len(rows))
         comm = self._matrix.comm
         with petsc_objects(comm) as own:

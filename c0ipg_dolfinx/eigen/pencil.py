@@ -1,4 +1,4 @@
-"""What the eigensolver needs to know of a problem, and that problem's factorised pencil A − σB."""
+"""What the eigensolver needs to know of a problem, and that problem's factorised pencil A − sB."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -75,20 +75,21 @@ def map_rows(function: VectorMap, rows: NDArray) -> NDArray:
 
 
 class Pencil:
-    """A − σB and its LDLᵀ factors, at a shift σ that `count_below` moves. All is collective.
+    """A − sB and its LDLᵀ factors, at a shift s that `count_below` moves. All is collective.
 
-    Several vectors are passed as the rows of an array.
+    Vectors are passed and returned as (vectors, owned entries). Shifts, products and solves are
+    those of the unscaled A and B.
 
     Args:
-        problem: Its matrix `a` becomes the scaled A − σB, and `b` the scaled B.
+        problem: Its matrix `a` becomes the scaled A − sB, and `b` the scaled B.
         own: Takes the PETSc objects that are made here; see `petsc_objects`.
         phase: Is told when a factorisation or an eigensolve begins.
 
     Attributes:
-        shift: σ. It is 0 at first, and nothing is factorised until `count_below` is called.
+        shift: The current s. It is 0 at first, and nothing is factorised before `count_below`.
         counts: The number of eigenvalues below each shift so far.
         owned, dimension: The number of this rank's rows, and of all rows that are not constrained.
-        scale: The eigenvalues of the scaled matrices over the true ones.
+        scale: The factor that turns a true eigenvalue into one of the scaled matrices.
         b_operator: The scaled B, as a matrix or as a shell for the problem's `b_times`.
         work_vectors: Two PETSc vectors, which any function may overwrite.
     """
@@ -131,7 +132,7 @@ class Pencil:
         return self.counts[self.shift]
 
     def _factorise_at(self, shift: float) -> None:
-        """Move the matrix from the current shift to `shift`, factorise it, and note the count."""
+        """Make the matrix A − `shift` B in place, factorise it, and store its count in `counts`."""
         step = (self.shift - shift) * self.scale
         self.problem.a.axpy(step, self.problem.b, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         self.shift = shift
@@ -153,7 +154,7 @@ class Pencil:
         return map_rows(product, rows)
 
     def inverse_times(self, rows: NDArray) -> NDArray:
-        """Return (A − σB)⁻¹ x for each of the `rows`."""
+        """Return (A − sB)⁻¹ x for each of the `rows`, at the shift of the last `count_below`."""
         images = np.empty(rows.shape)
         for start in range(0, len(rows), MAX_RIGHT_SIDES):
             block = slice(start, start + MAX_RIGHT_SIDES)

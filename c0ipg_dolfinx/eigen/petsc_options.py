@@ -76,7 +76,11 @@ _UNPREFIXED: dict[str, Rule] = {
 
 
 def _objection(name: str, value: str) -> str | None:
-    """Return the option as an error message names it if it is refused, and else `None`."""
+    """Return the words that name a refused option in the error, or `None` if it is harmless.
+
+    `name` has no dash, and it and `value` are in lower case. An unknown option is refused only if
+    it has our `PREFIX`.
+    """
     is_ours = name.startswith(PREFIX)
     for pattern, (holds, wanted) in (_HARMLESS if is_ours else _UNPREFIXED).items():
         if re.fullmatch(pattern, name.removeprefix(PREFIX)):

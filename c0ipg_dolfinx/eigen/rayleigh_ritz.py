@@ -34,12 +34,15 @@ class _RitzPairs(NamedTuple):
 
 
 def _basis_of(pencil: Pencil, vectors: NDArray) -> NDArray:
-    """Return the basis of `vectors`: those, with their products with A and with B."""
+    """Return the rows `vectors` with A and B times each, as (3, vectors, owned entries)."""
     return np.array([vectors, pencil.a_times(vectors), pencil.b_times(vectors)])
 
 
 def _rayleigh_ritz(pencil: Pencil, basis: NDArray, modes: int) -> tuple[NDArray, NDArray]:
-    """Project the problem on `basis`, and return its `_dense_pairs`, the same on all ranks."""
+    """Return the rising Ritz values in `basis`, and a row of coefficients for each Ritz vector.
+
+    They are the same on all ranks. `modes` is as for `_dense_pairs`. Collective.
+    """
     comm = pencil.problem.comm
     a, b = global_sum(comm, basis[1:] @ basis[0].T)
     # Unlike processors round differently. They could disagree on whether to raise, or on the basis
@@ -50,10 +53,11 @@ def _rayleigh_ritz(pencil: Pencil, basis: NDArray, modes: int) -> tuple[NDArray,
 def _dense_pairs(
     a: NDArray, b: NDArray, modes: int, is_b_indefinite: bool
 ) -> tuple[NDArray, NDArray]:
-    """Return the rising eigenvalues of the projected matrices `a` and `b`, and vectors as rows.
+    """Return the rising eigenvalues of the small pencil (`a`, `b`), and b-normalised rows.
 
-    The basis has so many `modes` first, and then any corrections. Directions that depend on the
-    others are dropped. Raises a `RoundOffError` if fewer than `modes` remain.
+    Each row is an eigenvector. The matrices are projections on a basis whose first `modes` vectors
+    are modes, and whose others are corrections. Directions that depend on the others are dropped.
+    Raises a `RoundOffError` if fewer than `modes` remain.
     """
     # In the inner product a + λ_max b, rough corrections do not cost the low modes their accuracy.
     highest = 0 if is_b_indefinite else (a.diagonal() / b.diagonal())[:modes].max()
@@ -74,9 +78,9 @@ def _dense_pairs(
 
 
 def _pairs_and_corrections(pencil: Pencil, basis: NDArray) -> tuple[_RitzPairs, NDArray]:
-    """Turn `basis` into that of its Ritz vectors, and return the pairs and a correction of each.
+    """Overwrite `basis` with its Ritz vectors; return the pairs, and a correction row for each.
 
-    A correction is c = (A − σB)⁻¹ r, for the residual r = A x − λ B x, less its parts in `basis`.
+    A correction is c = (A − sB)⁻¹ r, for the residual r = A x − λ B x, less its parts in `basis`.
     """
     comm = pencil.problem.comm
     values, coefficients = _rayleigh_ritz(pencil, basis, basis.shape[1])
@@ -88,15 +92,17 @@ def _pairs_and_corrections(pencil: Pencil, basis: NDArray) -> tuple[_RitzPairs, 
     corrections = pencil.inverse_times(residuals)
     corrections -= global_sum(comm, corrections @ b_vectors.T) @ vectors
     energy = global_sum(comm, np.einsum("ij,ij->i", residuals, corrections))
-    # r·c alone undervalues the error's parts whose eigenvalues lie nearer to λ than to σ. Adding
-    # 2 |λ − σ| c·Bc makes up for that in each part that is at least twice as far from σ as λ is.
+    # r·c alone undervalues the error's parts whose eigenvalues lie nearer to λ than to s. Adding
+    # 2 |λ − s| c·Bc makes up for that in each part that is at least twice as far from s as λ is.
     size = global_sum(comm, np.einsum("ij,ij->i", pencil.b_times(corrections), corrections))
     errors = abs(energy) + 2 * abs((values - pencil.shift) * size)
     return _RitzPairs(values, vectors, errors), corrections
 
 
 def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _RitzPairs:
-    """Return the Ritz pairs of `vectors`, corrected until their errors are `allowed` or stagnate.
+    """Return the Ritz pairs of the rows `vectors`, corrected until accurate or stagnating.
+
+    `allowed` is the absolute error that each value may keep; no error is raised if it is missed.
 
     Each step adds the corrections to the basis, and keeps the Ritz vectors most like the old ones.
     """

@@ -31,7 +31,7 @@ def shift_and_invert(
         eps = SLEPc.EPS().create(problem.comm)
         stack.callback(eps.destroy)
         eps.setOptionsPrefix(PREFIX)
-        eps.setOperators(problem.a, pencil.b_operator)  # `a` holds A − σB
+        eps.setOperators(problem.a, pencil.b_operator)  # `a` holds A − sB
         eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
         eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
         _invert_with_own_factors(eps.getST(), pencil, stack)
@@ -64,7 +64,10 @@ def _basis_size(count: int) -> int:
 
 
 def _invert_with_own_factors(st: SLEPc.ST, pencil: Pencil, stack: ExitStack) -> None:
-    """Make the spectral transformation `st` a shift-and-invert by the factors of `pencil`."""
+    """Make the spectral transformation `st` a shift-and-invert by the factors of `pencil`.
+
+    Closing `stack` takes the factors out of `st` again, and must precede destroying its EPS.
+    """
     st.setType("sinvert")
     st.setShift(0.0)  # the matrix is shifted already, so SLEPc takes it and its factors as they are
     # An EPS resets its KSP when destroyed, so it gets its own back first and the factors stay.
@@ -77,6 +80,8 @@ def _invert_with_own_factors(st: SLEPc.ST, pencil: Pencil, stack: ExitStack) -> 
 def _use_arnoldi(eps: SLEPc.EPS, lowest: float) -> None:
     """Make `eps` treat the problem as non-Hermitian, and keep only eigenvalues above `lowest`.
 
+    `lowest` is in SLEPc's terms: less the shift, and scaled. The tolerance is tightened too.
+
     Lanczos needs an inner product. An indefinite B gives none, and the matrix A is too rounded.
     """
     eps.setProblemType(SLEPc.EPS.ProblemType.GNHEP)
@@ -86,7 +91,7 @@ def _use_arnoldi(eps: SLEPc.EPS, lowest: float) -> None:
 
 
 def _start_and_deflate(eps: SLEPc.EPS, pencil: Pencil, known: NDArray, stack: ExitStack) -> None:
-    """Start `eps` from (A − σB)⁻¹ B times a random vector, and deflate the `known` vectors."""
+    """Start `eps` from (A − sB)⁻¹ B times a random vector, and deflate the `known` vectors."""
     x, y = pencil.work_vectors
     vectors = [x.duplicate() for _ in range(len(known) + 1)]
     # A new start each time: the old one has no part in the copies that it missed.
@@ -101,7 +106,10 @@ def _start_and_deflate(eps: SLEPc.EPS, pencil: Pencil, known: NDArray, stack: Ex
 
 
 def _converged_pairs(eps: SLEPc.EPS, pencil: Pencil) -> tuple[NDArray, NDArray]:
-    """Return the eigenvalues that `eps` found, without shift and scale, and their vectors."""
+    """Return the eigenvalues that `eps` found, with shift and scale undone, and vectors as rows.
+
+    The vectors keep SLEPc's normalisation. Raises a `SolverError` if none has converged.
+    """
     found = eps.getConverged()
     if not found:
         raise SolverError(f"SLEPc found no eigenvalue near {pencil.shift:.6g}")

@@ -57,7 +57,11 @@ def _top_index(problem: MatrixProblem, hint: Hint, first: int) -> int:
 
 
 def _shift_without_gap(pencil: Pencil, hint: Hint) -> SlicePlan:
-    """Factorise below the spectrum if the cluster is low, and else amid its first slice."""
+    """Factorise `pencil` for the first slice without a known gap to use, and return its plan.
+
+    The shift is the problem's `lower_bound` if the cluster is low and B is not indefinite, and else
+    lies amid the slice.
+    """
     problem, known = pencil.problem, hint.spectrum
     first, last = problem.cluster
     top = _top_index(problem, hint, first)
@@ -74,7 +78,11 @@ def _shift_without_gap(pencil: Pencil, hint: Hint) -> SlicePlan:
 
 
 def _shift_into_gap(pencil: Pencil, known: Spectrum, radius: float) -> SlicePlan:
-    """Factorise in a gap that the `known` spectrum has beside the cluster."""
+    """Factorise `pencil` in a gap beside the cluster, and return the first slice's plan.
+
+    The gap is the wider of the two that the `known` spectrum has around the cluster and what lies
+    within the relative `radius` of it. For a cluster near index 1, it is the upper one.
+    """
     problem, values = pencil.problem, known.values
     low, high = _widened_cluster(problem, known, radius)
     bottom = 1 if _starts_low(problem) else max(known.first + low - 1, 1)

@@ -45,7 +45,10 @@ class FoundPairs:
         return self.first + len(self.values) - 1
 
     def merged(self, values: NDArray, vectors: NDArray, shift: float) -> "FoundPairs":
-        """Return these pairs and the new ones, numbered by the same count at `shift`."""
+        """Return these pairs and the new `values` and `vectors` together, in rising order.
+
+        The count at `shift` stays true, so each new value below it lowers `first` by one.
+        """
         first = self.first - int(np.count_nonzero(values < shift))
         order = np.argsort(values := np.concatenate([self.values, values]))
         return FoundPairs(first, values[order], np.concatenate([self.vectors, vectors])[order])
@@ -58,15 +61,19 @@ class FoundPairs:
         return FoundPairs(self.first, values, vectors)
 
     def still_wanted(self, plan: SlicePlan) -> int:
-        """Return how many more to ask for: those that `plan` lacks, and more with each search."""
+        """Return how many pairs to ask SLEPc for next: those that `plan` lacks, and some spare.
+
+        The spare ones grow with the number that have been found.
+        """
         missing = max(self.first - plan.bottom, 0) + max(plan.top - self.last, 0)
         return missing + END_PAIRS + min(len(self.values) // 4, SLICE_SIZE // 8)
 
 
 def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii) -> Ends | None:
-    """Return the positions in `found` of the `indices`, after `widen_to_gaps` by `radii`.
+    """Return the first and last position in `found` of the range `indices`, widened to gaps.
 
-    That needs a gap or an end of the spectrum on each side; it is `None` until both show.
+    `widen_to_gaps` does that, by `radii`. It is `None` unless `found` holds the range, and a gap or
+    an end of the spectrum on each side.
     """
     first, last = indices
     nullity = pencil.problem.nullity
@@ -82,7 +89,9 @@ def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii
 def _slice_ends(pencil: Pencil, found: FoundPairs, plan: SlicePlan, radius: float) -> Ends | None:
     """Return the first and last position of the slice in `found`, or `None` if it needs more pairs.
 
-    The slice is the rest of the cluster; or else the part found, if a quarter of a full slice.
+    The slice runs from `plan.first` to the cluster's end, widened by the relative `radius` and to
+    gaps. If that end is not found yet, it stops at an earlier gap, provided that it then has a
+    quarter of `SLICE_SIZE`.
     """
     if plan.bottom == 1 and found.first > 1:
         return None
@@ -98,8 +107,9 @@ def _slice_ends(pencil: Pencil, found: FoundPairs, plan: SlicePlan, radius: floa
 def _counts_agree(pencil: Pencil, found: FoundPairs, low: int, high: int, below_shift: int) -> bool:
     """Return whether inertia confirms the indices of the positions `low` to `high` in `found`.
 
-    It counts in the gap at each end. The count `below_shift`, which numbered the pairs, spares that
-    on a side where the shift lies beyond the end; and so does an end of the spectrum.
+    It counts in the gap at each end, which may move the shift of `pencil`. `below_shift` is the
+    count that numbered the pairs. It spares the count on a side where its shift lies beyond the
+    end; and so does an end of the spectrum.
     """
 
     def agrees_after(position: int) -> bool:
@@ -114,7 +124,7 @@ def _counts_agree(pencil: Pencil, found: FoundPairs, low: int, high: int, below_
 
 
 def _with_neighbours(low: int, high: int) -> slice:
-    """Return the positions `low` to `high`, with one more on each side."""
+    """Return the slice of the positions `low` to `high` inclusive, and one more on each side."""
     return slice(max(low - 1, 0), high + 2)
 
 
@@ -130,7 +140,10 @@ def _is_as_before(known: Spectrum | None, found: FoundPairs, window: slice) -> b
 
 
 def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPairs, int, int]:
-    """Return the pairs found around the pencil's shift, and the first and last position verified.
+    """Find the slice of `plan` around the shift of `pencil`, and verify its indices.
+
+    Returns all the pairs found, and the slice's first and last position among them. The counts may
+    leave `pencil` at another shift.
 
     Raises a `RoundOffError` if the pairs and the counts cannot be made to agree.
     """

@@ -19,11 +19,11 @@ class Spectrum:
     """A window of discrete eigenpairs: the cluster, all that lie close to it, and a neighbour more.
 
     Attributes:
-        first: The index of the window's first pair.
+        first: The index of the window's first pair in the whole spectrum, counted from 1.
         values: The eigenvalues, rising; exactly 0 in the null space, as for rigid-body modes.
         vectors: This rank's entries of the B-orthonormal eigenvectors, a row each.
-        round_off: A bound on each value's absolute algebraic error.
-        cluster: Where the cluster lies in the window.
+        round_off: Each value's absolute algebraic error, as estimated from its residual.
+        cluster: The cluster's positions in these arrays.
     """
 
     first: int
@@ -71,15 +71,15 @@ def _tight_gap(index: int) -> float:
 
 
 def widen_to_gaps(values: NDArray, first: int, low: int, high: int, radii: Radii = (0, 0)) -> Ends:
-    """Return the positions `low` and `high` in `values`, moved outwards until each is at a gap.
+    """Return the positions `low` and `high` in `values`, moved outwards to a gap or an end.
 
     Args:
         values: Rising eigenvalues.
         first: The index of the lowest in the whole spectrum.
         low: The first position of a range in `values`.
         high: Its last position.
-        radii: The eigenvalues within these are taken in first. Then follow those that only tight
-            gaps part from the range.
+        radii: Relative distances below and above the range. Up to `MAX_IN_RADIUS` eigenvalues
+            within each are taken in first; then those that only tight gaps part from the range.
     """
     near = np.flatnonzero(
         (values >= values[low] * (1 - radii[0])) & (values <= values[high] * (1 + radii[1]))

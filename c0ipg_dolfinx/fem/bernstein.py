@@ -61,7 +61,7 @@ class BernsteinBasis:
         self._weights = 1 / counts.array[self._cell_dofs]  # turn a sum over cells into their mean
 
     def _preallocate(self, per_cell: int) -> PETSc.Mat:
-        """Return an empty matrix, whose rows take `per_cell` entries for each cell of their dof."""
+        """Return an empty AIJ matrix, with `per_cell` entries in a row for each cell at its dof."""
         comm, index_map = self._space.mesh.comm, self._index_map
         owned, total = index_map.size_local, index_map.size_global
         per_row = (per_cell * self._cells_at_dofs).astype(PETSc.IntType)
@@ -103,9 +103,10 @@ class BernsteinBasis:
         return upper
 
     def _by_cells(self, owned: NDArray, in_cells: Callable[[NDArray], NDArray]) -> NDArray:
-        """Gather `owned` into a row for each cell, apply `in_cells`, and add the rows up again.
+        """Gather `owned` as (cells, dofs), apply `in_cells`, and return the sums at owned dofs.
 
-        That is a matrix-free product, and faster than a sparse one. Dirichlet dofs count as 0.
+        That is a matrix-free product, and faster than a sparse one. Dirichlet dofs are 0 in both
+        the input and the result.
         """
         vector, entries = self._vector, self._vector.array
         entries[: len(owned)] = owned
@@ -126,11 +127,17 @@ class BernsteinBasis:
         return self._by_cells(owned, lambda loads: loads * self._weights @ self._at_nodes)
 
     def mass_times(self, owned: NDArray, cell_masses: NDArray) -> NDArray:
-        """Return the mass matrix times `owned`, for straight, uniform cells with `cell_masses`."""
+        """Return the mass matrix times `owned`, both in Bernstein's basis.
+
+        `cell_masses` is the whole mass of each owned cell, which must be straight and uniform.
+        """
         return self._by_cells(owned, lambda dofs: dofs @ self._unit_mass * cell_masses[:, None])
 
     def in_nodal_basis(self, matrix: PETSc.Mat) -> PETSc.Mat:
-        """Return Pᵀ `matrix` P as AIJ, and destroy `matrix`. P undoes `to_nodal` at free dofs."""
+        """Return the Bernstein `matrix` in the nodal basis, as AIJ, and destroy `matrix`.
+
+        That is Pᵀ `matrix` P, where P undoes `to_nodal` at free dofs and keeps Dirichlet ones.
+        """
         in_cell, dofs = np.linalg.inv(self._at_nodes), self._free_cell_dofs
         values = self._weights[:, :, None] * np.where(abs(in_cell) < MIN_BASIS_ENTRY, 0, in_cell)
         p = self._preallocate(len(in_cell))

@@ -35,7 +35,7 @@ class Binding:
         self._constants: dict[ufl.Constant, fem.Constant] = {}
 
     def space(self, element: Any, like: fem.FunctionSpace | None = None) -> fem.FunctionSpace:
-        """Return the space of `element`. It shares its dof map with `like`, if that is given."""
+        """Return the space of `element`. If it is new, it shares the dof map of any `like`."""
         if element not in self._spaces:
             space = with_element(like, element) if like else fem.functionspace(self.mesh, element)
             self._spaces[element] = space
@@ -82,7 +82,7 @@ class Binding:
         return vector.array[: vector.index_map.size_local * vector.block_size]
 
     def assemble_by_cell(self, form: fem.Form) -> NDArray:
-        """Assemble a `form` with a DG0 test function, and return a row for each owned cell."""
+        """Assemble a `form` with a DG0 test function, as (owned cells, components)."""
         dofmap = form.function_spaces[0].dofmap
         rows = self.assemble_vector(form).reshape(-1, dofmap.bs)
         return rows[dofmap.map()[: len(self._supports), 0]]

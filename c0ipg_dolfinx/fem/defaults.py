@@ -73,7 +73,11 @@ def _fastest_degree(settings: Settings) -> int:
 
 
 def _degree(settings: Settings, plate: Plate) -> int:
-    """Return the fastest degree, or the highest at which `plate` can be refined. Collective."""
+    """Return the `_fastest_degree`, lowered until the mesh of `plate` can still be refined.
+
+    Its dofs must be able to grow by `MIN_DOF_GROWTH` within the limit. The least degree is 2.
+    Collective.
+    """
     cells = global_count(plate.mesh)
     for degree in range(_fastest_degree(settings), 2, -1):
         if dofs_for(cells, degree) <= _max_dofs(settings, degree, plate) / MIN_DOF_GROWTH:
@@ -101,7 +105,11 @@ def where_poisson_matters(plate: Plate) -> str:
 
 
 def _poisson(settings: Settings, plate: Plate) -> float | None:
-    """Return the Poisson's ratio to solve with; `None` for fibres or layers. Collective."""
+    """Return the Poisson's ratio to solve with; `None` for fibres or layers.
+
+    If none is stated, it is `ASSUMED_POISSON` where it matters, and else 0. Raises an `InputError`
+    if `settings` would override that of fibres or layers. Collective.
+    """
     if plate.material.is_plain:
         poisson = stated_poisson(settings, plate)
         if poisson is None:
@@ -113,7 +121,10 @@ def _poisson(settings: Settings, plate: Plate) -> float | None:
 
 
 def _check_support(settings: Settings, plate: Plate) -> None:
-    """Raise an `InputError` if `plate` is to buckle, but can move in a way that forbids that."""
+    """Raise an `InputError` if `settings` ask for buckling and `plate` has too few supports.
+
+    Under its own load it may have no rigid-body mode; under the default one, no translation.
+    """
     properties = plate.properties
     if settings.problem != "buckling":
         return

@@ -27,6 +27,8 @@ DUAL_SOLVES = 2  # the same for a dual problem, which only weighs an error
 class Membrane:
     """The forces N = N∞ + A ε(d) of a plate's load. Creating one solves for d, and is collective.
 
+    N∞ is the load's linear field, A the extensional stiffness, and d an in-plane displacement.
+
     Args:
         plate: A plate with an in-plane load.
         data: Its scaled stiffness and load.
@@ -88,7 +90,9 @@ class Membrane:
     def _solve(self, factors: Factors, steps: int) -> tuple[NDArray, NDArray]:
         """Return the owned dofs of d, and each owned cell's squared error indicator.
 
-        It takes so many `steps` of iterative refinement, whose residual has no regularisation.
+        It takes so many `steps` of iterative refinement, whose residual has no regularisation. The
+        plane-stress forms' coefficients say whether the problem is the load's or a mode's dual one.
+        Their displacement is overwritten.
         """
         binding, symbol = self._binding, self._context.displacement
         displacement = np.zeros(2 * self._displacement.x.index_map.size_local)
@@ -99,10 +103,10 @@ class Membrane:
         return displacement, binding.assemble_by_cell(self._forms["estimator"])[:, 0]
 
     def errors(self, modes: NDArray) -> NDArray[np.float64]:
-        """Return what each owned cell's error in N adds to ∫ N ∇u·∇u. Collective.
+        """Estimate what each owned cell's error in N adds to ∫ N ∇u·∇u, as (cells, modes).
 
-        There is a column for each row u of `modes`. An entry is the product of the cell's error
-        indicators for N and for the dual problem of that mode.
+        Each row u of `modes` holds owned nodal dofs. An entry is the product of the cell's error
+        indicators for N and for the dual problem of that mode; 0 if N `is_exact`. Collective.
         """
         errors = np.zeros((len(self._plate.tags), len(modes)))
         if not self.is_exact:
@@ -113,7 +117,10 @@ class Membrane:
         return errors
 
     def forces_at(self, points: NDArray) -> NDArray[np.float64]:
-        """Return Nxx, Nyy and Nxy in N/m, by owned cell and by each of the reference `points`."""
+        """Return Nxx, Nyy and Nxy in N/m, as (owned cells, points, 3); tension is positive.
+
+        `points` is (points, 2), on the reference cell.
+        """
         space, data = self._displacement.function_space, self._data
         places, *tangents = map_points(self._binding.mesh, points)
         # Vectors are x + iy. `rates` are the derivatives of d by the reference coordinates.

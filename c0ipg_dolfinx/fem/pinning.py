@@ -19,16 +19,17 @@ MIN_REMAINDER = 1e-2  # of the translation; a pin would have kept nearly all of 
 def pinning(pencil: Pencil, modes: NDArray) -> float:
     """Return how firmly round-off holds the plate: 0 if not at all, and about 1 for a pin.
 
-    The forces that the forms ask for a translation are solved for with the factors. What that fails
-    to give back is the deflection from the energy which only the matrix sees: s / (1 + s), for a
-    stiffness s times that of the plate. Beside a support the translation is a step, which rounds
+    It applies A − sB to a unit translation by the accurate `a_times`, and solves with the factors.
+    Exact factors would give the translation back. A spurious stiffness κ times that of the plate
+    leaves a remainder of κ / (1 + κ). Beside a support the translation is a step, which rounds
     badly but harmlessly; repeating the test on the remainder removes that part, and keeps a pin's.
+    The result is the mean factor by which a step scales the remainder.
     Each step takes one solve, and one product with each form. Collective.
 
     Args:
         pencil: Factorised at any shift.
-        modes: The b-orthonormal eigenvectors near that shift, as rows. They are left out, as they
-            would resonate, and Rayleigh–Ritz corrects them anyway.
+        modes: B-orthonormal eigenvectors near that shift, as rows in the pencil's basis. They are
+            left out, as they would resonate, and Rayleigh–Ritz corrects them anyway.
     """
     comm = pencil.problem.comm
     motion = np.ones((1, pencil.owned))

@@ -10,14 +10,17 @@ from ..model.plate_properties import PlateProperties
 
 
 def principal_forces(forces: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the least and the greatest principal value of `forces`, with xx, yy, xy last."""
+    """Return the least and greatest principal value of `forces`, whose last axis is xx, yy, xy."""
     xx, yy, xy = np.moveaxis(forces, -1, 0)
     radius = np.hypot((xx - yy) / 2, xy)
     return (xx + yy) / 2 - radius, (xx + yy) / 2 + radius
 
 
 def _extremes(stiffness: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the least and greatest Cₙₙₙₙ of each 3 × 3 `stiffness`, for n at every degree."""
+    """Return the least and greatest Cₙₙₙₙ of each of the (rows, 3, 3) matrices `stiffness`.
+
+    Cₙₙₙₙ is the stiffness along the direction n, which is sampled in steps of 1°.
+    """
     angles = np.radians(np.arange(180))
     strains = np.array([np.cos(angles) ** 2, np.sin(angles) ** 2, np.sin(2 * angles)])
     by_direction = (strains * (stiffness @ strains)).sum(axis=1)
@@ -76,7 +79,10 @@ class ScaledData:
         self.peak_force = max(map(abs, self.force_range)) or 1.0
 
     def forces(self, points: Points) -> NDArray[np.float64]:
-        """Return the load's own Nxx, Nyy and Nxy at `points`, along a new last axis; 0 if none."""
+        """Return the load's scaled Nxx, Nyy and Nxy at `points`, along a new last axis.
+
+        They are the linear field N∞, before any plane-stress solve; 0 without a load.
+        """
         load = self.properties.features.load
         if load is None:
             return np.zeros((*points.shape, 3))
@@ -104,7 +110,7 @@ class ScaledData:
         return float(bending + tension + self.foundation_eigenvalue)
 
     def wavenumbers(self, eigenvalue: float, is_buckling: bool) -> NDArray[np.float64]:
-        """Return each row's highest wavenumber in a mode with this `eigenvalue`.
+        """Return the highest wavenumber in a mode with this `eigenvalue`, by row of `areas`.
 
         In buckling, the load's peak force is taken to act everywhere.
         """

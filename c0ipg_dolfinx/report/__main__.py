@@ -36,7 +36,10 @@ def _explain(error: Exception, folder: Path) -> str:
 
 
 def _preload(with_fonts: bool) -> None:
-    """Import the libraries, which need not wait for the run. A failure here recurs on use."""
+    """Import the drawing libraries, and load the fonts if `with_fonts`, ahead of their use.
+
+    A failure is ignored, as it recurs on use.
+    """
     gc.disable()  # imports make no garbage
     with suppress(Exception):
         for module in (*_DRAWING, ".page"):
@@ -69,7 +72,10 @@ def write_report(folder: Path) -> list[str]:
 
 
 def _main(arguments: list[str]) -> str | None:
-    """Draw the folder that `arguments` name, and return what went wrong, on one line."""
+    """Draw the folder that `arguments` name; return the first failure on one line, or `None`.
+
+    With `WAIT_FLAG` in its place, the folder's name is read from standard input.
+    """
     if len(arguments) != 1:
         return f"usage: python -m {__package__} DIR"
     waits = arguments == [WAIT_FLAG]

@@ -18,7 +18,11 @@ def _start() -> Popen[bytes]:
 
 
 class DrawingProcess:
-    """The process that draws. It starts with a `with` block, and ends with it or with ours."""
+    """A context manager for the child process that draws the report.
+
+    The child starts on entry, so that it loads its libraries early, and is killed on exit. It also
+    ends if this process dies before naming a folder.
+    """
 
     _process: Popen[bytes] | None = None
 

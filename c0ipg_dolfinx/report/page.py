@@ -51,7 +51,7 @@ _TEMPLATE = _jinja.get_template("page.html")  # compiled on import, while the ru
 
 
 def render_page(folder: Path, result: Result, causes: Sequence[str]) -> str:
-    """Return report.html: one file that holds its pictures, with no script and no network request.
+    """Return the text of report.html, which embeds its pictures and needs no script or network.
 
     Args:
         folder: The run's folder. The page shows whichever pictures lie there.

@@ -21,13 +21,13 @@ def drawn_modes(result: Result) -> range:
 
 
 def plate_size(plate: dict[str, Any]) -> str:
-    """Return the area of `plate`, and the length of its edges with each boundary condition."""
+    """Return text with the area of `plate`, and its edges' length by boundary condition."""
     edges = (f"{name} {length:.6g}" for name, length in plate["lengths"].items() if length)
     return f"area {plate['area']:.6g}; length of edges: {', '.join(edges)}"
 
 
 def units_and_mass(plate: dict[str, Any]) -> str:
-    """Return the unit of length and the mass of `plate`; "" for a plate of pure numbers."""
+    """Return text with the length unit and the mass of `plate`; "" if neither is known."""
     unit = length_unit(plate)
     parts = [f"lengths in {_US_LENGTHS.get(unit, unit)}"] if unit else []
     if plate["material"]["unit"] == "consistent":
@@ -104,7 +104,7 @@ def lines_below_table(result: Result) -> list[str]:
 
 
 def neighbour_summary(result: Result) -> str:
-    """Return the nearest modes outside the cluster, and its separation; "" if none is known."""
+    """Return text on the values next to the cluster, and its separation; "" if there are none."""
     unit = "" if result["frequencies_hz"] is None else f" {unit_of(result['plate'], 'Hz')}"
     sides = zip(("below", "above"), result_table.neighbour_values(result), strict=True)
     near = ", ".join(f"{value:.4g}{unit} {side}" for side, value in sides if value is not None)

@@ -61,7 +61,10 @@ def _damaged(path: Path) -> InputError:
 
 
 def _check_disk_space(path: Path, size: int) -> None:
-    """Raise `OSError` unless `size` bytes fit at `path`: HDF5 cannot recover from a full disk."""
+    """Raise `OSError` unless `size` bytes fit at `path`: HDF5 cannot recover from a full disk.
+
+    It makes a trial file at `path` and removes it, so any file that was there is lost.
+    """
     try:
         with path.open("wb") as file:
             if hasattr(os, "posix_fallocate"):  # macOS has none
@@ -90,6 +93,7 @@ def write_checkpoint(folder: Path, level: Level) -> None:
         file.write_mesh(mesh)
 
         def store(name: str, field: fem.Function, rows: NDArray) -> None:
+            """Write `rows`, one per owned cell, through the DG0 `field`; note their checksum."""
             dofs = field.function_space.dofmap.list[: len(rows), 0]
             field.name = name
             field.x.array.reshape(-1, rows.shape[1])[dofs] = rows
@@ -120,7 +124,11 @@ def write_checkpoint(folder: Path, level: Level) -> None:
 
 
 def _read_blocks(comm: MPI.Comm, path: Path, checksums: dict[str, int]) -> dict[str, NDArray]:
-    """Return this rank's block of rows of each dataset in `checksums`, by name. Collective."""
+    """Return this rank's block of rows of each dataset in `checksums`, by name.
+
+    The ranks take consecutive, nearly equal blocks of the HDF5 file at `path`. Raises an
+    `InputError` if it cannot be read, or if a checksum differs. Collective.
+    """
     import h5py
 
     def read_own() -> dict[str, NDArray]:
@@ -164,6 +172,7 @@ def read_checkpoint(
 
     def mode(index: int) -> NDArray:
         # A rank may own a dof but none of its cells, so the cells' owners all send theirs.
+        """Return the owned dofs of the mode with this `index`, and drop its block. Collective."""
         sums = la.vector(problem.space.dofmap.index_map, 2)
         pairs = sums.array.reshape(-1, 2)
         pairs[problem.cell_dofs, 0] = distribute_rows(mesh, blocks.pop(f"Function/mode_{index}/0"))

@@ -91,7 +91,7 @@ class RunFolder:
         return bool(self._document.get("levels"))
 
     def holds_run(self) -> bool:
-        """Return whether the folder has results to lose, which a run with no level has not."""
+        """Return whether the folder has results to lose: a stored level, or unreadable results."""
 
         def look() -> bool:
             with suppress(InputError):
@@ -109,7 +109,8 @@ class RunFolder:
     def begin(self, document: dict[str, Any]) -> None:
         """Store the result.json `document` of a new run at once, for --resume after a kill.
 
-        An old run in the folder stays until the first level, on which the input may prove bad.
+        If the folder has results already, `document` is only kept in memory until a level is
+        stored, since the input may prove bad before then.
         """
         self._document = to_json_types(document)
         self.is_ours = self.has_levels
@@ -125,7 +126,7 @@ class RunFolder:
                 on_root(self._comm, self._remove_result)
 
     def _remove_result(self) -> None:
-        """Remove result.json, and the files that show its content."""
+        """Remove result.json, eigenvalues.csv and the .pvd files."""
         for name in _RESULT_FILES:
             (self.path / name).unlink(missing_ok=True)
 
@@ -163,7 +164,7 @@ class RunFolder:
                     (folder / file[0]).unlink()
 
     def _commit(self, entries: dict[str, Any]) -> None:
-        """Replace these `entries` of result.json, and then bring the other files into line."""
+        """Replace these `entries` of result.json; then update the .pvd files, and `_clean_up`."""
         document = self._document | entries
         on_root(self._comm, lambda: result_file.write_result(self.path, document))
         self._document = document

@@ -52,6 +52,8 @@ def upgrade_checkpoint(
 ) -> tuple[dict[str, Any], NDArray]:
     """Return a checkpoint of any format in today's: its JSON part, and the rows of its `Tags`.
 
+    The rows are this rank's block of cells, in the file's order.
+
     Args:
         stored: The JSON part, as it was read.
         arrays: This rank's rows of the HDF5 datasets, by name.

@@ -26,7 +26,10 @@ SERIES_FILES = {"level": "levels.pvd"} | {x: f"{x}.pvd" for x in ("modes", "supp
 
 
 def _write_grid(comm: MPI.Comm, stem: Path, piece: VtkGrid) -> None:
-    """Write each rank's `piece` unless it is empty, and their index, at `stem`. Collective."""
+    """Write each rank's `piece` to `stem`-RANK.vtu unless it is empty, and `stem`.pvtu.
+
+    At least one rank must have cells. Collective.
+    """
     ranks = np.flatnonzero(comm.allgather(len(piece.cells)))
 
     def write() -> None:
@@ -40,7 +43,11 @@ def _write_grid(comm: MPI.Comm, stem: Path, piece: VtkGrid) -> None:
 
 
 def _compact(numbers: NDArray) -> tuple[NDArray, NDArray]:
-    """Return one flat position in `numbers` of each value, and `numbers` renumbered from 0."""
+    """Merge the equal entries of `numbers`, such as each cell's node numbers, into points.
+
+    Returns, for each distinct value in rising order, one place where it stands in
+    `numbers.ravel()`; and `numbers` renumbered from 0 without gaps, in the same shape.
+    """
     position = np.full(numbers.max(initial=-1) + 1, -1)
     position[numbers.ravel()] = np.arange(numbers.size)
     return position[position >= 0], (np.cumsum(position >= 0) - 1)[numbers]
@@ -75,7 +82,7 @@ def _cell_fields(level: Level) -> dict[str, NDArray]:
 
 
 def _mesh_piece(level: Level) -> VtkGrid:
-    """Return the rank's cells with the `_cell_fields`; linear ones unless the plate has curves."""
+    """Return this rank's cells with the `_cell_fields`: linear, unless the plate has curves."""
     plate, problem = level.plate, level.problem
     if len(plate.properties.arcs):
         piece = _cells_piece(plate, _equispaced(problem.degree), *_compact(problem.cell_dofs))
@@ -107,7 +114,11 @@ def _modes_piece(level: Level) -> VtkGrid:
 
 
 def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
-    """Return the boundary, and the interior edges that carry something, in the cells' order."""
+    """Return this rank's boundary edges, and interior ones with a support or a feature, as lines.
+
+    Each edge comes once, in the order of the cells, with its support and its features as cell data.
+    If the plate has curves, all are Lagrange curves of this `degree`.
+    """
     tags, properties = plate.tags, plate.properties
     triangles = cells.triangles(plate.mesh)
     (cell, edge), ends = select_edges(triangles, tags.is_labelled)
@@ -130,7 +141,7 @@ def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
 
 
 def _points_piece(plate: Plate) -> VtkGrid:
-    """Return the features' vertices with their fields. Rank 0 has them all."""
+    """Return the features' vertices with their fields. Only on rank 0 has the grid any cells."""
     points = np.array(plate.properties.features.vertices, complex)
     fields = {}
     start = 0
@@ -143,7 +154,11 @@ def _points_piece(plate: Plate) -> VtkGrid:
 
 
 def write_level(folder: Path, level: Level) -> None:
-    """Write the grids of `level` into the run's `folder`. Nothing lists them yet. Collective."""
+    """Write the mesh and the modes of `level` into the run's `folder`, as ParaView grids.
+
+    Level 0 also gets the supports and the features' points. `write_series_files` lists them later.
+    Collective.
+    """
     plate = level.plate
     _write_grid(plate.comm, grid_stem(folder, "level", level.level), _mesh_piece(level))
     _write_grid(plate.comm, grid_stem(folder, "modes", level.level), _modes_piece(level))

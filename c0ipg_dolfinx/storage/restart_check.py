@@ -25,7 +25,10 @@ _WAVES = np.array([0, 3, 5, 8, 11, 14, 16]) * np.exp(1j * np.arange(7))
 
 
 def refusal(folder: Path, now: str, before: object) -> InputError:
-    """Return the error for a run in `folder` that had `before`, where `now` says what differs."""
+    """Return the `InputError` that refuses to resume the run in `folder`.
+
+    `now` is a clause such as "degree is 5", and `before` is what the stored run has instead.
+    """
     return InputError(f"{folder}: cannot resume: {now}, but the stored run has {before}")
 
 
@@ -48,7 +51,10 @@ def _facts(plate: Plate) -> Iterator[tuple[str, Any]]:
 
 
 def _agree(ours: Any, theirs: Any) -> bool:
-    """Return whether two JSON values are the same, their numbers up to `_SAME`."""
+    """Return whether two JSON values are the same, their numbers up to the relative `_SAME`.
+
+    Keys that only one of two dicts has are ignored.
+    """
     if isinstance(ours, dict) and isinstance(theirs, dict):
         # An older format lacks the newer entries.
         return all(_agree(ours[key], theirs[key]) for key in ours.keys() & theirs.keys())
@@ -78,7 +84,12 @@ def _borders(triangles: Points, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _fingerprints(plate: Plate, box: tuple[complex, complex]) -> Iterator[tuple[str, NDArray]]:
-    """Yield a name and the summed `wave_integrals` for each kind of edge and region. Collective."""
+    """Yield a name and a fingerprint for each kind of edge of `plate`, and for each region.
+
+    A fingerprint is the sum of the `wave_integrals` in `box` over those edges, or around the
+    region, for each of `_WAVES`. The first entry is a length, and sets the scale. Refinement
+    changes none of the others. Collective.
+    """
     tags, features, triangles = plate.tags, plate.properties.features, cells.triangles(plate.mesh)
 
     def integrals(edges: NDArray) -> tuple[NDArray, Points]:
@@ -104,7 +115,10 @@ def _fingerprints(plate: Plate, box: tuple[complex, complex]) -> Iterator[tuple[
 
 
 def update_shear(plate: Plate, stored: Plate) -> None:
-    """Give the `stored` plate the transverse shear of `plate`, in which alone they may differ."""
+    """Give the `stored` plate, in place, the material and the features of `plate`.
+
+    After `check_same_plate`, these can differ only in their transverse shear stiffness.
+    """
     stored.material = plate.material
     stored.properties = replace(stored.properties, features=plate.properties.features)
 

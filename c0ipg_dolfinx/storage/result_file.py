@@ -24,7 +24,7 @@ _OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masse
 
 
 def of_plate(plate: "Plate", problem: str) -> dict[str, Any]:
-    """Return the entry `plate`, for this `plate` in a vibration or buckling `problem`."""
+    """Return result.json's entry `plate`; `problem` is "vibration" or "buckling"."""
     properties = plate.properties
     stored = (each for each in properties.features.every_kind() if each.is_stored)
     entries = {
@@ -77,7 +77,10 @@ def before_any_level(
 
 
 def of_level(level: "Level", earlier: list[dict[str, Any]]) -> dict[str, Any]:
-    """Return the entries that `level` replaces. `earlier` is the entry `levels` so far."""
+    """Return the entries of result.json that change when `level` is stored.
+
+    `earlier` is the entry `levels` so far. Its levels from the number of `level` on are dropped.
+    """
     names = "status", "cluster", "eigenvalues", "estimated_errors", "neighbours", "separation"
     entries = {name: getattr(level, name) for name in (*names, *_OPTIONAL)}
     levels = [*earlier[: level.level], to_json_types(level.levels[-1])]

@@ -30,7 +30,11 @@ def length_unit(plate: dict[str, Any]) -> str | None:
 
 
 def unit_of(plate: dict[str, Any], si: str) -> str:
-    """Return the unit `si`; or what stands for it, if `plate` has a file's consistent units."""
+    """Return the label for a quantity of `plate` whose SI unit is `si`, such as "Hz".
+
+    It is `si` itself, unless `plate` is in a deck's consistent units: then words such as "cycles
+    per time unit".
+    """
     if plate["material"]["unit"] != "consistent":
         return si
     return {
@@ -46,7 +50,10 @@ def unit_of(plate: dict[str, Any], si: str) -> str:
 
 
 def load_name(result: Result) -> str | None:
-    """Return the in-plane load in the words of the problem file; `None` if `result` has none."""
+    """Return the in-plane load of `result`, in the words of the problem file.
+
+    Without one, it describes the default pressure for buckling, and is `None` for vibration.
+    """
     if (load := result["plate"]["load"]) is None:
         is_buckling = result["settings"]["problem"] == "buckling"
         return "equal compression all round, on the edges of holes too" if is_buckling else None
@@ -77,7 +84,10 @@ def physical_values(result: Result) -> dict[tuple[str, str], list[str]]:
 
 
 def neighbour_values(result: Result) -> list[float | None]:
-    """Return the eigenvalues just below and above the cluster; as frequencies where known."""
+    """Return the eigenvalues just below and above the cluster, with `None` for a missing one.
+
+    If `result` has frequencies, these two are frequencies too.
+    """
     if result["frequencies_hz"] is None:
         return list(result["neighbours"])
     known = [value or 0 for value in result["neighbours"]]
@@ -93,7 +103,7 @@ def value_name(result: Result) -> str:
 
 
 def as_text(result: Result, value_unit: str = "") -> dict[str, list[str]]:
-    """Return the table's columns by title. `value_unit` is appended to that of the eigenvalues."""
+    """Return the table's columns of text by title; `value_unit` ends the eigenvalues' title."""
     errors = result["estimated_errors"]
     values = list(map(format_significant, result["eigenvalues"], errors))
     columns = {

@@ -28,7 +28,7 @@ def stored_settings(document: dict[str, Any]) -> Settings:
 
 
 def _as_typed(settings: Settings, name: str) -> str:
-    """Write the option `name` of `settings` as a user would type it."""
+    """Return the value of the option `name` in `settings`, as a user would type it."""
     if name == "band":
         return "{:.10g}:{:.10g}".format(*settings.band) if settings.band else "none"
     return cluster_name(*settings.cluster) if name == "cluster" else str(getattr(settings, name))

@@ -64,7 +64,10 @@ def to_json_types(value: Any) -> Any:
 
 
 def write_json(path: Path, document: dict[str, Any]) -> None:
-    """Write a `document` of JSON types to `path`: a line for each key, and each dict in a list."""
+    """Write a `document` of JSON types to `path`, atomically and durably.
+
+    Each key gets a line, and so does each dict in a list of dicts.
+    """
 
     def line(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):

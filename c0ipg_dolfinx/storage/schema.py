@@ -39,7 +39,10 @@ def _with_tuples(value: Any) -> Any:
 
 
 def _decode_features(stored: dict[str, list[dict[str, Any]]]) -> Features:
-    """Return the features whose entries are `stored` under the names of their kinds."""
+    """Return the features whose entries are `stored` under the names of their kinds.
+
+    Raises an `InputError` for a kind that this release does not know.
+    """
     kinds = {kind.name: kind for kind in KINDS}
     features = []
     for name, entries in _with_tuples(stored).items():

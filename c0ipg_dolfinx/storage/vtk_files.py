@@ -63,13 +63,20 @@ def _opening(kind: str) -> str:
 
 
 def _attributes(name: str, array: NDArray) -> str:
-    """Return the XML attributes that declare the `array` called `name`."""
+    """Return the XML attributes that declare the type, `name` and components of `array`.
+
+    Any 2-D array is declared with three components, whatever its width. The dtype must be float64,
+    int32, int8 or uint8; another is a `KeyError`.
+    """
     components = ' NumberOfComponents="3"' if array.ndim == 2 else ""
     return f'type="{_TYPES[array.dtype.name]}" Name="{name}"{components}'
 
 
 def _section(prefix: str, name: str, arrays: dict[str, NDArray], tags: list[str]) -> str:
-    """Return the XML element around the `tags` of `arrays`. ParaView shows the first field."""
+    """Return the XML element `name`, such as "PointData", around the `tags` of its `arrays`.
+
+    `prefix` is "P" in a .pvtu file, and else "". ParaView is told to show the first field.
+    """
     shown = f' Scalars="{next(iter(arrays))}"' if name.endswith("Data") and arrays else ""
     return f"<{prefix}{name}{shown}>\n{''.join(tags)}</{prefix}{name}>\n"
 
@@ -98,7 +105,10 @@ def write_piece(path: Path, piece: VtkGrid) -> None:
 
 
 def write_index(path: Path, like: VtkGrid, pieces: Iterable[str]) -> None:
-    """Write the .pvtu file at `path`, which joins the `pieces`: files with fields `like` these."""
+    """Write the .pvtu file at `path`, which joins the .vtu files named in `pieces`.
+
+    `like` is any one of the pieces; it gives the names and types of the fields.
+    """
     text = _opening("PUnstructuredGrid")
     for section, arrays in list(like.sections().items())[:-1]:  # all but the cells
         tags = [f"<PDataArray {_attributes(*item)}/>\n" for item in arrays.items()]
@@ -115,7 +125,10 @@ def write_series(path: Path, files: dict[int, str]) -> None:
 
 
 def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
-    """Return the piece that `write_piece` wrote to `path`, with only these `point_fields`."""
+    """Return the piece that `write_piece` wrote to `path`, with only these `point_fields`.
+
+    All cell fields are read.
+    """
     with path.open("rb") as file:
         head = b"".join(takewhile(lambda line: not _APPENDED.startswith(line), file))
         root = ElementTree.fromstring(head + b"</VTKFile>")
@@ -139,7 +152,10 @@ def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
 
 
 def read_grid(index: Path, point_fields: Collection[str] = ()) -> VtkGrid:
-    """Return the pieces of the .pvtu file `index` in one, with only these `point_fields`."""
+    """Return the pieces of the .pvtu file `index` as one grid.
+
+    It has all cell fields, but only these `point_fields`. Points that pieces share stay separate.
+    """
     names = (tag.attrib["Source"] for tag in ElementTree.parse(index).iter("Piece"))
     pieces = [_read_piece(index.with_name(name), point_fields) for name in names]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])

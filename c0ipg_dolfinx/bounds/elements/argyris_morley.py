@@ -38,16 +38,20 @@ class ElementSpace:
     shapes: NDArray
 
     def field(self, owned: NDArray) -> NDArray:
-        """Return the field that has these values at the `owned` dofs. Collective."""
+        """Return the field whose dofs are `owned`, given as (owned dofs, modes). Collective."""
         return self.shapes @ self.numbering.on_cells(owned)
 
     def assemble(self, work: NDArray) -> NDArray:
-        """Return a functional's vector, given its `work` on each cell's basis. Collective."""
+        """Assemble load vectors, as (owned dofs, modes).
+
+        `work` holds each functional's value on each cell's basis polynomials, shaped like a field.
+        Collective.
+        """
         return self.numbering.assemble(self.shapes.mT @ work)
 
 
 def _dof_counts(degree: int) -> tuple[int, tuple[int, int], int]:
-    """Count the dofs at a vertex, the values and the slopes on an edge, and the dofs inside."""
+    """Return the number of dofs at a vertex, (values, slopes) on an edge, and inside a cell."""
     if degree == MORLEY_DEGREE:
         return 1, (0, 1), 0
     return 6, (degree - 5, degree - 4), dimension(degree - 6)
@@ -58,8 +62,10 @@ def _reference_element(degree: int) -> tuple[NDArray, NDArray, NDArray]:
     """Build the element on the reference triangle, with each edge's slopes along its median.
 
     Returns:
-        The shape functions; the numbers of the slopes' dofs, by edge; and, by edge, the change in
-        the shape functions when a unit of the slope along that edge is added to those dofs.
+        shapes: The shape functions, as (coefficients, dofs).
+        slope_dofs: The numbers of the slopes' dofs, as (3 edges, slopes).
+        shearing: The change in `shapes` when a unit of the slope along an edge is added to that
+            edge's slope dofs, as (3 edges, coefficients, dofs).
     """
     at_vertex, (values, slopes), inside = _dof_counts(degree)
     gradient, hessian = derivatives(degree)
@@ -79,7 +85,7 @@ def _reference_element(degree: int) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _frames(boundary: BoundaryVertices) -> NDArray:
-    """Return the two directions in which derivatives are taken at each vertex, as a matrix's rows.
+    """Return the two directions of the derivative dofs at each vertex, as (cells, 3, 2, x and y).
 
     They follow the supported edges, so that each boundary condition fixes whole dofs.
     """
@@ -91,7 +97,10 @@ def _frames(boundary: BoundaryVertices) -> NDArray:
 
 
 def _dirichlet_at_vertices(boundary: BoundaryVertices) -> NDArray:
-    """Return which of w, w₁, w₂, w₁₁, w₂₂ and w₁₂ must vanish, in the directions of `_frames`."""
+    """Return the (cells, 3, 6) mask of which of w, w₁, w₂, w₁₁, w₂₂, w₁₂ vanish at each vertex.
+
+    The subscripts are derivatives along the two directions of `_frames`.
+    """
     clamped = (boundary.supports == Support.CLAMPED).any(axis=-1)
     is_supported = np.isin(boundary.supports, [Support.CLAMPED, Support.SIMPLY_SUPPORTED])
     once, twice = is_supported.any(axis=-1), is_supported.all(axis=-1) & boundary.is_corner

@@ -14,14 +14,20 @@ _GHOST_TAG = 1701  # of MPI messages; any number does
 
 
 def _entities(mesh: Mesh, dim: int) -> NDArray:
-    """Return each owned cell's entities of dimension `dim`: its vertices, its edges or itself."""
+    """Return the local numbers of each owned cell's vertices, edges or itself, for `dim` 0, 1, 2.
+
+    The shape is (cells, 3), or (cells, 1) for `dim` 2.
+    """
     count = mesh.topology.index_map(2).size_local
     mesh.topology.create_connectivity(2, dim)
     return mesh.topology.connectivity(2, dim).array.reshape(-1, 1 if dim == 2 else 3)[:count]
 
 
 def edge_signs(mesh: Mesh) -> NDArray:
-    """Return 1 for each cell's edge that runs towards the higher global vertex number, else −1."""
+    """Return each edge's sign, as (owned cells, 3): 1 if it runs to the higher global vertex.
+
+    Else it is −1.
+    """
     vertices = _entities(mesh, 0)
     numbers = mesh.topology.index_map(0).local_to_global(vertices.ravel()).reshape(-1, 3)
     return np.sign(np.diff(numbers[:, EDGE_ENDS])[:, :, 0])

@@ -1,4 +1,4 @@
-"""The inertia of a − σb on an element space, and linear solves with iterative refinement."""
+"""The inertia of a − s b on an element space, and linear solves with iterative refinement."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ _Map = Callable[[NDArray], NDArray]
 
 
 class ShiftedFactors:
-    """The LDLᵀ factors of a − σb on a space, scaled by the diagonal of a.
+    """The LDLᵀ factors of a − s b on a space, scaled by the diagonal of a.
 
     Attributes:
         negative_pivots: The number of the matrix's negative eigenvalues.
@@ -37,7 +37,7 @@ class ShiftedFactors:
         Args:
             comm: The ranks that share the mesh.
             space: The space, with its forms a and b.
-            shift: σ, which may differ from cell to cell.
+            shift: s: one number, or one for each owned cell.
             bias: 1 to count rather too many negative pivots, −1 rather too few, 0 for no margin.
             own: From `petsc_objects`; the factors last as long as that context.
 
@@ -71,7 +71,7 @@ class ShiftedFactors:
         self.negative_pivots = self._factors.factorise()
 
     def solve(self, columns: NDArray) -> NDArray:
-        """Solve for the right sides `columns`, given as (owned dofs, modes). Collective."""
+        """Return (a − s b)⁻¹ times `columns`; both are (owned dofs, modes). Collective."""
         return self._scales * self._factors.solve((self._scales * columns).T).T
 
 

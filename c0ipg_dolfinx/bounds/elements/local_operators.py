@@ -16,7 +16,8 @@ def map_components(matrices: NDArray, field: NDArray) -> NDArray:
     """Apply each cell's or each edge's small matrix to the components of a vector or tensor field.
 
     The rows of `field` run over the edges, if `matrices` has that axis, then over the components,
-    and last over the coefficients or points.
+    and last over the coefficients or points. `matrices` is (cells, [3 edges,] new components, old
+    components), and the result is laid out like `field`, with the new components.
     """
     *outer, after, before = matrices.shape
     count, rows, modes = field.shape
@@ -71,34 +72,43 @@ class LocalOperators:
         return chosen
 
     def strains(self, w: NDArray) -> NDArray:
-        """Return the strains of the field `w`; a_T(w, v) is their dot product with those of v."""
+        """Return the strains of the field `w`; a_T(w, v) is their dot product with those of v.
+
+        The shape is (cells, 3 × coefficients up to degree − 2, modes).
+        """
         return map_components(self.to_strain, basis(self.degree).hessians @ w)
 
     def stiffness(self, w: NDArray) -> NDArray:
-        """Return a_T(w, v) for each basis polynomial v."""
+        """Return a_T(w, v) for the field `w` and each basis polynomial v, in the shape of `w`."""
         return basis(self.degree).hessians.T @ map_components(self.to_strain.mT, self.strains(w))
 
     def mass(self, w: NDArray, tests: Tabulation | None = None) -> NDArray:
-        """Return b_T(w, v) for each v of `tests`, or else of the basis."""
+        """Return b_T(w, v) for each v of `tests`, or else of the basis, as (cells, v, modes).
+
+        b_T is ∫ w v for vibration, and ∫ ∇w·∇v for buckling.
+        """
         own = basis(self.degree)
         if self.is_buckling:
             return (tests or own).gradients.T @ map_components(self.metric, own.gradients @ w)
         return self.determinants[:, None, None] * (tests.values.T @ w if tests else w)
 
     def slopes(self, w: NDArray) -> NDArray:
-        """Return the outward slope ∂ₙw, by edge and Gauss point."""
+        """Return the outward slope ∂ₙw of the field `w`, as (cells, 3 × Gauss points, modes)."""
         return map_components(self.to_slope, basis(self.degree).edge_gradients @ w)
 
     def moments(self, w: NDArray) -> NDArray:
-        """Return the normal moment Mₙₙ(w), by edge and Gauss point."""
+        """Return the normal moment Mₙₙ(w) of the field `w`, as (cells, 3 × Gauss points, modes)."""
         return map_components(self.to_moment, basis(self.degree).edge_hessians @ w)
 
     def at_points(self, by_edge: NDArray) -> NDArray:
-        """Repeat each edge's number at its Gauss points, as a factor on slopes or moments."""
+        """Repeat the (cells, 3) values `by_edge` at the Gauss points: (cells, 3 × points, 1)."""
         return by_edge.repeat(self.degree + 3, axis=1)[:, :, None]
 
     def edge_work(self, moments: NDArray, slopes: NDArray, tests: Tabulation) -> NDArray:
-        """Return ∮ `moments` ∂ₙv + `slopes` Mₙₙ(v) around each cell, for each v of `tests`."""
+        """Return ∮ `moments` ∂ₙv + `slopes` Mₙₙ(v) around each cell, for each v of `tests`.
+
+        Both are given as (cells, 3 × Gauss points, modes), and the result is (cells, v, modes).
+        """
         weights = self.at_points(self.lengths) * np.tile(gauss(self.degree + 3)[1], 3)[:, None]
         work = tests.edge_gradients.T @ map_components(self.to_slope.mT, weights * moments)
         return work + tests.edge_hessians.T @ map_components(self.to_moment.mT, weights * slopes)

@@ -60,7 +60,7 @@ def derivatives(degree: int) -> tuple[NDArray, NDArray]:
 
 
 def dyad(u: NDArray, v: NDArray) -> NDArray:
-    """Return the symmetric part of `u` ⊗ `v`, for vectors along a last axis."""
+    """Return the symmetric part of `u` ⊗ `v` as (…, 3), for vectors (…, 2)."""
     (a, b), (c, d) = np.moveaxis(u, -1, 0), np.moveaxis(v, -1, 0)
     return np.stack([a * c, b * d, (a * d + b * c) / _ROOT2], axis=-1)
 

@@ -65,7 +65,9 @@ class View:
 
     @classmethod
     def of(cls, points: Points, longest: int = PANEL_SIZE, padding: int = PADDING) -> "View":
-        """Return the view of all `points`, `longest` pixels long with the `padding` on each side.
+        """Return the view that just holds all `points`.
+
+        Its longer side has `longest` pixels, which include `padding` pixels at each end.
 
         A plate that is too slender to be seen is stretched across.
         """
@@ -105,7 +107,10 @@ def add_axes(figure: Figure, left: float, bottom: float, width: float, height: f
 
 
 def add_panel(figure: Figure, view: View, left: int, bottom: int) -> Axes:
-    """Add bare axes to `figure` whose coordinates are the pixels of `view`, and return them."""
+    """Add bare axes to `figure` whose coordinates are the pixels of `view`, and return them.
+
+    `left` and `bottom` are their place in the figure, in pixels. A stretched view gets a caption.
+    """
     width, height = view.size
     axes = add_axes(figure, left, bottom, width, height)
     axes.set(xlim=(-width / 2, width / 2), ylim=(-height / 2, height / 2))
@@ -123,7 +128,11 @@ def load_fonts() -> None:
 
 
 class Backdrop(Artist):
-    """A `picture` behind `axes`, pixel for pixel. `imshow` is slow, as it always resamples."""
+    """An artist that copies `picture` behind `axes`, and adds itself to their figure.
+
+    The picture must have the size of the axes in pixels, or broadcast to it, and may be replaced
+    between drawings. `imshow` is slow, as it always resamples.
+    """
 
     def __init__(self, axes: Axes, picture: Picture | int = 0) -> None:
         super().__init__()

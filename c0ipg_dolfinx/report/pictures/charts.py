@@ -57,12 +57,16 @@ def _plot_levels(
 
 
 def _widest(bounds: list[list[float]] | None) -> float | None:
-    """Return the largest relative width of the intervals in `bounds`, if there are any."""
+    """Return the largest (upper − lower) / upper in `bounds`; `None` if no upper one is above 0."""
     return max(((high - low) / high for low, high in bounds or () if high), default=None)
 
 
 def _error_curves(result: Result) -> dict[str, NDArray]:
-    """Return each mode's estimated error on each level, and the widest bounds, by label."""
+    """Return the curves to plot, by label: each has a relative error or NaN for every level.
+
+    There is one for each mode, or only their maximum if they exceed `_MAX_CURVES`; and in a
+    certified run one for the widest bounds.
+    """
     levels, wanted = result["levels"], mode_indices(result)
     # By index, since a band may hold other modes on another level.
     by_index = (dict(enumerate(each["estimated_errors"], each["cluster"][0])) for each in levels)

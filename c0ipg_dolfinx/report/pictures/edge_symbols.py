@@ -47,13 +47,16 @@ def multiplicity(points: Points) -> NDArray:
 
 
 def cell_edges(triangles: Points) -> Points:
-    """Return the `directed_edges` of the `triangles`, each turned to have its cell on the left."""
+    """Return the (3 × cells, 2) ends of the edges of `triangles`, with the cell on the left."""
     ends = directed_edges(triangles)
     return np.where(np.repeat(signed_areas(triangles) < 0, 3)[:, None], ends[:, ::-1], ends)
 
 
 def _polylines(ends: Points, directed: bool = False) -> tuple[Points, NDArray]:
-    """Join segments end to end. Return the points in turn, and where each later polyline starts."""
+    """Join the segments `ends` into polylines; if `directed`, without reversing any.
+
+    Returns all their points in one array, and the position at which each but the first starts.
+    """
     lines = shapely.multilinestrings(shapely.linestrings(as_pairs(ends).round(4)))
     chains = shapely.get_parts(shapely.line_merge(lines, directed=directed))
     coordinates, chain = shapely.get_coordinates(chains, return_index=True)
@@ -63,7 +66,10 @@ def _polylines(ends: Points, directed: bool = False) -> tuple[Points, NDArray]:
 def draw_lines(
     axes: Axes, ends: Points, width: float, color: str = INK, cap: str = "round", **look: Any
 ) -> Line2D:
-    """Draw the segments `ends` as one `Line2D`, which also takes `look`, and return it."""
+    """Draw the segments `ends` as one `Line2D`, which also takes `look`, and return it.
+
+    `width` is in points, and `cap` is matplotlib's cap style.
+    """
     points, starts = _polylines(ends)  # separate segments would show a bump at each joint
     x, y = np.insert(as_pairs(points), starts, np.nan, axis=0).T
     line = Line2D(x, y, linewidth=width, color=color, solid_capstyle=cap, snap=False, **look)  # type: ignore[arg-type]

@@ -29,7 +29,10 @@ _SIGNED_BAR = _SIGNED_PALETTE[_BLUE_END : _RED_END + 1]  # the colours from −1
 def _draw_bar(
     figure: Figure, left: int, tall: int, colours: NDArray, ticks: dict[float, str]
 ) -> None:
-    """Draw a colour bar beside panels `tall` pixels high. `ticks` are by fraction of its length."""
+    """Draw a bar of the packed `colours`, lowest at the bottom, beside panels `tall` pixels high.
+
+    `left` is where the panels end, in pixels. `ticks` has labels by fraction of the bar's length.
+    """
     length = min(tall - 40, 640)
     bar = add_axes(figure, left + 30, PANEL_MARGIN + (tall - length) // 2, 32, length)
     bar.set(xticks=[], ylim=(0, 1), facecolor="none")
@@ -40,7 +43,10 @@ def _draw_bar(
 
 
 def _field_panels(view: View, count: int, colours: NDArray, ticks: dict[float, str]) -> list[Axes]:
-    """Return `count` panels of a new figure with a colour bar, in a row unless they are wide."""
+    """Make a figure with `count` panels of `view` and one colour bar, and return the panels.
+
+    They stand in a row, or in a column if they are wide. `colours` and `ticks` go to `_draw_bar`.
+    """
     width, height = view.size
     # The space for one panel: enough for its title and the bar, however small the plate is.
     wide, tall = np.maximum(view.size, (700, 300) if count == 1 else (400, 120)).tolist()

@@ -33,7 +33,10 @@ def _draw_panel(axes: Axes, samples: Samples, edges: EdgeSegments) -> None:
 
 
 def _close_up(triangles: Points, whole: View) -> View | None:
-    """Return the view around the smallest cell, if it magnifies `whole` at least twice."""
+    """Return the view around the smallest of the (cells, 3) `triangles`.
+
+    It is `None` if it would not magnify the view `whole` at least twice.
+    """
     finest = triangles[areas(triangles).argmin()]
     scale = _CLOSE_UP / _CELLS_ACROSS / abs(finest - np.roll(finest, 1)).max()
     if scale < 2 * min(whole.scale):
@@ -75,7 +78,10 @@ def draw_cells(samples: Samples, edges: EdgeSegments, straight: EdgeSegments, pa
 
 
 def _straight_boundary(grid: VtkGrid) -> EdgeSegments:
-    """Return the straight edges that belong to one cell; none if the cells share no points."""
+    """Return the straight edges of `grid` that belong to one cell, all marked as free.
+
+    There are none if the cells share no edge, as when each has points of its own.
+    """
     nodes = grid.points[grid.cells]
     rows = boundary_rows(grid.cells[:, :3])
     if len(rows) == 3 * len(nodes):

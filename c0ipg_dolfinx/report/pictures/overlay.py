@@ -26,7 +26,7 @@ LINE_STYLES: dict[Support, dict[str, Any]] = {  # of line supports: keywords of 
 
 
 def _segments(nodes: Points) -> tuple[Points, NDArray]:
-    """Cut Lagrange curves into straight segments. Return their ends, and the curve of each.
+    """Cut Lagrange curves into segments; return their (k, 2) ends, and the curve number of each.
 
     `nodes` has a row for each curve, with its two ends first. A straight curve stays whole.
     """
@@ -122,7 +122,10 @@ class Overlay:
         return self.segments.ends[self.is_inner & (self.segments.supports == support)]
 
     def draw(self, axes: Axes, view: View, with_symbols: bool = False) -> None:
-        """Draw the boundary, the line supports and the markers on the panel `axes` of `view`."""
+        """Draw the boundary, the line supports and the markers on the panel `axes` of `view`.
+
+        `with_symbols` adds the hatching, dashes and rollers of the boundary conditions.
+        """
         draw_edges(axes, view, self.boundary, with_symbols)
         for support, look in LINE_STYLES.items():
             if len(ends := self.inner_lines(support)):

@@ -46,7 +46,9 @@ def _draw_arrows(axes: Axes, middles: Points, arrows: Points) -> None:
 
 
 def tractions(load: Load | None, points: Points, normals: Points, boundary: Points) -> NDArray:
-    """Return the tractions at `points`: outwards, plus i times counter-clockwise along the edge.
+    """Return the traction N n at each of the `points`, as normal + i × tangential.
+
+    The normal part is positive outwards, and the tangential one with the plate on its left.
 
     Args:
         load: The in-plane load; `None` stands for a unit compression all round.
@@ -81,13 +83,13 @@ def _draw_swatch(axes: Axes, colour: str) -> None:
 
 
 def _fibres(material: Material) -> Points:
-    """Return a segment through the origin for each direction that fibres of `material` have."""
+    """Return the (k, 2) pixel ends of a stroke through 0 for each fibre direction of `material`."""
     angles = [layer.angle for layer in material.stack if layer.shear_modulus]
     return np.exp(1j * np.radians(np.unique(np.mod(angles, 180))))[:, None] * [-32, 32]
 
 
 def _key(overlay: Overlay, result: Result) -> dict[str, Callable[[Axes], object]]:
-    """Return, by the label of each symbol in the picture, what draws it around the origin."""
+    """Return the picture's legend: by label, a function that draws the symbol around the origin."""
     key: dict[str, Callable[[Axes], object]] = {}
     names = {support: support.label.replace("-", " ") for support in edge_symbols.EDGE_WIDTHS}
     unscaled = View(0, (1, 1), (0, 0))

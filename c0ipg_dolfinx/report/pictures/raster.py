@@ -14,7 +14,10 @@ _CENTRE = 0.5 + 0.5j + 1e-3 * (np.sqrt(2) + 1j * np.sqrt(3))
 
 
 def _ranges(starts: NDArray, stops: NDArray, limit: int) -> tuple[NDArray, NDArray]:
-    """Return the integers in each [start, stop) within [0, `limit`), joined, and their counts."""
+    """Return the integers in each interval [start, stop) in one array, and how many each has.
+
+    `starts` and `stops` are floats, and are clipped to the range from 0 to `limit`.
+    """
     first, end = (np.ceil(x).clip(0, limit).astype(np.int32) for x in (starts, stops))
     counts = end - first
     offsets = first - np.cumsum(counts, dtype=np.int32) + counts
@@ -52,7 +55,10 @@ class Raster:
         return np.append(values, np.array(outside, values.dtype)).take(self._under)
 
     def smooth(self, values: NDArray, outside: float) -> NDArray[np.float32]:
-        """Return the image of `values`, one for each point, interpolated linearly."""
+        """Return the (height, width) image of `values`, one for each point, interpolated linearly.
+
+        Pixels under no triangle get `outside`.
+        """
         (a, b, c), (at_a, at_b, at_c) = self._points[self._corners], values[self._corners]
         doubled_areas = cross(b - a, c - a)
         is_sliver = abs(doubled_areas) < 1e-2  # its slope would drown the single precision
@@ -66,12 +72,15 @@ class Raster:
 
 
 def pack_colours(colours: ArrayLike) -> NDArray[np.uint32]:
-    """Return one or more matplotlib `colours` as the integers that a `Picture` holds."""
+    """Return one or more matplotlib `colours` as a 1-D array of a `Picture`'s RGBA integers."""
     return np.rint(255 * to_rgba_array(colours)).astype(np.uint8).view(np.uint32).ravel()  # type: ignore[arg-type]
 
 
 def palette_positions(values: NDArray, low: float, high: float) -> NDArray[np.float64]:
-    """Return `values` from `low` to `high` as positions in a `palette`, not yet rounded."""
+    """Map `values` linearly to positions in a `palette`, with `low` and `high` at its ends.
+
+    They are floats, clipped so that truncating one gives a colour, and never the white.
+    """
     return ((values - low) / (high - low) * PALETTE_SIZE).clip(0.25, PALETTE_SIZE - 0.25)
 
 

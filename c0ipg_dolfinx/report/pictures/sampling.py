@@ -32,7 +32,10 @@ def grid_degree(grid: VtkGrid) -> int:
 
 
 def _lattice(cuts: int) -> tuple[NDArray, NDArray]:
-    """Return the points and small triangles of the reference cell, with `cuts` parts to an edge."""
+    """Cut the reference cell into small triangles, with `cuts` parts to an edge.
+
+    Returns the (n, 2) points, and the (`cuts`², 3) numbers of each triangle's points.
+    """
     i, j = np.nonzero(np.add.outer(range(cuts + 1), range(cuts + 1)) <= cuts)
     number = np.full((cuts + 2, cuts + 2), -1)
     number[i, j] = range(len(i))
@@ -42,7 +45,7 @@ def _lattice(cuts: int) -> tuple[NDArray, NDArray]:
 
 
 def _node_order(degree: int) -> NDArray:
-    """Return the barycentric coordinates of a Lagrange triangle's nodes, times its `degree`.
+    """Return the barycentric coordinates of a Lagrange triangle's nodes times `degree`: (n, 3).
 
     VTK lists the corners, then the nodes of each side, then those inside in the same way.
     """
@@ -69,13 +72,19 @@ def shape_functions(order: NDArray, barycentric: NDArray) -> NDArray:
 
 
 def _near(shapes: Any, segments: Points) -> NDArray:
-    """Return two rows: the numbers of each shapely shape and segment that nearly touch."""
+    """Return the pairs of a shapely shape and a segment within `_TOUCHING` pixels of each other.
+
+    The result is (2, pairs): positions in `shapes`, and in the (k, 2) ends `segments`.
+    """
     tree = shapely.STRtree(shapely.linestrings(as_pairs(segments)))
     return tree.query(shapes, "dwithin", _TOUCHING)
 
 
 def _joined_to(segments: Points, chosen: NDArray[np.bool_]) -> Points:
-    """Return the `chosen` segments and all that are connected to them. It overwrites `chosen`."""
+    """Return the (k, 2) `segments` in the mask `chosen`, and all that are connected to them.
+
+    Segments that nearly touch count as connected. `chosen` is overwritten with the wider mask.
+    """
     loose, partner = _near(shapely.linestrings(as_pairs(segments[~chosen])), segments)
     loose = np.flatnonzero(~chosen)[loose]
     while (joined := chosen[partner] & ~chosen[loose]).any():
@@ -86,8 +95,8 @@ def _joined_to(segments: Points, chosen: NDArray[np.bool_]) -> Points:
 class Samples:
     """The cells of a `grid` that a `view` shows, cut into small straight triangles.
 
-    Each cell is cut by its size in the picture, so the work is bounded by pixels plus cells. If
-    they are `only_for_cells`, and so for no point field, straight cells stay whole.
+    Each cell is cut by its size in the picture, so the work is bounded by pixels plus cells. With
+    `only_for_cells`, no point field is to be drawn, and so straight cells stay whole.
 
     Attributes:
         points: The samples, in pixels.
@@ -131,7 +140,7 @@ class Samples:
         return np.concatenate([(nodal_values[n] @ shapes).ravel() for n, shapes in self._groups])
 
     def of_mode(self, nodal_values: NDArray) -> NDArray[np.float64]:
-        """Return a mode at the samples, scaled so that its largest deflection is +1."""
+        """Return a mode at the samples, scaled so that the value of largest size is +1."""
         values = self.of(nodal_values)
         return values / (values[abs(values).argmax()] or 1)
 
@@ -159,7 +168,11 @@ class Samples:
         return picture
 
     def nodal_lines(self, values: NDArray, supported: Points) -> Points:
-        """Return the segments on which `values` change sign, but for those on `supported` edges."""
+        """Return the zero lines of a mode, as the (k, 2) ends of segments in pixels.
+
+        `values` come from `of_mode`. Left out are the lines along the `supported` segments, which
+        are in pixels too, and those across which the mode is nowhere steep.
+        """
         positive = (values > 0)[self.triangles]
         start = self.triangles[positive.any(axis=1) & ~positive.all(axis=1)]
         stop = np.roll(start, 1, axis=1)

@@ -22,9 +22,10 @@ from .style import picture_style, subscript, typeset
 def _read(
     folder: Path, stem: str, level: int, cells: int | None = None, fields: Collection[str] = ()
 ) -> VtkGrid:
-    """Return a grid of a `level` with these point `fields`; or raise `InputError`.
+    """Return the grid `stem`, such as "modes", of a `level` of the run in `folder`.
 
-    `cells` is the number that it must have, if that is known.
+    It has only these point `fields`. Raises an `InputError` if it is missing or damaged, or if a
+    number of `cells` is given and it has another.
     """
     # By the level in result.json: after a kill, the .pvd files may be a level behind.
     path = grid_stem(folder, stem, level).with_suffix(".pvtu")
