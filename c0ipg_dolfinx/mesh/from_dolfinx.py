@@ -28,8 +28,8 @@ _ROUND_THE_CELL = {
 def gather_mesh(mesh: Mesh, facet_tags: MeshTags | None) -> FileContent:
     """Return `mesh` on rank 0 as a file would hold it, with a group for each of the `facet_tags`.
 
-    The other ranks get only their own part. Raises an `InputError` for cells or tags of the wrong
-    kind. Collective.
+    The group of the value 3 is called "3". The other ranks get only their own part, which is of no
+    use. Raises an `InputError` for cells or tags of the wrong kind. Collective.
     """
     topology, nodes = mesh.topology, mesh.geometry.index_map()
     if topology.cell_type not in _ROUND_THE_CELL:
@@ -68,7 +68,10 @@ def _edge_nodes(mesh: Mesh, edges: NDArray) -> NDArray[np.int32]:
 def gathered_model(
     content: FileContent, boundary: Boundary, material: Material, curves: str
 ) -> PlateModel:
-    """Return the model of a gathered mesh, with `Plate`'s arguments; or raise an `InputError`."""
+    """Return the checked model of `content`, which is what `gather_mesh` gives on rank 0.
+
+    The other arguments are those of `Plate`. Raises an `InputError` if they make no plate.
+    """
     if curves not in _CURVES:
         raise InputError(f"curves cannot be {curves!r}; {suggestion(str(curves), _CURVES)}")
     points = content.points

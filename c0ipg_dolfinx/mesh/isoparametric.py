@@ -19,12 +19,16 @@ from .plate import Plate
 
 
 def _move_nodes(mesh: Mesh, nodes: NDArray, moves: Points) -> None:
-    """Add `moves` to these geometry `nodes`, and to the last bit on other ranks too. Collective."""
+    """Add `moves`, as x + iy, to these local geometry `nodes` of `mesh`, in place. Collective.
+
+    A node listed twice moves once. Every rank that holds a node, even as a ghost, adds the mean of
+    the ranks' moves for it, so that all its copies stay equal to the last bit.
+    """
     mesh.geometry.x[:, :2] += cells.ghost_average(mesh.geometry.index_map(), nodes, as_pairs(moves))
 
 
 def middle_offsets(plate: Plate) -> Points:
-    """Return, by owned cell and edge, the vector from the edge's middle to that of its curve."""
+    """Return the (owned cells, 3) vectors from each chord's middle to that of its curve, or 0."""
     at, ends = select_edges(cells.triangles(plate.mesh), plate.tags.arcs)
     offsets = np.zeros(plate.tags.arcs.shape, complex)
     offsets[at] = plate.properties.arcs.offsets(plate.tags.arcs[at], ends, np.array([0.5]))[:, 0]
@@ -36,9 +40,9 @@ def snap_to_curves(children: Plate, parents: Points, offsets: Points, parent_edg
 
     Args:
         children: A plate that has just been bisected. Its mesh is changed in place.
-        parents: For each owned cell, its parent's vertices.
+        parents: For each owned cell, its parent's three vertices, as x + iy.
         offsets: For each owned cell, its parent's `middle_offsets`.
-        parent_edge: For each edge of each owned cell, the parent's edge that it lies on.
+        parent_edge: For each edge of each owned cell, the parent's edge that it lies on, or -1.
     """
     (cell, edge), ends = select_edges(cells.triangles(children.mesh), children.tags.arcs)
     is_new = (ends[:, :, None] != parents[cell, None]).all(axis=2)
@@ -53,7 +57,10 @@ def _geometry_element(cell: basix.CellType, degree: int) -> basix.finite_element
 
 
 def isoparametric_mesh(plate: Plate, degree: int) -> Mesh:
-    """Return the mesh of `plate` with curved cells of `degree`, if it has curves. Collective."""
+    """Return a copy of the mesh of `plate` with curved cells of `degree`. Collective.
+
+    A plate with no curves gets its own mesh back, and no copy.
+    """
     if not len(plate.properties.arcs):
         return plate.mesh
     element = _geometry_element(basix.CellType.triangle, degree)
@@ -68,7 +75,8 @@ def isoparametric_mesh(plate: Plate, degree: int) -> Mesh:
 def map_points(mesh: Mesh, points: NDArray) -> tuple[Points, Points, Points]:
     """Return where each owned cell maps the reference `points`, and that map's two derivatives.
 
-    Each is an array of x + iy, with a row for each cell and a column for each point.
+    `points` are (q, 2), and the derivatives are by their first and second coordinate. Each result
+    is an (owned cells, q) array of x + iy.
     """
     element = _geometry_element(basix.CellType.triangle, mesh.geometry.cmaps[0].degree)
     nodes = as_complex(mesh.geometry.x)[cell_nodes(mesh)]

@@ -49,7 +49,10 @@ def read_model(
 def choose_first_mesh(
     comm: MPI.Comm, given: PlateModel, settings: Settings, keeps_spurious_corners: bool = False
 ) -> PlateModel:
-    """Return `given`, or the same plate on its `better_first_mesh`, with a notice. Collective."""
+    """Return `given`, or the same plate on its `better_first_mesh`, with a notice.
+
+    If the mesh stays, the result is the object `given` itself. Collective.
+    """
 
     def choose() -> PlateModel:
         mesh, material, may_coarsen = given.triangulation, given.material, given.is_users_mesh
@@ -62,7 +65,7 @@ def choose_first_mesh(
 
 
 def plate_to_start_from(plate: Plate, settings: Settings, is_asked: bool) -> Plate:
-    """Return the plate for the first level of a run with these `settings`. Collective.
+    """Return `plate`, or the same plate on a better first mesh for these `settings`. Collective.
 
     `is_asked` says that the caller gave the option `first_mesh`. Without that, a plate that the
     caller has refined is kept, and the cells of a caller's DOLFINx mesh are replaced only if

@@ -41,11 +41,12 @@ class Plate:
 
     Attributes:
         mesh: The distributed mesh, of straight cells even if the plate is curved.
-        tags: Those of the owned cells.
+        tags: The `Tags` of the owned cells: supports, arcs, features and regions.
         properties: What refinement never changes.
         options: A problem file's own choice of settings.
         diagnostics: The notes and warnings from reading it.
-        given: On rank 0, the mesh before any refinement. Elsewhere, and if stored, it has no cells.
+        given: The first mesh, as a `Triangulation` on rank 0. It has no cells on the other ranks,
+            nor in a plate that was read from a stored run.
         is_from_file: Whether `mesh` is still that of a mesh file.
     """
 
@@ -105,7 +106,7 @@ class Plate:
 
     @property
     def edge_supports(self) -> NDArray[np.int8]:
-        """A `Support` for each edge of each owned cell; 0 inside the plate."""
+        """The (owned cells, 3) `Support` of the edge opposite each vertex; 0 inside the plate."""
         return self.tags.supports.astype(np.int8)
 
     @property
@@ -134,7 +135,7 @@ class Plate:
         return float(of_plate) + self.properties.features.mass
 
     def worst_cell(self, will_be_refined: bool = False) -> WorstCell:
-        """Return the cell that round-off harms most. Collective."""
+        """Return the cell that round-off harms most; see `poor_cells.worst_cell`. Collective."""
         own, properties = triangles(self.mesh), self.properties
         held = np.vstack(self.comm.allgather(held_segments(own, self.tags, properties.features)))
         stiffness = contrasts(self.material, properties.features)[self.tags.regions]
@@ -143,7 +144,7 @@ class Plate:
         return max(self.comm.allgather(cell), key=lambda each: each.spurious_stiffness)
 
     def on(self, mesh: Mesh, tags: Tags) -> "Plate":
-        """Return the same plate on another `mesh`, whose owned cells have these `tags`."""
+        """Return a copy of the plate on another `mesh`, whose owned cells have these `tags`."""
         plate = copy(self)
         plate.mesh, plate.tags, plate.is_from_file = mesh, tags, False
         return plate
@@ -157,7 +158,7 @@ def model_from_root(comm: MPI.Comm, make: Callable[[], PlateModel]) -> PlateMode
 
 
 def _distribute(comm: MPI.Comm, model: PlateModel) -> tuple[Mesh, Tags, PlateProperties]:
-    """Return the parts of the plate of a `model` whose mesh is on rank 0. Collective."""
+    """Return the distributed mesh, its tags and the properties of rank 0's `model`. Collective."""
     compat.check_installation()
     first = model.triangulation
     mesh = compat.create_mesh(comm, first.points, first.cells)

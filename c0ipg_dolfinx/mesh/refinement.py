@@ -21,9 +21,18 @@ MIN_CELLS_TO_BALANCE = 50  # per rank; the partitioner cannot do better on fewer
 def _split(
     plate: Plate, marked_edges: NDArray[np.bool_], cell_data: NDArray | None, **options: Any
 ) -> tuple[Plate, Any]:
-    """Halve the edges marked by owned cell and edge, and return the new plate and its `cell_data`.
+    """Call `dolfinx.mesh.refine` once, and carry the tags, curves and cell data to the new mesh.
 
-    The `options` go to `dolfinx.mesh.refine`, which halves more edges where the mesh needs that.
+    Args:
+        plate: It stays as it is.
+        marked_edges: The (owned cells, 3) mask of the edges to halve. DOLFINx halves more where
+            the mesh must stay conforming. With none marked, the cells are only distributed anew.
+        cell_data: A row for each owned cell, or `None`.
+        **options: Further arguments for DOLFINx, such as a partitioner.
+
+    Returns:
+        The new plate, whose new vertices on curved edges lie on the curves; and for each of its
+        owned cells, the parent's row of `cell_data` (`None` without any).
     """
     topology = plate.mesh.topology
     topology.create_connectivity(2, 1)
@@ -91,7 +100,10 @@ def refine(plate: Plate, marked: NDArray | None = None) -> Plate:
 
 
 def refine_to_size(plate: Plate, largest: NDArray) -> Plate:
-    """Return `plate`, bisected until no cell's diameter is above the `largest` of its region."""
+    """Return `plate`, bisected until no cell's longest edge exceeds `largest[its region]`.
+
+    `largest` has a length for the cells in no region, and then one for each region.
+    """
     while True:
         too_large = planar.diameters(cells.triangles(plate.mesh)) > largest[plate.tags.regions]
         if not global_max(plate.comm, int(too_large.any())):

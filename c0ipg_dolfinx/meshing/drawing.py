@@ -31,10 +31,11 @@ class Chain:
 
     Attributes:
         name: That of its group, such as "hole2".
-        vertices: A closed chain ends with its first one. An ellipse is one edge.
+        vertices: As x + iy. A closed chain ends with its first one. An ellipse is one edge.
         offsets: The `chord_offsets` of each edge; zeros if it is straight.
-        edge_numbers: For each edge, the user's edge that it is part of, from 0.
-        kind: Only a `SLIT` or a `LINE` may be open.
+        edge_numbers: For each edge, the edge as typed that it is part of, from 0. These differ
+            where a fillet adds edges, or a vertex is typed twice.
+        kind: What it does to the plate. Only a `SLIT` or a `LINE` may be open.
     """
 
     name: str
@@ -71,7 +72,10 @@ class Drawing:
 def ellipse_chain(
     name: str, kind: ChainKind, centre: complex, radii: tuple[float, float], degrees: float
 ) -> Chain:
-    """Return the ellipse with these `radii` around `centre`, turned by `degrees`."""
+    """Return an ellipse as a chain of one closed edge, which runs counter-clockwise.
+
+    Its semi-axes `radii` lie along x and y, before it is turned about `centre` by `degrees`.
+    """
     turn = 2 * np.pi * LOBATTO_NODES
     arms = np.exp(1j * np.radians(degrees)) * (
         radii[0] * np.cos(turn) + 1j * radii[1] * np.sin(turn)
@@ -80,7 +84,7 @@ def ellipse_chain(
 
 
 def sweep_through(start: complex, through: complex, end: complex) -> float:
-    """Return the angle of the circular arc through three points; positive if it turns left.
+    """Return the angle, in radians, that the arc through three points sweeps; positive leftwards.
 
     Raises an `InputError` if there is no such arc.
     """
@@ -97,9 +101,11 @@ def sweep_through(start: complex, through: complex, end: complex) -> float:
 def polygon_chain(
     name: str, kind: ChainKind, vertices: Points, sweeps: NDArray, radii: NDArray
 ) -> Chain:
-    """Return the polygon through `vertices`; or raise an `InputError` if a fillet does not fit.
+    """Return the chain through `vertices`, with circular arcs as edges and fillets at corners.
 
-    For each edge, `sweeps` has the angle of its arc, and `radii` the fillet at its start, or 0.
+    For each edge, `sweeps` has the angle of its arc in radians (0 if it is straight), and `radii`
+    the radius of the fillet at its start, or 0. A closed polygon repeats its first vertex. Edges of
+    no length are dropped. Raises an `InputError` if a fillet does not fit.
     """
     numbers = np.flatnonzero(np.diff(vertices))  # a vertex may be typed twice
     if radii.any():
@@ -119,9 +125,11 @@ def polygon_chain(
 def _rounded(
     vertices: Points, sweeps: NDArray, numbers: NDArray, radii: NDArray
 ) -> tuple[Points, NDArray, NDArray]:
-    """Return `vertices`, `sweeps` and edge `numbers` with fillets of these `radii` put in.
+    """Return the vertices, sweeps and edge numbers of a polygon with its fillets put in.
 
-    Each half of a fillet becomes part of the edge that it continues.
+    `numbers` are the typed edges that have a length, and `radii` the fillet at the start of each of
+    those. Each half of a fillet becomes an edge, with the number of the edge that it continues.
+    Raises an `InputError` if a fillet does not fit.
     """
     starts, chords, sweeps = vertices[numbers], np.diff(vertices)[numbers], sweeps[numbers]
     lengths = abs(chords) / np.sinc(sweeps / (2 * np.pi))

@@ -1,7 +1,7 @@
 """Puts a problem file's points, lines and regions on a mesh that it did not draw.
 
-For the way through the pipeline, the mesh's groups become tags: each edge and each cell gets a
-number for the combination of groups that it belongs to.
+The pipeline keeps a mesh's tags, but not its groups of edges and cells. So each edge and each cell
+is tagged with a number for the combination of groups that it is in, and the groups are rebuilt.
 """
 
 from collections.abc import Collection, Iterable
@@ -43,7 +43,10 @@ def draw_on_mesh(mesh: RawMesh, drawing: Drawing, in_use: Collection[str], fit: 
 
 
 def _at_vertices(named: dict[str, Points], mesh: RawMesh) -> dict[str, NDArray] | None:
-    """Return groups for the `named` points if all are vertices; on a slit, those of both faces."""
+    """Return a group of vertices of `mesh` for each set of `named` points.
+
+    A point on a slit gives the vertices of both faces. Returns `None` if any point is no vertex.
+    """
     used = np.flatnonzero(np.bincount(mesh.cells.ravel()))
     points = as_complex(mesh.points[used])
     tolerance = RESOLUTION * np.ptp(mesh.points[used], axis=0).max()
@@ -60,7 +63,11 @@ def _at_vertices(named: dict[str, Points], mesh: RawMesh) -> dict[str, NDArray] 
 
 
 def _meshed_anew(mesh: RawMesh, drawing: Drawing, wanted: set[str], fit: bool) -> RawMesh:
-    """Run the pipeline on `mesh` and `drawing`, keeping the groups `wanted` (in lower case)."""
+    """Return a new mesh of `mesh` with `drawing` on it, and a notice; see `draw_on_mesh`.
+
+    The groups `wanted`, named in lower case, keep their members. The mesh's other groups become
+    empty.
+    """
     from .pipeline import mesh_plate  # it loads Shapely
 
     is_clockwise = signed_areas(mesh.points[mesh.cells]) < 0
@@ -99,7 +106,10 @@ def _meshed_anew(mesh: RawMesh, drawing: Drawing, wanted: set[str], fit: bool) -
 
 
 def _number_combinations(count: int, groups: Iterable[NDArray]) -> NDArray[np.int64]:
-    """Number `count` things alike if they belong to the same `groups`; 0 if to none."""
+    """Return a number for each of `count` items, equal for those that are in the same `groups`.
+
+    Each group holds indices of items. An item in no group gets 0.
+    """
     numbers = np.zeros(count, np.int64)
     for members in groups:
         numbers *= 2

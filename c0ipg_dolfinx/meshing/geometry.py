@@ -16,19 +16,19 @@ INTERIOR = -1  # in place of a ring's number
 class Geometry:
     """A planar graph of one piece of plate: straight and curved segments that meet at their ends.
 
-    The labels and the names of the sets mean nothing here; `tagging` hands them to the new cells.
+    The labels and the sets are only carried along; `tagging` makes tags and groups of them.
 
     Attributes:
         points: The vertices, as x + iy. One that no segment uses lies inside the plate.
         segments: (k, 2) indices of points; those of a ring follow each other, end to start.
-        offsets: The `chord_offsets` of each segment; zeros for a straight one.
+        offsets: (k, SERIES_LENGTH): the `chord_offsets` of each segment; zeros for a straight one.
         rings: For each segment: 0 on the outline, 1 and so on at a hole, or `INTERIOR`.
         is_slit: For each segment, whether the plate is cut open there.
-        labels: If it comes from a mesh, (k, 2) rows of `Tags.labels`: those on the left and on
-            the right of each segment. They are zeros for a segment that was drawn on it.
+        labels: (k, 2, width of a label): the `Tags.labels` on the left and on the right of each
+            segment; zeros for a drawn one. `None` if the geometry comes from no mesh.
         vertex_sets: Named indices of points.
         edge_sets: Named indices of segments.
-        face_sets: Named polygons, whose borders on the plate are segments.
+        face_sets: The area of each drawn region, by name. On the plate, its borders are segments.
         notices: What the user should be told about the drawing.
     """
 

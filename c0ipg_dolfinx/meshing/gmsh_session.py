@@ -29,16 +29,19 @@ def gmsh_session(options: dict[str, float]) -> Iterator[None]:
 
 
 def nodes() -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """Return the points in the order of their tags, which may have gaps; and a map tag → row."""
+    """Return Gmsh's (n, 3) node coordinates, and a function from its node tags to their rows.
+
+    A node tag is Gmsh's number for a node. The rows are sorted by tag, but the tags may have gaps.
+    """
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     order = np.argsort(tags)
     return np.reshape(coordinates, (-1, 3))[order], np.asarray(tags)[order].searchsorted
 
 
 def elements(dimension: int, entity: int = -1) -> Iterator[tuple[int, np.ndarray]]:
-    """Yield the number of corners and the node tags of each kind of element on an `entity`.
+    """Yield, for each kind of element on an `entity`, its number of corners and its node tags.
 
-    The entity -1 stands for all of this `dimension`.
+    The tags have a row for each element. The entity -1 stands for all of this `dimension`.
     """
     kinds, _, tags = gmsh.model.mesh.getElements(dimension, entity)
     for kind, block in zip(kinds, tags, strict=True):

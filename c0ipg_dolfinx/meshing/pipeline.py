@@ -19,14 +19,18 @@ def mesh_plate(
 ) -> TaggedMesh:
     """Return a coarse, graded mesh of a drawn plate, of a meshed one, or of both together.
 
+    The new mesh has a group for each shape of `drawing` and for each of the `vertex_sets` of
+    `source`. Its tags come from `source`, and are 0 without one. Lengths are in the plate's unit.
+
     Args:
-        drawing: The plate, or what is to be drawn on that of `source`. It gives the groups.
-        source: The edges of an existing mesh. It gives the tags; with a `drawing`, it is one piece.
+        drawing: The whole plate; or with a `source`, the points, lines and regions to add to it.
+        source: The mesh whose plate is meshed anew. With a `drawing`, it must be one piece.
         tolerance: How far a vertex of `source` may lie off a line, and be taken to lie on it.
-        max_segments: The most lines and curves that `source` may need.
+        max_segments: The most lines and curves that the geometry of `source` may have.
         fit_curves: Whether the polygons of `drawing` stand for the curves that they sample.
 
     Raises:
+        UnsuitableMeshError: If `source` needs more segments, or a piece of it has two outlines.
         InputError: If these make no plate, or none that Gmsh can mesh.
     """
     pieces, deviation = extract_geometry(source, tolerance, max_segments) if source else ([], 0.0)

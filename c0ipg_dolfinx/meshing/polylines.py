@@ -13,10 +13,11 @@ from ..model.planar import Points
 def follow_edges(
     starts: Iterable[int], following: Sequence[int], twin: Sequence[int]
 ) -> Iterator[list[int]]:
-    """Yield paths of half-edges, each from one of the `starts`, which take no edge twice.
+    """Yield paths as lists of half-edges, one from each of the `starts` that is not yet used.
 
-    A path goes on to the `following` half-edge, until that is -1 or has been taken. It takes the
-    `twin` of each half-edge too, which is the same edge the other way, or -1.
+    A half-edge is an edge with a direction. From half-edge h a path goes on to `following[h]`,
+    until that is -1 or used. Using h also uses `twin[h]`, the same edge the other way (-1 if there
+    is none), so no edge occurs twice.
     """
     taken = {-1}
     for edge in starts:
@@ -30,9 +31,10 @@ def follow_edges(
 
 
 def vertex_chains(edges: NDArray, points: Points, stops: NDArray | tuple = ()) -> list[NDArray]:
-    """Return the (k, 2) undirected `edges` as chains of vertices; a loop ends on its first.
+    """Join the (k, 2) undirected `edges` into chains, and return each as indices of `points`.
 
-    A chain ends at the vertices `stops`. At any other junction the straightest ways go on.
+    A closed chain ends with its first vertex. No chain runs through one of the vertices `stops`. At
+    any other junction, the edges are paired so that the chains run on as straight as they can.
     """
     vertices = edges.ravel()  # half-edge h leaves vertices[h], and its twin is h ^ 1
     twin = [half ^ 1 for half in range(len(vertices))]
@@ -65,7 +67,8 @@ def douglas_peucker(
     Args:
         points: The vertices in turn.
         seeds: Indices of vertices that stay in any case, as both ends do.
-        distance: Takes vertices minus the starts of their sides, and the sides as vectors.
+        distance: Returns the distance of each vertex from its *side*, the edge of the simplified
+            polyline that spans it. It takes the vertex and the side's end, both minus its start.
         tolerance: The greatest distance that a vertex may have from its side.
 
     Returns:

@@ -34,7 +34,7 @@ class WorstCell:
         spurious_stiffness: What round-off gives it, roughly, over the plate's stiffness there.
         centre: As x + iy.
         length: Its longest side.
-        height: Over that side.
+        height: Its height above that side.
         contrast: Its bending stiffness over the least in the plate.
     """
 
@@ -77,14 +77,18 @@ class WorstCell:
 
 
 def held_segments(triangles: Points, tags: Tags, features: Features) -> Points:
-    """Return the (k, 2) ends of the edges that cannot deflect. A pin is an edge of no length."""
+    """Return the (k, 2) ends, as x + iy, of the chords of all edges whose deflection is held.
+
+    `triangles` are the (m, 3) vertices of the cells with these `tags`. Each pin of `features` is
+    added as an edge of no length.
+    """
     _, ends = select_edges(triangles, np.isin(tags.supports + tags.lines, HOLD_DEFLECTION))
     pins = np.array([point.at for point in features.points if point.is_pinned], complex)
     return np.vstack([ends, np.column_stack([pins, pins])])
 
 
 def contrasts(material: Material, features: Features) -> NDArray[np.float64]:
-    """Return the bending stiffness of each region over the least, by the numbers of `Tags`."""
+    """Return each region's flexural rigidity over the least, indexed by `Tags.regions`."""
     rigidities = np.array([each.section().rigidity for each in features.materials(material)])
     return rigidities / rigidities.min()
 
@@ -97,7 +101,7 @@ def worst_cell(
     area: float,
     will_be_refined: bool = False,
 ) -> WorstCell:
-    """Return the cell whose rounded stiffness holds the plate most firmly.
+    """Return the cell with the largest spurious stiffness; a harmless blank if there are none.
 
     Args:
         triangles: The (m, 3) vertices of some or all of the cells.

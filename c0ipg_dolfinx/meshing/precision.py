@@ -1,8 +1,8 @@
 """How finely a file has rounded its coordinates, from the digits that they show.
 
-There are two estimates, since round numbers look rounded too. `rounding_of` is an upper bound,
-which the curve fitter then tests against the curves. `line_tolerance` is acted on untested, so it
-takes coordinates of fewer than five digits for exact.
+An exact coordinate such as 0.5 shows few digits too, so there are two estimates. `rounding_of` is
+an upper bound, which the curve fitter then tests against the curves. `line_tolerance` moves
+vertices with no such test, so it takes coordinates of fewer than five digits for exact.
 """
 
 import numpy as np
@@ -42,7 +42,11 @@ def line_tolerance(points: NDArray) -> float:
 
 
 def rounding_of(points: NDArray) -> float:
-    """Return a bound on the step to which the (n, 2 or 3) `points` are rounded, or 0."""
+    """Return an upper bound on the step to which the (n, 2 or 3) `points` are rounded.
+
+    The step is a length: that of the last digit of the largest coordinate. It is 0 at full double
+    precision.
+    """
     points = points[:: len(points) // _MAX_SAMPLE + 1]
     values = abs(points[:, np.ptp(points, axis=0) > 0]).ravel()
     largest = values.max(initial=0)
@@ -58,7 +62,10 @@ def rounding_of(points: NDArray) -> float:
 
 
 def _digits(mantissas: NDArray, noise: float, most: int) -> int:
-    """Return the fewest digits that give all `mantissas` to a relative `noise`, or `most` + 1."""
+    """Return the fewest significant digits that write all `mantissas`, numbers below 10.
+
+    They may be off by the relative `noise`. Returns `most` + 1 if `most` digits do not suffice.
+    """
     for digits in range(1, most + 1):
         whole = mantissas * 10.0 ** (digits - 1)
         if (abs(whole - whole.round()) <= noise * whole).all():

@@ -25,7 +25,16 @@ class DeckModel:
 
 @dataclass(frozen=True)
 class RawMesh:
-    """Flat triangles, still unchecked, as `triangulate` takes them; notices; and a deck's model."""
+    """A mesh of triangles in the plane, before `triangulate` checks and orients it.
+
+    Attributes:
+        points, cells: (n, 2) coordinates, and (m, 3) indices of points, from 0.
+        groups: Named (k, 2) edges; a single point is an edge to itself.
+        notices: What the user should be told about reading or making it.
+        curved: The edges that are not straight.
+        cell_groups: Named indices of cells.
+        model: A deck's own model, if it was asked for.
+    """
 
     points: np.ndarray
     cells: np.ndarray
@@ -38,19 +47,20 @@ class RawMesh:
 
 @dataclass
 class FileContent:
-    """A mesh as its file has it.
+    """A mesh as its file has it. Nodes are rows of `points`, from 0, whatever the file calls them.
 
     Attributes:
-        points: Two or three coordinates each.
-        faces: Blocks of surface cells, as their number of corners and their nodes: the corners,
-            those within each side in turn, and the rest. An omitted middle node is -1.
+        points: (n, 2) or (n, 3) coordinates.
+        faces: Blocks of surface cells. A block is a pair: 3 or 4 corners, and a row of nodes for
+            each cell. A row has the corners, the nodes within each side in turn, and the rest.
+            An omitted middle node is -1.
         has_solids: Whether there are volume cells too.
         groups: Named (k, 2) edges; a single point is an edge to itself.
-        face_groups: Named faces, numbered through all blocks in turn.
+        face_groups: Named indices of faces, which count from 0 through all blocks in turn.
         model: A deck's own model, if it was asked for.
         notices: What the user should be told about the file.
-        node_sets: Named points, which stand for the boundary edges between them.
-        curves: Blocks of edges on exact curves, each as `SERIES_LENGTH` points; see `CurvedEdges`.
+        node_sets: Named nodes, which stand for the boundary edges between them.
+        curves: Blocks of edges on exact curves, each as `SERIES_LENGTH` nodes; see `CurvedEdges`.
         has_lines: Whether there are line cells, to explain a file that has no faces.
     """
 
@@ -67,7 +77,7 @@ class FileContent:
 
 
 def extend_set(sets: dict[str, np.ndarray], name: str, members: np.ndarray) -> None:
-    """Add `members` to the set `name` of `sets`, which files may state in several parts."""
+    """Append the indices `members` to `sets[name]`, in place. No empty set is created."""
     if len(members):
         members = np.asarray(members, dtype=np.int64)
         sets[name] = np.concatenate([sets[name], members]) if name in sets else members

@@ -44,9 +44,11 @@ class Remeshed(NamedTuple):
 
 
 def with_cells_for_curves(mesh: Triangulation) -> tuple[Triangulation, tuple[Diagnostic, ...]]:
-    """Return `mesh` with valid curved cells: by halving, or else anew and with a notice.
+    """Return a mesh of the same plate in which no curved edge inverts a cell, and any notice.
 
-    A mesher that knows only chords may leave slivers. Raises an `InputError` if neither helps.
+    A mesher that knows only chords may leave cells that are too thin for their curves. Their edges
+    are halved; if that fails, the plate is meshed anew, with a notice. Raises an `InputError` if
+    neither helps.
     """
     try:
         return _with_valid_curved_cells(mesh), ()
@@ -64,12 +66,12 @@ def better_first_mesh(
     may_coarsen: bool,
     keeps_spurious_corners: bool,
 ) -> tuple[Triangulation, Diagnostic] | None:
-    """Return the mesh that a run should start from in place of `mesh`, and a notice; or `None`.
+    """Return the mesh that a run should start from in place of `mesh`, and a notice.
 
-    Unless it `may_coarsen`, only a mesh that round-off cannot bear is replaced. With the setting
-    `first_mesh="given"`, none is.
-    `keeps_spurious_corners` keeps the corners that rounding made, as runs of format 2 did, so
-    that those can be resumed.
+    Returns `None` if `mesh` should stay, as it always does with the setting `first_mesh="given"`.
+    Unless `may_coarsen`, only a mesh with a cell too thin or small for double precision is
+    replaced. `keeps_spurious_corners` keeps the corners that rounding made, and repairs no cell, as
+    runs of format 2 did, so that those can be resumed.
     """
     if settings.first_mesh == "given":
         return None
@@ -191,7 +193,11 @@ def _with_valid_curved_cells(mesh: Triangulation) -> Triangulation:
 
 
 def _halved(mesh: Triangulation, wanted: NDArray[np.bool_]) -> Triangulation:
-    """Halve the `wanted` edges in both of their cells; of several in one cell, the longest."""
+    """Return a new mesh with the edges of the (m, 3) mask `wanted` halved in both their cells.
+
+    No cell is cut twice: an edge is left whole if one of its cells has a longer wanted edge. The
+    new vertex of a curved edge lies on the curve.
+    """
     keys = planar.edge_keys(planar.directed_edges(mesh.cells)).reshape(-1, 3)
     is_wanted = np.isin(keys, keys[wanted])
     longest = np.where(is_wanted, abs(planar.edge_vectors(mesh.triangles)), 0).argmax(axis=1)

@@ -26,7 +26,8 @@ def is_same_plate(
     """Return whether `new` has the plate of `old`, whose vertices may have moved by `tolerance`.
 
     It compares the rigid-body modes with this `material`, the corners, the vertices that must
-    stay, the fingerprint of each label's edges, and the regions' areas. `submesh` is that of `old`.
+    stay, the `wave_integrals` along each label's edges, and the regions' areas. `submesh` is that
+    of `old`.
     """
     ours, theirs = compute_properties(new, material), compute_properties(submesh, material)
     if not (
@@ -57,7 +58,10 @@ def _region_areas(mesh: Triangulation) -> NDArray:
 
 
 def _fingerprints(mesh: Triangulation, box: tuple[complex, complex]) -> tuple[NDArray, Points]:
-    """Return the different labels of the traced edges, and the summed `wave_integrals` of each."""
+    """Return the distinct labels of the traced edges of `mesh`, and a row of integrals for each.
+
+    The row sums the `wave_integrals` of that label's edges: by arc length, and then by dx + i dy.
+    """
     at, ends = select_edges(mesh.triangles, mesh.is_traced)
     labels, which = np.unique(mesh.tags.labels()[3 * at[0] + at[1]], axis=0, return_inverse=True)
     sums = np.zeros((len(labels), 2 * len(_WAVES)), complex)
@@ -67,7 +71,11 @@ def _fingerprints(mesh: Triangulation, box: tuple[complex, complex]) -> tuple[ND
 
 
 def _same_corners(new: PlateProperties, old: PlateProperties, spurious: Points) -> bool:
-    """Return whether the corners agree, but for slight kinks and `spurious` ones that are gone."""
+    """Return whether `new` has no corner that `old` lacks, and all of those that matter.
+
+    A kink below `CLEAR_KINK`, or one of the `spurious` corners, may vanish unless the support
+    changes there.
+    """
     number, _, widths = old.sectors.T[:3]
     is_clear = np.zeros(len(old.corners), bool)
     is_clear[number[abs(widths - np.pi) > CLEAR_KINK].astype(int)] = True

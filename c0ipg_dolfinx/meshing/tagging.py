@@ -1,4 +1,4 @@
-"""The pipeline's last stage: hands a geometry's labels and named sets to its new cells."""
+"""The pipeline's last stage: makes tags of a geometry's labels, and groups of its named sets."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class TaggedMesh(RawMesh):
     """A new mesh, whose groups are the geometry's named sets.
 
     Attributes:
-        tags: The geometry's labels on the new cells. No arc is numbered yet.
+        tags: Those that the geometry's labels give the new cells. `Tags.arcs` is still 0.
         deviation: How far a vertex of the source mesh lies off the new edges; 0 within round-off.
     """
 
@@ -29,10 +29,10 @@ class TaggedMesh(RawMesh):
 def tag_meshes(
     meshes: list[GeneratedMesh], edge_tags: tuple[str, ...], deviation: float
 ) -> TaggedMesh:
-    """Join the `meshes` of a plate's pieces, with tags whose `Tags.features` are `edge_tags`.
+    """Return the `meshes` of a plate's pieces as one mesh, with tags and groups.
 
-    Groups and notices are those of the first piece, since a drawing has no other. The
-    `deviation` is that of `extract_geometry`.
+    `edge_tags` are the `Tags.features` of the source mesh, and `deviation` is as `extract_geometry`
+    returns it. Groups and notices come from the first piece only, as a drawn plate has just one.
     """
     starts = np.cumsum([0, *(len(mesh.points) for mesh in meshes)])
     edges = np.vstack([mesh.curved.edges + starts[n] for n, mesh in enumerate(meshes)])
@@ -49,13 +49,20 @@ def tag_meshes(
 
 
 def _faces(cells: NDArray, borders: NDArray) -> NDArray[np.int64]:
-    """Number `cells` alike unless the rows `borders` of `directed_edges` part them."""
+    """Return the *face* of each of the `cells`, from 0: the connected area that it lies in.
+
+    Faces are parted by `borders`, which are rows of `directed_edges(cells)` and include both twins.
+    """
     twins = planar.twin_edges(cells)
     return planar.components(len(cells), twins[~np.isin(twins[:, 0], borders)] // 3)
 
 
 def _tags(mesh: GeneratedMesh, edge_tags: tuple[str, ...]) -> Tags:
-    """Give each edge the labels of its side of its segment, and spread the regions inwards."""
+    """Return the tags of `mesh`, from the labels of its geometry; all 0 if that has none.
+
+    An edge on a segment gets the label of its own side. A cell gets the region named by the labels
+    around its face.
+    """
     tags, labels = Tags.blank(len(mesh.cells), edge_tags), mesh.geometry.labels
     if labels is not None:
         is_labelled = labels.any(axis=(1, 2))[mesh.parents]
@@ -69,7 +76,11 @@ def _tags(mesh: GeneratedMesh, edge_tags: tuple[str, ...]) -> Tags:
 
 
 def _groups(mesh: GeneratedMesh) -> dict[str, NDArray]:
-    """Return the mesh's edges for each of the `edge_sets`, and its vertices for `vertex_sets`."""
+    """Return a group of `mesh` for each of its geometry's `edge_sets` and `vertex_sets`.
+
+    A group is (k, 2) indices of points. An inner edge is listed once for each side, and a vertex as
+    an edge to itself.
+    """
     edges = planar.directed_edges(mesh.cells)[mesh.rows[np.argsort(mesh.parents, kind="stable")]]
     of_segments = np.split(edges, np.cumsum(np.bincount(mesh.parents))[:-1])
     groups = {
@@ -83,9 +94,10 @@ def _groups(mesh: GeneratedMesh) -> dict[str, NDArray]:
 
 
 def _cell_groups(mesh: GeneratedMesh) -> dict[str, NDArray]:
-    """Return the cells of each of the `face_sets`.
+    """Return the indices of the cells in each of the geometry's `face_sets`, the drawn regions.
 
-    Each face goes where its largest cell lies. One under a later region may go either way.
+    A face is in a region if the centroid of its largest cell is. Where a later region covers an
+    earlier one, the earlier may or may not get the face; the later one overrides it anyway.
     """
     if not mesh.geometry.face_sets:
         return {}

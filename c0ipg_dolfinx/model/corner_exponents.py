@@ -42,7 +42,7 @@ def membrane_exponents(plate: Corners, extensional: NDArray) -> NDArray[np.float
 
 
 def _sectors(plate: Corners) -> NDArray[np.float64]:
-    """Return `plate.sectors`. A checkpoint of format 1 has none: there each corner is one."""
+    """Return `plate.sectors`; or one for each boundary corner, as format 1 stored none."""
     if len(plate.sectors):
         return plate.sectors
     at = np.flatnonzero(plate.corner_supports[:, 1])

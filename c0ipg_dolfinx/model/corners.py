@@ -116,7 +116,7 @@ class _Sectors:
     """The sectors at all vertices of the `rays` of the mesh `first`, and what changes across each.
 
     A sector lies between a ray that leaves its vertex and one that enters it. The attributes from
-    `supports` on are pairs: for the ray that enters, and for the one that leaves.
+    `supports` on are (k, 2): for the ray that enters, and for the one that leaves.
 
     Attributes:
         vertex, angles, regions: Those of each sector.

@@ -40,7 +40,11 @@ _LAST_STEP = 1e-9  # the next would be its square
 
 
 def chord_offsets(samples: Points) -> Points:
-    """Return curves minus their chords, from their `samples` along the last axis."""
+    """Return each curve's point minus its chord's point at the same t; so 0 at both ends.
+
+    `samples` are the curves' points at `LOBATTO_NODES`, along the last axis. The result has their
+    shape.
+    """
     arms = samples - samples[..., :1]
     return arms - LOBATTO_NODES * arms[..., -1:]
 
@@ -56,11 +60,12 @@ class Curves:
     """Straight and curved edges, as chords with offsets. Even a whole ellipse is exact.
 
     Methods take the `rows` of some curves, and parameters `t`: one row for all, or one for each.
-    Past t = 1 a closed curve starts over.
+    They return x + iy, with a row for each curve and a column for each t. Past t = 1 a closed curve
+    starts over.
 
     Attributes:
         ends: The (k, 2) points.
-        offsets: The `chord_offsets` of each curve; zeros for a straight one.
+        offsets: (k, SERIES_LENGTH): the `chord_offsets` of each curve; zeros for a straight one.
     """
 
     ends: Points
@@ -126,7 +131,7 @@ class Arcs:
     An edge of any later mesh knows only its arc's number; its ends tell where on that arc it lies.
     So methods take the `numbers` of some edges, their `ends` as (k, 2) points, and parameters `t`
     from 0 to 1 over each edge. The number 0 is a straight edge, which only `sample` and `middles`
-    take.
+    take. Results have a row for each edge, and a column for each t.
     """
 
     coefficients: Points = field(default_factory=lambda: np.empty((0, SERIES_LENGTH), complex))
@@ -149,7 +154,10 @@ class Arcs:
         return chebyshev.chebval(x, series[..., None], tensor=False)
 
     def _locate(self, numbers: NDArray, ends: Points) -> NDArray[np.float64]:
-        """Return the x of the `ends`, by Newton's method. An arc is a graph over its chord."""
+        """Return the (k, 2) series variables x, from −1 to 1, at which the arcs pass the `ends`.
+
+        Newton's method works along each arc's chord, over which the arc is a graph.
+        """
         start, stop = np.hsplit(self._at(numbers, np.array([-1.0, 1.0])), 2)
         x = 2 * ((ends - start) / (stop - start)).real - 1
         is_off = np.ones(ends.shape, bool)  # each end by itself, so that no other changes its bits
@@ -191,7 +199,10 @@ class Arcs:
         return on_curve[:, 2:] - t * on_curve[:, 1:2]
 
     def bulges(self, numbers: NDArray, ends: Points) -> NDArray[np.float64]:
-        """Return, at each end, the angle by which the curve leaves its chord to the left."""
+        """Return the (k, 2) angles between chord and tangent at both ends, in radians.
+
+        They are positive where the curve lies to the left of its chord.
+        """
         return np.angle(self.points(numbers, ends, CURVE_ENDS, 1) / np.diff(ends)) * [1, -1]
 
     def curvatures(self, numbers: NDArray, ends: Points) -> NDArray[np.float64]:
@@ -232,7 +243,7 @@ def cell_areas(triangles: Points, numbers: NDArray, arcs: Arcs) -> NDArray[np.fl
 
 
 def blending(triangles: Points, numbers: NDArray, arcs: Arcs, nodes: NDArray) -> Points:
-    """Return how far the arcs `numbers` move the (q, 2) reference `nodes` of each cell.
+    """Return the (m, q) moves, as x + iy, that curve the cells at the (q, 2) reference `nodes`.
 
     This is the blending map of Szabó and Babuška. Inner nodes move too, or the map's higher
     derivatives would cost the method its order.

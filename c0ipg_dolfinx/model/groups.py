@@ -74,7 +74,7 @@ class Placement:
     Args:
         points: The vertices, as x + iy.
         cells: The (m, 3) counter-clockwise triangles.
-        outer: The rows of the boundary edges.
+        outer: The rows of the boundary edges, those of holes and slits too.
         edge_tags: The names of the features' edge tags.
 
     Attributes:

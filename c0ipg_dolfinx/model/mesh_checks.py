@@ -59,7 +59,10 @@ def check_mesh(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 
 def slit_faces(ends: np.ndarray) -> np.ndarray:
-    """Return which of the boundary edges with these (k, 2) `ends` another one runs back along."""
+    """Return the mask of the faces of slits: the edges along which another one runs back.
+
+    `ends` are the (k, 2) points x + iy of all boundary edges, each with the plate on its left.
+    """
     margin = _IN_LINE * abs(np.diff(ends)) * (1 + 1j)
     boxes = planar.as_pairs(np.hstack([ends - margin, ends + margin]))
     is_face = np.zeros(len(ends), dtype=bool)
@@ -106,7 +109,11 @@ def _check_hanging_nodes(points: np.ndarray, boundary: np.ndarray) -> None:
 
 
 def _doubling_back(points: np.ndarray, boundary: np.ndarray) -> np.ndarray:
-    """Return, for each edge, the end of a following edge that lies inside it, or -1."""
+    """Return for each of the (k, 2) `boundary` edges the point at which the next one ends on it.
+
+    That is an index of `points`; it is -1 unless the next edge runs back along this one, and ends
+    within it.
+    """
     start, end = boundary.T
     order = np.argsort(start)
     along = points[end] - points[start]
@@ -127,7 +134,8 @@ def _check_overlap(
 ) -> None:
     """Refuse cells that overlap by more than a fraction of their `heights`, and their `noise`.
 
-    With no fold, whatever is covered twice includes a cell `at_boundary`: only those are tried.
+    `corners` are the (m, 3, 2) vertices of all cells, and `noise` the round-off of each. With no
+    fold, whatever is covered twice includes a cell `at_boundary`: only those are tried.
     """
     for first, second in _meeting_boxes(corners, at_boundary):
         one, other = corners[first], corners[second]
@@ -140,14 +148,22 @@ def _check_overlap(
 
 
 def _penetration(cells: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Return how far each of the `others` lies past the edge of its cell that parts them best."""
+    """Return, pair by pair, the least depth to which `others` cross an edge's line into `cells`.
+
+    Both are (k, 3, 2) counter-clockwise triangles. The depth is at most 0 if an edge separates the
+    two.
+    """
     along = np.roll(cells, -1, axis=1) - cells
     depths = np.maximum.reduce([cross(along, others[:, [i]] - cells) for i in range(3)])
     return (depths / np.hypot(along[..., 0], along[..., 1])).min(axis=1)
 
 
 def _meeting_boxes(corners: np.ndarray, asked: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-    """Yield batches of pairs (`asked` cell, any cell) whose boxes meet, by a binary tree."""
+    """Yield the pairs of shapes whose bounding boxes overlap, in batches of two index arrays.
+
+    `corners` holds the (m, k, 2) points of the shapes. The first of a pair is among the indices
+    `asked`; the second is any shape, even the same. The search uses a binary tree of boxes.
+    """
     low, high = corners.min(axis=1), corners.max(axis=1)
     # A Z-curve through the ranks of the coordinates keeps graded meshes balanced.
     ranks = np.column_stack([np.sort(x).searchsorted(x) for x in (low + high).T])

@@ -1,6 +1,7 @@
 """Triangles and their edges, as arrays. Edge i of a triangle lies opposite its vertex i.
 
 Points are x + iy. Where a function takes points, pairs (x, y) along a last axis do as well.
+`triangles` are the (m, 3) points of cells, and `cells` the (m, 3) indices of those points.
 """
 
 import numpy as np
@@ -78,7 +79,7 @@ def edge_keys(edges: NDArray) -> NDArray[np.int64]:
 
 
 def twin_edges(cells: NDArray) -> NDArray[np.int64]:
-    """Return the pairs of rows of `directed_edges(cells)` that are the same edge."""
+    """Return a (k, 2) array: for each interior edge, its two rows in `directed_edges(cells)`."""
     keys = edge_keys(directed_edges(cells))
     order = np.argsort(keys, kind="stable")
     same = np.flatnonzero(np.diff(keys[order]) == 0)
@@ -93,7 +94,7 @@ def boundary_rows(cells: NDArray) -> NDArray[np.int64]:
 def components(count: int, links: NDArray) -> NDArray[np.int64]:
     """Return the connected component, from 0, of each of `count` nodes with the (k, 2) `links`.
 
-    It hooks trees together and flattens them.
+    `links` are pairs of nodes. Components are numbered in the order of their lowest nodes.
     """
     roots = np.arange(count)
     while len(links):

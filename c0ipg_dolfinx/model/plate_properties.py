@@ -55,7 +55,10 @@ class PlateProperties(Corners):
     has_uniform_forces: bool = True
 
     def rigid_modes(self, problem: str = "vibration") -> int:
-        """Return the number of rigid-body modes in `problem`, "vibration" or "buckling"."""
+        """Return the number of rigid-body modes in `problem`, "vibration" or "buckling".
+
+        In vibration, a tilt that does work against the in-plane load does not count.
+        """
         is_preloaded = self.features.load and problem == "vibration"
         return self.preloaded_rigid_modes if is_preloaded else sum(self.rigid_modes_by_piece)
 

@@ -105,7 +105,11 @@ class DeckBand(tuple[float, float]):
 
 
 def _parse_band(value: Any) -> tuple[float, float]:
-    """Return the ends of "20:2000", "20-2000 Hz", "1 kHz .. 2 kHz" or (20, 2000)."""
+    """Return the ends of "20:2000", "20-2000 Hz", "1 kHz .. 2 kHz" or (20, 2000).
+
+    The result is a `Hertz`, converted from kHz, if a unit was typed. A `DeckBand` is returned as it
+    is.
+    """
     if isinstance(value, DeckBand):
         return value
     is_pair = isinstance(value, Iterable) and not isinstance(value, str)
@@ -230,7 +234,9 @@ class Settings:
     def overriding(cls, file_options: Mapping[str, Any], given: Mapping[str, Any]) -> "Settings":
         """Return the settings of a file's `file_options`, overridden by the `given` options.
 
-        A given band or cluster replaces both of these. Raises as `from_options` does.
+        A given band or cluster replaces both the file's band and its cluster. An option given as
+        `None` resets the file's value to the default; leave it out to keep that value. Raises as
+        `from_options` does.
         """
         choices = ("band", "cluster")
         replaced = choices if any(given.get(name) is not None for name in choices) else ()

@@ -1,4 +1,11 @@
-"""The integers that each cell carries through refinement, rebalancing and a checkpoint."""
+"""The integers that each cell carries through refinement, rebalancing and a checkpoint.
+
+Three words are kept apart. A *group* is a named set of edges, points or cells of the input, and
+serves to fill the tags of the first mesh. A *tag* is an integer that a cell stores: its region, or
+for each of its edges the support, the arc or a feature's entry. These are no DOLFINx `MeshTags`. A
+*label* is what a new mesh of the same plate must keep of one edge: all its tags but the arc, and
+its cell's region.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -35,7 +42,7 @@ class Tags:
         return replace(self, rows=rows)
 
     def on_edges(self, name: str) -> NDArray[np.int32]:
-        """Return the (m, 3) edge tag called `name`; zeros if the plate has no such tag."""
+        """Return a view of the (m, 3) edge tag `name`; read-only zeros if the plate has none."""
         names = _ALWAYS + self.features
         if name not in names:
             return np.broadcast_to(np.int32(0), (len(self), 3))
@@ -73,14 +80,14 @@ class Tags:
         return np.logical_or.reduce(self._labelling)
 
     def labels(self) -> NDArray[np.int32]:
-        """Return all that a new mesh must keep, as a row for each row of `directed_edges`.
+        """Return the 3m labels of the edges: row 3c + i is that of edge i of cell c.
 
         A row holds the edge's tags but for its arc, and last the region of its cell.
         """
         return np.column_stack([*(tag.ravel() for tag in self._labelling), self.regions.repeat(3)])
 
     def set_edge_labels(self, edges: tuple[NDArray, NDArray], labels: NDArray) -> None:
-        """Give the (cell, edge) pairs `edges` these rows of `labels`, but not their regions."""
+        """Write a row of `labels` into the tags of each (cell, edge) of `edges`; regions stay."""
         for tag, column in zip(self._labelling, labels.T[:-1], strict=True):
             tag[edges] = column
 

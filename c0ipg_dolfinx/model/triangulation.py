@@ -120,7 +120,8 @@ def place_curves(
     """Check counter-clockwise `cells`, and number their `curved` edges in `Tags.arcs`.
 
     Returns a `Placement` with no groups, whose `edge_tags` and other tags are blank; and the arcs,
-    with their ends exactly on the vertices. Raises an `InputError` as `check_mesh` does.
+    with their ends exactly on the vertices. A curve that is straight to round-off gets no arc.
+    Raises an `InputError` as `check_mesh` does.
     """
     outer = check_mesh(points, cells)
     placement = Placement(as_complex(points), cells, outer, edge_tags)
@@ -136,7 +137,10 @@ def place_curves(
 
 
 def bounding_box(ends: Points, numbers: NDArray, arcs: Arcs) -> tuple[complex, complex]:
-    """Return the lowest and highest x + iy of the edges with these `ends` and arc `numbers`."""
+    """Return the lower left and upper right corner, as x + iy, of the box around some edges.
+
+    They have the (k, 2) `ends`, and follow the `arcs` with these `numbers`; 0 is a straight edge.
+    """
     points, pairs = [ends.ravel()], as_pairs(ends)
     margins = np.minimum(pairs - pairs.min(axis=(0, 1)), pairs.max(axis=(0, 1)) - pairs)
     may_leave = (numbers > 0) & (margins.min(axis=(1, 2)) < 2 * abs(np.diff(ends)[:, 0]))
@@ -167,9 +171,11 @@ def _name_sides(placement: Placement, arcs: Arcs) -> None:
 
 
 def cut_open(points: NDArray, cells: NDArray, slits: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the points and counter-clockwise `cells` of a mesh, parted along the edges `slits`.
+    """Return new points and cells for a mesh that is cut open along the (k, 2) edges `slits`.
 
-    Corners that are joined around their vertex by uncut edges keep one point between them.
+    A vertex gets one copy for each fan of cells that the cuts part around it. All points are
+    numbered anew, and unused ones dropped. The `cells` must be counter-clockwise, and keep their
+    order.
     """
     twins = twin_edges(cells)
     twins = twins[~np.isin(edge_keys(directed_edges(cells)[twins[:, 0]]), edge_keys(slits))]

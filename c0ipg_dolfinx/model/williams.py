@@ -46,7 +46,10 @@ def _stroh(stiffness: NDArray) -> NDArray[np.float64]:
 
 
 def _generators(rays: NDArray, materials: NDArray, stiffness: NDArray) -> tuple[NDArray, NDArray]:
-    """Return Λ of each sector; and for each vertex, the largest of their spectral radii."""
+    """Return the (vertices, sectors, 4, 4) matrices Λ, and each vertex's largest spectral radius.
+
+    The arguments are as for `williams_exponents`.
+    """
     slopes, vectors = (x[materials] for x in np.linalg.eig(_stroh(stiffness) + _PERTURBATION))
     i = 1j * np.sign(slopes.imag)
 
@@ -61,9 +64,9 @@ def _generators(rays: NDArray, materials: NDArray, stiffness: NDArray) -> tuple[
 def _conditions(rays: NDArray, supports: NDArray, scales: NDArray) -> tuple[NDArray, NDArray]:
     """Return the four boundary or interface conditions on each sector's first ray.
 
-    They are two 4 × 4 matrices, in `before @ y⁻ + after @ y⁺ = 0` for the states on the ray's two
-    faces. The two boundary edges count as the faces of ray 0. Each sector's ψ is divided by its
-    entry of `scales`.
+    They are two (vertices, sectors, 4, 4) arrays, in `before @ y⁻ + after @ y⁺ = 0` for the states
+    on the ray's two faces. The two boundary edges count as the faces of ray 0. Each sector's ψ is
+    divided by its entry of `scales`. `rays` and `supports` are as for `williams_exponents`.
     """
     along = np.stack([np.cos(rays), np.sin(rays)], axis=-1)
     frames = np.stack([along, along[..., ::-1] * [-1, 1]], axis=-2)
@@ -135,8 +138,8 @@ def williams_exponents(
     A vertex is solved again with more stages until the collocation is accurate at its least root.
 
     Args:
-        rays: A row of rising directions for each vertex; at an inner one the last is the first
-            plus 2π.
+        rays: A row of rising angles for each vertex, in radians; at an inner vertex the last is the
+            first plus 2π.
         supports: The `Support` of each ray; the last is 0 at an inner vertex.
         materials: Each sector's index in `stiffness`.
         stiffness: A stack of 3 × 3 matrices.

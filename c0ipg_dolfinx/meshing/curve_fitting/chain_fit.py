@@ -24,10 +24,10 @@ class ChainFit:
     Attributes:
         vertices: The n + 1 vertices, moved onto the curves.
         samples: Each edge's curve at `LOBATTO_NODES`, as (n, SERIES_LENGTH) points.
-        is_curved: The edges that are not straight.
+        is_curved: The mask of the edges that are not straight.
         kinds: A word for each curve: "circle", "circle arc", "ellipse", "ellipse arc" or "spline".
         deviation: How far the curves may be from those that were sampled.
-        gentle_corners: The corners that were kept, though a curve's samples may turn as much.
+        gentle_corners: The points taken for corners, though they turn by less than `STEEP_TURN`.
     """
 
     vertices: Points
@@ -91,7 +91,7 @@ def fit_nodes(
 
     Args:
         nodes: In order along the chain, which is closed if it ends where it starts.
-        is_vertex: The nodes that end an edge.
+        is_vertex: The mask of the nodes that end an edge.
         rounding: The step between the coordinates that could be stored; 0 for full precision.
         corners: The indices of nodes that must stay corners.
         min_on_circle: The fewest vertices of a regular polygon that stands for a circle.
@@ -145,7 +145,11 @@ class _EdgeSamples:
             self.priorities[own], self.lengths[own] = _PRIORITY[curve.kind], curve.length
 
     def join(self) -> None:
-        """Close the gaps and kinks that rounding leaves, and keep the corners where they are."""
+        """Move `samples` so that the pieces meet, with one tangent except at the corners.
+
+        This closes the gaps and kinks that rounding leaves. Each corner returns to its given
+        vertex.
+        """
         ends = self.samples[:, [0, -1]]
         places = np.where(self.is_corner, self.given, self._blend(ends))
         first = (places - ends[:, 0])[self.first, None]
@@ -185,5 +189,5 @@ class _EdgeSamples:
         return np.where(is_line | (abs(changes) < 4 * self.round_off), 0, changes)
 
     def _add_cubic(self, t: NDArray, first: Points, last: Points) -> None:
-        """Add the cubic in `t` that vanishes at 0 and 1, with the slopes `first` and `last`."""
+        """Add to `samples` the cubic that is 0 at `t` = 0 and 1, with slopes `first` and `last`."""
         self.samples += t * (1 - t) * ((1 - t) * first[:, None] - t * last[:, None])

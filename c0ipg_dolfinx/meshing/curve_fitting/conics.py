@@ -112,6 +112,9 @@ def _conic(
 
     `forward` and `backward` are their radii at the start, as x + iy. Returns `None` unless the
     nodes' `angles` are monotonic.
+
+    The curve's parameter is the angle from the start. `kind` and `misses` are passed on to
+    `FittedCurve`.
     """
     if (np.diff(angles) * angles[-1] <= 0).any():
         return None

@@ -60,13 +60,13 @@ def _curvatures_beyond(chain: SampledChain, is_usable: NDArray) -> NDArray[np.fl
 def _is_unexplained(
     chain: SampledChain, is_free: NDArray, ends: NDArray, is_corner: NDArray, noise: NDArray
 ) -> NDArray[np.bool_]:
-    """Return the nodes that turn more, or less, than a smooth curve through them would.
+    """Return the mask of the nodes that turn more, or less, than a smooth curve would there.
 
     Args:
         chain: The nodes.
-        is_free: For each side of each node, whether it is free.
-        ends: For each side on which a piece ends, the angle between its tangent and its step; and
-            its curvature. On a free side, the nodes beyond tell both.
+        is_free: (2, nodes): for each side of each node, whether it is free.
+        ends: Two such arrays, for the sides on which a piece ends: the angle between its tangent
+            and its step, and its curvature. On a free side, the nodes beyond tell both.
         is_corner: The corners found so far.
         noise: By how much rounding may change each node's curvature.
     """

@@ -11,18 +11,25 @@ from .conics import FittedCurve, fit_circle, fit_ellipse, fit_line
 from .sampled_chain import STEEP_TURN, SampledChain
 
 Fitter = Callable[[Points], FittedCurve | None]
-# One more than any curve has on it by symmetry alone, or than a line needs.
+# The fewest nodes whose fit is no accident: 2 always lie on a line, and symmetry alone may put
+# 4 on a circle, or 6 on an ellipse.
 _MIN_NODES: dict[Fitter, int] = {fit_line: 3, fit_circle: 5, fit_ellipse: 7}
-# Any curve is nearly straight, or round, over a short piece. Made longer by this fraction, such a
-# piece misses by 3 tolerances at most, and a true line or circle by far more than these.
+# Any curve is nearly straight, or round, over a short piece. Extended by the fraction `_LONGER`,
+# such a piece misses its nodes by 3 tolerances at most. A true line or arc, extended past its end,
+# misses them by far more than `_BREAK` tolerances.
 _LONGER, _BREAK = 0.3, 6
-_MIN_ROUGHNESS = 0.9  # the misses' steps over the misses: 1.4 for rounding, less for a wrong curve
+# The norm of the misses' differences over that of the misses: 1.4 for rounding, which is random,
+# and less for a wrong curve, whose misses vary smoothly.
+_MIN_ROUGHNESS = 0.9
 _TILT = 10  # a tangent is known to this many tolerances over the piece's length
 
 
 @dataclass(frozen=True)
 class FittedPiece:
-    """The `curve` through a chain's nodes from the vertex `start` to the later one `stop`."""
+    """The `curve` through a chain's nodes from the vertex `start` to the later one `stop`.
+
+    Both are indices of nodes, and may count past the chain's end; `SampledChain.span` wraps them.
+    """
 
     start: int
     stop: int
@@ -55,7 +62,7 @@ class PieceSearch:
         return None
 
     def _is_credible(self, curve: FittedCurve) -> bool:
-        """Return whether the misses look like rounding, as they must at a guessed tolerance."""
+        """Return `False` if the tolerance is guessed and the misses are too smooth for rounding."""
         if not self.is_guessed or curve.misfit < self.tolerance / 100:
             return True
         steps = np.diff(curve.misses)
@@ -114,7 +121,7 @@ class PieceSearch:
         return [first, *pieces[1:]] if first else pieces[1:]
 
     def _scan(self, low: int, high: int) -> Iterator[FittedPiece]:
-        """Yield the lines and arcs between the nodes `low` and `high`; they may overlap.
+        """Yield the lines and arcs between the nodes `low` and `high`, in turn; they may overlap.
 
         Each is grown from a seed: a vertex from which the next few nodes are straight or round.
         """
@@ -138,7 +145,10 @@ class PieceSearch:
                     tried[fitter] = piece.stop - _MIN_NODES[fitter]
 
     def _grow(self, fitter: Fitter, start: int, low: int, high: int) -> FittedPiece | None:
-        """Grow a piece from the vertex `start` towards `high`, and then back towards `low`."""
+        """Return the longest piece that `fitter` fits around the vertex `start`, or `None`.
+
+        It grows forwards up to the node `high`, and then backwards down to `low`.
+        """
         vertices = low + np.flatnonzero(self.chain.is_vertex[self.chain.span(low, high)])
         ahead = vertices[vertices >= start + _MIN_NODES[fitter] - 1].tolist()
         piece = _last_fit(lambda stop: self.fit(fitter, start, stop), ahead)
@@ -146,7 +156,10 @@ class PieceSearch:
         return piece and (_last_fit(lambda at: self.fit(fitter, at, piece.stop), behind) or piece)
 
     def _is_genuine(self, fitter: Fitter, piece: FittedPiece, low: int, high: int) -> bool:
-        """Return whether `piece` is a true line or arc, and not a short bit of another curve."""
+        """Return whether `piece` is a true line or arc, and not a short bit of another curve.
+
+        A true one stops fitting when it is extended, within the nodes `low` to `high`.
+        """
         start, stop = piece.start, piece.stop
         more = int(np.ceil(_LONGER * (stop - start)))
         if start > low and self.fit(fitter, max(start - more, low), stop, _BREAK):
@@ -154,21 +167,30 @@ class PieceSearch:
         if stop < high and self.fit(fitter, start, min(stop + more, high), _BREAK):
             return False
         if stop - start == 2 and low + 1 < start and stop < high - 1:
-            # Three nodes around a point of inflection are in line too. There the curvature is odd,
-            # and grows to about twice as much at the second node from it as at the first.
+            # Three nodes around a point of inflection are in line too. There the curvature has
+            # opposite signs on the two sides, and grows linearly: two nodes from the middle it is
+            # about twice what it is one node away.
             curvatures = self.chain.curvatures[self.chain.span(start - 1, stop + 1)]
-            second, first = curvatures[:2]
-            if abs(curvatures + curvatures[::-1]).max() < 0.01 * abs(first) < abs(second / 100):
-                return not 1.2 < second / first < 2.1
+            far, near = curvatures[:2]
+            if abs(curvatures + curvatures[::-1]).max() < 0.01 * abs(near) < abs(far / 100):
+                return not 1.2 < far / near < 2.1
         return self._is_credible(piece.curve)
 
     def _refit(self, piece: FittedPiece, start: int, stop: int) -> FittedPiece | None:
-        """Fit the same kind of curve as that of `piece` between other ends, if they allow it."""
+        """Return the line or arc `piece` fitted anew to the nodes `start` to `stop`.
+
+        Returns `None` if they are too few, or one is over `_BREAK` tolerances off.
+        """
         fitter, min_steps = (fit_line, 1) if piece.curve.kind == "line" else (fit_circle, 2)
         return self.fit(fitter, start, stop, _BREAK) if stop - start >= min_steps else None
 
     def _trim(self, pieces: list[FittedPiece]) -> list[FittedPiece]:
-        """Part pieces that overlap, as on rounded nodes, where their tangents agree best."""
+        """Return `pieces`, which are in the chain's order, with no overlaps.
+
+        On rounded nodes a piece may fit a little way into the next. Both are then cut at the shared
+        vertex with the least kink; if none will do, the later is dropped. So is a piece if a later
+        one starts no later than it.
+        """
         kept: list[FittedPiece] = []
         for piece in pieces:
             while kept and piece.start <= kept[-1].start:
@@ -189,7 +211,11 @@ class PieceSearch:
 
 
 def _last_fit(fit: Callable[[int], FittedPiece | None], ends: list[int]) -> FittedPiece | None:
-    """Return the `fit` for the last of `ends` before one fails, by long strides and bisection."""
+    """Return `fit(end)` for the last of `ends` that fits; `None` if the first does not.
+
+    It searches by growing strides and then by bisection, assuming that none fits after one has
+    failed.
+    """
     best, low, high, stride = None, -1, len(ends), 1
     while high - low > 1:
         trial = min(low + stride, high - 1) if stride else (low + high) // 2

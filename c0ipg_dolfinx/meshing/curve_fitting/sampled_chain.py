@@ -1,4 +1,4 @@
-"""The nodes of a chain, and what each of them shows of the curve there."""
+"""The nodes of a chain, with the turn and the curvature at each, and their rounding."""
 
 from functools import cached_property
 
@@ -25,16 +25,16 @@ class SampledChain:
 
     Attributes:
         nodes: Without a closed chain's repeated end.
-        is_vertex: The nodes that end an edge. The others, the *mid-nodes*, lie within edges.
+        is_vertex: The mask of the nodes that end an edge. *Mid-nodes* lie within edges.
         steps, lengths: Each step as x + iy, and its length.
-        turns: The angle at each node, positive to the left.
+        turns: The angle by which the chain turns at each node, in radians, positive to the left.
         curvatures: Those of the circles through each node and its two neighbours.
         sensitivities: How much each of those changes if the three nodes move by 1.
         off_circle: For each step, how far its nodes and the next on either side are from a circle.
         round_off: The distance that double precision cannot resolve.
         size: The longer side of the bounding box.
-        is_corner: The corners that need no fit to be seen.
-        is_side: The steps that are straight, whatever lies around them.
+        is_corner: The mask of the nodes that are given as corners, or turn too much to be smooth.
+        is_side: The mask of the steps that must stay straight; see `long_sides`.
     """
 
     def __init__(self, nodes: Points, is_vertex: NDArray, corners: NDArray | tuple = ()) -> None:
@@ -81,7 +81,11 @@ class SampledChain:
 
     @cached_property
     def scatter(self) -> float:
-        """The rounding as `off_circle` suggests it, for nodes that were scaled or turned since."""
+        """The nodes' rounding as a distance, estimated from `off_circle`.
+
+        It serves where the digits do not show it, as the nodes were scaled or turned after
+        rounding.
+        """
         misses = self.off_circle[~(self.is_corner | np.roll(self.is_corner, -1))]
         misses = misses[misses > self.round_off]
         return min(10 * np.median(misses), _MAX_SCATTER * self.size) if len(misses) else 0.0
@@ -94,9 +98,11 @@ class SampledChain:
     def tolerances(self, rounding: float) -> list[float]:
         """Return the distances by which a node may miss its curve, to be tried in turn.
 
-        The first is a little over `rounding`, the step between the coordinates that the digits
-        show. The others are guesses: the `scatter`, and ten times the first, since fields of fixed
-        width round some numbers ten times more than others.
+        The first is a little over `rounding`, the step of the coordinates' last digit; or it is
+        `round_off`, if that step is too coarse to believe.
+
+        The others are guesses: the `scatter`, and ten times the first, since fields of fixed width
+        round some numbers ten times more than others.
         """
         limit = min(_MAX_ROUNDING * self.size, _MAX_OF_STEP * float(np.median(self.lengths)))
         first = max(1.2 * rounding, self.round_off) if 1.2 * rounding <= limit else self.round_off
@@ -107,7 +113,8 @@ class SampledChain:
 def long_sides(lengths: NDArray, is_corner: NDArray) -> NDArray[np.bool_]:
     """Return which sides of a closed polygon are too long to be steps along a curve.
 
-    At each of its ends, such a side meets a corner or a much shorter side. Side i leaves vertex i.
+    At each of its ends, such a side meets a corner or a much shorter side. Side i has `lengths[i]`
+    and leaves vertex i; `is_corner` masks the vertices.
     """
     is_long = np.ones(len(lengths), bool)
     for side, ends in ((1, is_corner), (-1, np.roll(is_corner, -1))):

@@ -22,14 +22,15 @@ _MIN_ZIGZAGS, _ZIGZAG_FRACTION = 3, 0.1  # of a jagged chain's edges; a drawn st
 
 
 def _distance_to_line(arms: Points, sides: Points) -> NDArray[np.float64]:
-    """Return the distance of each point `arms` from the line through 0 and its one of `sides`."""
+    """Return, entry by entry, the distance of the point `arms` from the line along `sides`."""
     return np.where(sides, abs((arms * np.exp(-1j * np.angle(sides))).imag), abs(arms))
 
 
 def _polygon(chain: Points, tolerance: float) -> tuple[NDArray, NDArray, NDArray]:
-    """Return the vertices between the sides of `chain`, the turn at each, and the side after it.
+    """Simplify `chain` to a polygon whose sides are straight within `tolerance`.
 
-    Sides are straight within `tolerance`. An open chain is closed, with turns of π at its ends.
+    Returns the indices of the vertices that stay, the turn at each in radians, and the length of
+    the side that leaves it. An open chain is closed, with turns of π at its ends.
     """
 
     def is_straight(before: Points, after: Points) -> NDArray[np.bool_]:
@@ -54,10 +55,13 @@ def _polygon(chain: Points, tolerance: float) -> tuple[NDArray, NDArray, NDArray
 
 
 def _gentle_runs(turns: NDArray, goes_on: NDArray) -> NDArray[np.int64]:
-    """Number alike the gentle `turns` that follow each other, if the side between `goes_on`."""
+    """Return a run number for each vertex of a closed polygon with these `turns`.
+
+    Vertices i and i + 1 are in one run if both turn gently and `goes_on[i]` holds.
+    """
     is_gentle = abs(turns) < STEEP_TURN
-    labels = np.cumsum(~np.roll(goes_on & is_gentle & np.roll(is_gentle, -1), 1))
-    return labels % max(labels[-1], 1)
+    runs = np.cumsum(~np.roll(goes_on & is_gentle & np.roll(is_gentle, -1), 1))
+    return runs % max(runs[-1], 1)
 
 
 def is_jagged(chain: Points) -> bool:
@@ -90,9 +94,9 @@ def place_of_curve(chain: Points) -> complex | None:
 
 
 def within_sides(chain: Points, rounding: float) -> NDArray[np.bool_]:
-    """Return which vertices a mesher has put within the short sides of a sampled curve.
+    """Return the mask of the vertices that a mesher has put on a sampled curve's chords.
 
-    `rounding` is the step to which the coordinates of `chain` may be rounded.
+    Those lie off the curve. `rounding` is the step to which the coordinates may be rounded.
     """
     size, steps = abs(chain - chain[0]).max(), abs(np.diff(chain))
     tolerance = max(2 * rounding if rounding < _COARSE * size else 0, 1e-9 * size)

@@ -13,7 +13,7 @@ from .splines import fit_spline
 _MAX_SHORT_PIECES, _MAX_SHORT_STEPS = 4, 5  # in a gap, and in each: known only by their tangents
 _MIN_SAMPLES = 3  # between two corners; fewer are a polygon's own vertices
 _MAX_ZIGZAG = 1 / 3  # so are samples that turn the other way more often than this
-_MAX_LEFT = 0.5  # of the steps in gaps: what a guessed tolerance may leave on a noisy chain
+_MAX_LEFT = 0.5  # on a noisy chain, a guessed tolerance must at least halve the steps in gaps
 
 
 def segment_chain(
@@ -25,7 +25,7 @@ def segment_chain(
 
     Args:
         chain: The nodes.
-        rounding: The step between the coordinates that their digits show.
+        rounding: The step of the coordinates' last digit; see `rounding_of`.
         min_on_circle: The fewest vertices of a regular polygon that stands for a circle.
         may_be_loop: Whether the chain may be one circle or ellipse. This is tried before any
             corner is looked for, since the ends of a coarse ellipse look like corners.
@@ -51,7 +51,7 @@ class Segmentation:
         pieces: In no order. They share no step, and after `finish` they leave no gap.
         is_corner: The nodes at which the tangent may jump.
         piece_of: For each step, the number of its piece, or −1 in a gap.
-        is_smooth: The nodes of the edges within which one piece goes over into the next.
+        is_smooth: The nodes that cannot be corners, as two pieces meet smoothly within their edge.
         steps_in_gaps: How many steps the lines, circles and ellipses left, before `finish`.
     """
 
@@ -94,20 +94,24 @@ class Segmentation:
         return FittedPiece(i, i + 1, fit_line(self.chain.nodes[self.chain.span(i, i + 1)]))
 
     def _beside(self, step: int, vertex: int) -> FittedPiece | None:
-        """Return the piece that has `step`, if any, unless its end `vertex` is a corner."""
+        """Return the piece that has `step`; `None` in a gap, or if `vertex` is a corner."""
         count = len(self.chain)
         number = self.piece_of[step % count]
         return None if number < 0 or self.is_corner[vertex % count] else self.pieces[number]
 
     def _gaps(self) -> list[tuple[int, int]]:
-        """Return the first and the last node of each gap."""
+        """Return the first and the last node of each gap; the last may need wrapping round."""
         is_end = self.is_corner | (self.piece_of != np.roll(self.piece_of, 1))
         ends = np.flatnonzero(is_end).tolist() or [0]
         stretches = pairwise([*ends, ends[0] + len(self.chain)])
         return [(start, stop) for start, stop in stretches if self.piece_of[start] < 0]
 
     def _fill_with_conics(self) -> None:
-        """Fill each gap that is one line, circle or ellipse, or a few short lines and arcs."""
+        """Fill each gap that is one line, circle or ellipse, or a few short lines and arcs.
+
+        A gap of one edge within which its two neighbours meet smoothly stays, and is marked in
+        `is_smooth`.
+        """
         for start, stop in self._gaps():
             before, after = self._beside(start - 1, start), self._beside(stop, stop)
             is_one_edge = self.chain.is_vertex[self.chain.span(start, stop)].sum() == 2
@@ -121,17 +125,18 @@ class Segmentation:
                 self._add(pieces[0])
 
     def _short_fits(self, start: int, stop: int) -> list[FittedPiece]:
-        """Return the line and the arc from `start` to `stop` that fit, however few the nodes."""
+        """Return those of a line and an arc that fit the nodes `start` to `stop`, however few."""
         fitters = [fit_line, fit_circle] if stop > start + 1 else [fit_line]
         return [piece for fitter in fitters if (piece := self.search.fit(fitter, start, stop))]
 
     def _short_pieces(
         self, start: int, stop: int, before: FittedPiece | None, after: FittedPiece | None
     ) -> list[FittedPiece]:
-        """Return the fewest short lines and arcs that fill a gap with matching tangents, if any.
+        """Return the fewest short lines and arcs that fill a gap with matching tangents, or none.
 
-        A fillet of two edges is one such. They have too few nodes to be believed by themselves, so
-        they must be tangent to the piece `before` or `after`; with mid-nodes, each other will do.
+        The gap runs from node `start` to `stop`; it may be a fillet of two edges. So few nodes fit
+        by chance, so the result must be tangent to the piece `before` or `after`. With mid-nodes,
+        two or more pieces that are tangent to each other need not be.
         """
         are_tangent, chain = self.search.are_tangent, self.chain
         is_short = stop - start <= _MAX_SHORT_PIECES * _MAX_SHORT_STEPS
@@ -170,7 +175,7 @@ class Segmentation:
         return squares.min() > -0.02 and abs(np.sqrt(abs(squares)).sum() - 1) < 0.1
 
     def _find_corners(self) -> None:
-        """Mark the corners in and beside the gaps, and where two pieces meet with a kink."""
+        """Add to `is_corner` the corners in and beside the gaps, and the kinks between pieces."""
         search = self.search
         self.is_corner = free_form_corners(search, self.pieces, self.is_corner, self.is_smooth)
         entering, leaving = np.roll(self.piece_of, 1), self.piece_of

@@ -11,7 +11,7 @@ _MIN_SPANS = 16  # to begin with; and as many more for each full turn
 _END_NODES = 6  # a polynomial through these gives the derivatives at an open end
 _STRIDES = 2 ** np.arange(7)  # a knot's pull falls by 0.43 for each span, so to nothing in 128
 _LENGTH_UPDATES = 3  # each gains two orders over the lengths of the chords
-_THINNING = 6  # at least this factor is lost with every second knot: 64 if the curve is smooth
+_THINNING = 6  # the least growth of the error without every second knot; 64 on a smooth curve
 _GAUSS, _WEIGHTS = legendre.leggauss(4)
 
 
@@ -68,7 +68,10 @@ class _Spline:
         return values / length**derivative if derivative else values + self.starts[span]
 
     def project(self, nodes: Points, parameters: NDArray) -> tuple[NDArray, NDArray]:
-        """Improve the `parameters` of the points nearest to `nodes`; return them and the misses."""
+        """Return the parameters of the feet of `nodes` on the curve, and their signed distances.
+
+        `parameters` are the first guess for Newton's method.
+        """
         for _ in range(2):
             velocities = self.at(parameters, 1)
             miss = (nodes - self.at(parameters)) / velocities
@@ -77,7 +80,11 @@ class _Spline:
 
 
 def _solve_banded(lower: NDArray, middle: NDArray, upper: NDArray, loads: NDArray) -> NDArray:
-    """Solve a periodic system of three diagonals of blocks, by cyclic reduction."""
+    """Solve a periodic block-tridiagonal system for the right-hand side `loads`.
+
+    Block row i is `lower[i]`, `middle[i]`, `upper[i]`. It uses cyclic reduction, which stops once
+    distant knots no longer interact.
+    """
     for stride in _STRIDES:
         inverse = np.linalg.inv(middle)
         back, ahead = ((np.arange(len(middle)) + step) % len(middle) for step in (-stride, stride))
@@ -89,7 +96,11 @@ def _solve_banded(lower: NDArray, middle: NDArray, upper: NDArray, loads: NDArra
 
 
 def _by_length(nodes: Points, knots: NDArray, is_closed: bool) -> tuple[_Spline, NDArray, NDArray]:
-    """Return the spline by arc length through `nodes[knots]`; and all nodes' parameters, misses."""
+    """Return the spline through `nodes[knots]`, parametrised by arc length.
+
+    With it come the parameter of each of the `nodes`, from 0, and its signed distance from the
+    spline.
+    """
     lengths = abs(np.diff(nodes))
     for _ in range(1 + _LENGTH_UPDATES):
         parameters = np.r_[0, np.cumsum(lengths)]

@@ -51,7 +51,11 @@ def fit_diagnostics(fits: Sequence["ChainFit"], source: str = "vertices") -> tup
 
 
 def polygon_warnings(mesh: Triangulation, curves: str) -> tuple[Diagnostic, ...]:
-    """Return a warning if straight edges of `mesh`, read with the option `curves`, look curved."""
+    """Return at most one warning, if a chain of straight edges of `mesh` seems to sample a curve.
+
+    `curves` is the option with which it was read, "given" or "fit"; it only chooses the remedy
+    named.
+    """
     points, is_outer = as_complex(mesh.points), mesh.tags.supports > 0
     remedy = "to solve the curved plate, give `--curves fit`"
     if curves == "fit":

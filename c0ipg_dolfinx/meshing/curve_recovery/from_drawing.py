@@ -19,7 +19,8 @@ from .curve_notices import fit_diagnostics
 def fit_drawing(drawing: Drawing) -> Drawing:
     """Return `drawing` with curves fitted to its straight edges, and a notice; drawn arcs stay.
 
-    Whatever lies on the vertices or the edges of an earlier chain follows that.
+    A point or a vertex on an earlier chain moves with that chain, and a shared edge gets its curve.
+    The notice replaces those of `drawing`. Raises an `InputError` if its outline and holes cross.
     """
     chains = drawing.chains
     if chains and chains[0].kind == OUTLINE:

@@ -65,7 +65,10 @@ def fit_mesh(mesh: RawMesh, faces: _Faces, rounding: float, fit_all: bool) -> Ra
 def _sampled(
     mesh: RawMesh, points: Points, chain: NDArray, rounding: float, is_inner: bool
 ) -> ChainFit | None:
-    """Return the curves that a chain of straight edges samples, or `None` to leave it as it is."""
+    """Return the curves that a chain of straight edges samples, or `None` to leave it as it is.
+
+    `chain` holds indices of `points`, and `is_inner` says that it is not on the boundary.
+    """
     if len(chain) < 3 or (is_inner and is_jagged(points[chain])):
         return None
     # A deck is fitted unasked, so a side that it divides evenly is meant as straight. And its
@@ -78,7 +81,10 @@ def _sampled(
 
 
 def _chains(mesh: RawMesh, points: Points) -> tuple[list[NDArray], list[NDArray]]:
-    """Return the chains of the boundary, and those of inner groups and of regions' borders."""
+    """Return the chains of the boundary, and those of inner groups and of regions' borders.
+
+    Each is an array of indices of `points`. Edges that are curved already are left out.
+    """
     edges, twins = planar.directed_edges(mesh.cells), planar.twin_edges(mesh.cells)
     outer, inner = np.delete(edges, twins.ravel(), axis=0), edges[twins[:, 0]]
     groups, regions = [*mesh.groups], [*mesh.cell_groups]
@@ -145,15 +151,21 @@ def _orders(corners: int, count: int) -> list[int]:
 
 
 def _detour(ends: Points, sides: Points) -> float:
-    """Return how much longer the way from corner to corner is over a middle node, on average."""
+    """Return the mean excess of the way from end to end over a middle node, beyond the chord.
+
+    `ends` are the (cells, corners, 2) ends of the cells' sides, and `sides` the nodes taken to lie
+    within them. The excess is least if the cells' order was guessed right.
+    """
     ways = abs(sides - ends[..., :1]) + abs(sides - ends[..., 1:]) - abs(np.diff(ends))
     return float(ways.sum() / max(ways.size, 1))
 
 
 def _stated(ends: Points, middles: list, rounding: float) -> tuple[Points, NDArray] | None:
-    """Return a chain's nodes in turn, and which are vertices; `None` if it states no curve.
+    """Return all nodes of a chain in turn, and the mask of its vertices among them.
 
-    `ends` are those of its edges, and `middles` holds the nodes within each, or `None`.
+    `ends` are the (k, 2) points of its edges, and `middles` holds the nodes within each, or `None`.
+    The result is `None` if all those lie on their chords, within about `rounding`. Raises an
+    `InputError` if two nodes coincide.
     """
     if all(each is None for each in middles):
         return None
@@ -175,7 +187,10 @@ def _stated(ends: Points, middles: list, rounding: float) -> tuple[Points, NDArr
 
 
 def _divided(points: Points, chain: NDArray, cells: NDArray, rounding: float) -> ChainFit | None:
-    """Return the fit through the ends of divided sides, if the cells can follow the rest."""
+    """Return the `fit_divided_polygon` of the vertices `chain`, or `None` if there is none.
+
+    The result is also `None` if the moved vertices would flatten or turn over one of the `cells`.
+    """
     if fit := fit_divided_polygon(points[chain], rounding, _MIN_ON_CIRCLE):
         moved, is_moved = points.copy(), np.zeros(len(points), bool)
         moved[chain], is_moved[chain] = fit.vertices, True

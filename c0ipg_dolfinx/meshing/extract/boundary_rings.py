@@ -46,7 +46,11 @@ def extract_geometry(
 
 
 def _geometry(segments: _Segments, vertex_sets: dict[str, Points], tolerance: float) -> Geometry:
-    """Return the geometry of one piece. Its segments are rings, then inner ones, then slits."""
+    """Return the geometry of one piece from its traced `segments`, and its named points.
+
+    The result lists the rings' segments first, then the inner lines, then the slits, each slit
+    once.
+    """
     inner = [segment for segment in segments if not segment.is_outer]
     outer = _cut_where_touched([segment for segment in segments if segment.is_outer], tolerance)
     slits, outer = _paired(outer, tolerance)
@@ -66,7 +70,10 @@ def _geometry(segments: _Segments, vertex_sets: dict[str, Points], tolerance: fl
 
 
 def _cut_where_touched(boundary: _Segments, tolerance: float) -> _Segments:
-    """Cut lines at the ends of others: one face of a slit may have a vertex more."""
+    """Return `boundary` with each line cut where another line ends on it, within `tolerance`.
+
+    The two faces of a slit then match, even if one had a vertex more.
+    """
     lines = [segment for segment in boundary if not segment.offsets.any()]
     if not lines:
         return boundary
@@ -86,7 +93,11 @@ def _cut_where_touched(boundary: _Segments, tolerance: float) -> _Segments:
 
 
 def _paired(boundary: _Segments, tolerance: float) -> tuple[_Segments, _Segments]:
-    """Return the slits, each made of two segments that run back along each other; and the rest."""
+    """Return the slits among the `boundary` segments, and the segments that are on no slit.
+
+    Two segments that run back along each other are the faces of a slit. They become one segment,
+    with the labels of both.
+    """
     by_ends: dict[tuple[complex, complex], _Segments] = defaultdict(list)
     slits, faces = [], set()
     for face in boundary:
@@ -101,7 +112,10 @@ def _paired(boundary: _Segments, tolerance: float) -> tuple[_Segments, _Segments
 
 
 def _rings(boundary: _Segments) -> list[_Segments]:
-    """Return the segments of the outline in turn, and then those of each hole."""
+    """Return the segments of the outline in turn, and then those of each hole.
+
+    Raises an `InputError` if rings touch, and an `UnsuitableMeshError` if there are two outlines.
+    """
     leaving = {segment.start: number for number, segment in enumerate(boundary)}
     if len(leaving) < len(boundary) or {segment.end for segment in boundary} != set(leaving):
         raise InputError("the boundary touches itself")

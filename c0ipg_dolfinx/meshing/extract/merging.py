@@ -11,7 +11,8 @@ from ...model.curves import LOBATTO_NODES, SAMPLES_TO_SERIES, SERIES_LENGTH, Arc
 from ...model.planar import Points
 from ..polylines import douglas_peucker
 
-# Each run's first and last vertex, its `chord_offsets`, and the distance of its farthest vertex.
+# A run is a stretch of edges that one line or curve replaces. It is given by the indices of its
+# first and last vertex, its `chord_offsets`, and the distance of the vertex farthest off it.
 _Runs = Iterator[tuple[int, int, Points, float]]
 
 _NODES = 2 * LOBATTO_NODES - 1
@@ -21,7 +22,7 @@ _NEWTON_STEPS = 6
 
 
 def straight_runs(points: Points, tolerance: float) -> _Runs:
-    """Yield the lines that replace the polyline through `points`, within `tolerance`."""
+    """Yield the straight runs that replace the polyline through `points`, within `tolerance`."""
     seeds = [abs(points - points[0]).argmax()] if points[0] == points[-1] else []
     kept, deviations = douglas_peucker(points, seeds, _distance_to_side, tolerance)
     for (first, last), deviation in zip(pairwise(kept), deviations, strict=True):
@@ -29,7 +30,7 @@ def straight_runs(points: Points, tolerance: float) -> _Runs:
 
 
 def _distance_to_side(arms: Points, sides: Points) -> NDArray[np.float64]:
-    """Return the distance of each point `arms` from the segment from 0 to its one of `sides`."""
+    """Return, entry by entry, the distance of the point `arms` from the segment 0 to `sides`."""
     return abs(arms - (arms / np.where(sides, sides, 1)).real.clip(0, 1) * sides)
 
 
@@ -39,7 +40,7 @@ class ArcMerger:
     That parameter is smooth wherever the curve is, whatever those of the arcs are.
 
     Args:
-        arcs, numbers: The arc of each edge in turn.
+        arcs, numbers: The mesh's `Arcs`, and the number among them of each edge in turn.
         points: The vertices in turn.
         tolerance: How far a merged curve may lie off the arcs.
 
@@ -60,7 +61,7 @@ class ArcMerger:
         self.to_probes = chebval(_PROBES, self.covered)
 
     def _merged(self, first: int, last: int) -> Points | None:
-        """Return the chord offsets of one curve between these vertices; `None` if none fits."""
+        """Return the `chord_offsets` of one curve from vertex `first` to `last`, if one fits."""
         if last - first == 1:
             return _offsets_of_series(self.arms[:, first])
         # Find the points at the Lobatto nodes of the length, by Newton's method within each edge.
@@ -84,7 +85,7 @@ class ArcMerger:
         return offsets if gap <= self.tolerance else None
 
     def _farthest(self, first: int) -> int:
-        """Return the farthest vertex that one curve leads to: by doubling, then by bisection."""
+        """Return the farthest vertex up to which one curve from vertex `first` fits the arcs."""
         end = len(self.points) - 1
         low, high = first + 1, first + 2
         while high <= end and self._merged(first, high) is not None:
@@ -95,7 +96,7 @@ class ArcMerger:
         return low
 
     def runs(self) -> _Runs:
-        """Yield the curves that replace the arcs. No vertex lies off them."""
+        """Yield the curved runs that replace the arcs. No vertex counts as lying off them."""
         end = len(self.points) - 1
         cuts = [0] if self._merged(0, end) is None else [0, end]
         while cuts[-1] < end:

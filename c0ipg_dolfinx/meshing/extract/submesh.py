@@ -14,12 +14,18 @@ _NO_AREA = 1e-4  # of its length squared: a loop that encloses less may be a sli
 
 
 class UnsuitableMeshError(InputError):
-    """No tolerance would give this mesh a geometry. The message is a phrase for the mesh."""
+    """A mesh cannot be meshed anew, at any tolerance.
+
+    The message is a noun phrase, such as "a mesh of separate pieces", for the caller's own
+    sentence.
+    """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Submesh(Triangulation):
-    """Cells that have the whole plate's edges, corners and rigid modes, and are far fewer.
+    """The cells of a mesh that touch a tagged edge, a region's border or a vertex that must stay.
+
+    They show all of the plate's edges, corners and rigid-body modes, but do not cover its area.
 
     Attributes:
         piece: For each cell, its piece of the whole plate.
@@ -37,7 +43,7 @@ class Submesh(Triangulation):
 
     @classmethod
     def of(cls, mesh: Triangulation, vertex_sets: dict[str, Points] | None = None) -> "Submesh":
-        """Return the submesh of `mesh`. Without `vertex_sets`, those of its features stay."""
+        """Return the submesh of `mesh`. `vertex_sets` defaults to the vertices of its features."""
         if vertex_sets is None:
             vertex_sets = {"features": np.array(mesh.features.vertices, complex)}
         tags, cells = mesh.tags, mesh.cells
@@ -58,7 +64,11 @@ class Submesh(Triangulation):
 
 
 def _is_one_piece(points: NDArray, cells: NDArray, tags: Tags) -> bool:
-    """Return whether all loops of the boundary but one are surely holes, which run clockwise."""
+    """Return whether the boundary edges of `cells` surely bound one connected plate.
+
+    They do if all their loops but one run clockwise, as holes do. `False` means that it is not
+    known.
+    """
     edges = directed_edges(cells)[tags.supports.ravel() > 0]
     loop = np.unique(components(len(points), edges)[edges[:, 0]], return_inverse=True)[1]
     ends = as_complex(points - points[0])[edges]

@@ -26,8 +26,8 @@ class TracedSegment:
         start, end: Its ends, which are vertices of the mesh.
         offsets: Its `chord_offsets`.
         labels: The rows of `Tags.labels` on its left and right; on the boundary, the left twice.
-        is_outer: Whether it is on the boundary.
-        deviation: The greatest distance of a vertex that it replaces.
+        is_outer: Whether it is on the boundary: the outline, a hole or a slit.
+        deviation: How far the vertices that it replaces lie off it, at most.
     """
 
     start: complex
@@ -39,10 +39,12 @@ class TracedSegment:
 
 
 class Tracer:
-    """The half-edges of `Triangulation.is_traced`, each with its cell on the left.
+    """Joins the edges that a new mesh must follow, those of `is_traced`, into lines and curves.
+
+    It works on half-edges, each with its cell on the left, so an inner edge stands twice.
 
     Args:
-        mesh: The cells at those edges.
+        mesh: The submesh whose edges are traced.
         tolerance: How far a vertex may lie off a line, and be taken to lie on it.
 
     Attributes:
@@ -75,7 +77,11 @@ class Tracer:
         self.ends_at_stop, self.ends_at_kink = self._classify(self._curve_tiny_edges())
 
     def _curve_tiny_edges(self) -> NDArray[np.bool_]:
-        """Give an arc to each edge between curves that is too short to show one; return which."""
+        """Treat as curved each tiny straight edge between two curves, and return their mask.
+
+        Such an edge is a part of the curve, too short to show a bulge. This changes `numbers` and
+        `arcs`.
+        """
         is_curved, is_tiny = self.numbers > 0, np.zeros(len(self.numbers), bool)
         is_tiny[self.following[is_curved]] = True
         is_tiny &= abs(np.diff(self.ends)[:, 0]) < _TINY_EDGE * abs(self.mesh.points).max()
@@ -87,7 +93,7 @@ class Tracer:
         return is_tiny
 
     def _classify(self, is_tiny: NDArray) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Return `ends_at_stop` and `ends_at_kink`.
+        """Return `ends_at_stop` and `ends_at_kink`, given the mask from `_curve_tiny_edges`.
 
         A stop is a junction, a change of label, a named vertex, the end or a kink of a curve, or a
         vertex beyond the tolerance from the line through its neighbours.
@@ -110,7 +116,7 @@ class Tracer:
         return np.isin(ends[:, 1], ends[stops, 1]), np.isin(ends[:, 1], ends[is_kink, 1])
 
     def _paths(self, is_last: NDArray) -> Iterator[tuple[list[int], Points]]:
-        """Yield the half-edges and the points of each path that ends where `is_last`.
+        """Yield the half-edges and the points of each path, up to a half-edge that `is_last`.
 
         An inner path comes in one direction only. A loop with no such end starts anywhere.
         """
@@ -121,7 +127,11 @@ class Tracer:
             yield path, np.r_[self.ends[path, 0], self.ends[path[-1], 1]]
 
     def spurious_corners(self) -> Points:
-        """Return the clear kinks in long slanted lines, where rounding has turned a short edge."""
+        """Return the corners, as x + iy, that only the rounding of coordinates has made.
+
+        They are clear kinks at which a short edge turns, within a long line that is straight to the
+        tolerance and along neither axis. There are none if the mesh `keeps_spurious_corners`.
+        """
         is_suspect = self.ends_at_kink & ~self.ends_at_stop
         if self.mesh.keeps_spurious_corners or not is_suspect.any():
             return np.empty(0, complex)

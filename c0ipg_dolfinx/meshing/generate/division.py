@@ -25,15 +25,16 @@ _QUARTERS = np.linspace(0, 1, 5)
 
 
 class SegmentDivision:
-    """The mesh edges on the segments of a `geometry`, in their order.
+    """Divides the segments of a `geometry` into mesh edges, on creation, in the segments' order.
 
     Raises an `InputError` if a gap is too narrow, or two segments touch or meet in a cusp.
 
     Attributes:
         curves: The segments.
-        origin, size: The corner and the longer side of the outline's box.
+        origin, size: The lower left corner and the longer side of the outline's box.
         longest: The side of the largest cell, over `size`.
-        points: Rows of normalised x, y and the user's x, y; the geometry's own come first.
+        points: (n, 4): the *normalised* x and y, (point − `origin`) / `size`, and then the user's
+            x and y. The geometry's own points come first.
         edges: (k, 2) indices of points.
         parents, spans: The segment of each edge, and the segment's parameters at both ends.
         plate_sides: For each segment, 1 if the plate is on its left, -1 on its right, 0 on both.
@@ -77,7 +78,10 @@ class SegmentDivision:
             self._split(1 + too_long)
 
     def offsets(self, t: NDArray, chosen: NDArray) -> Points:
-        """Return the `chosen` edges minus their chords at `t`, in the user's unit."""
+        """Return the edges `chosen` (indices or a mask) minus their chords, in the user's unit.
+
+        The result has a row for each edge, and a column for each `t`, from 0 to 1 over the edge.
+        """
         return self.curves.offsets_of_parts(self.parents[chosen], self.spans[chosen], t)
 
     def _lengths(self) -> NDArray[np.float64]:
@@ -85,7 +89,11 @@ class SegmentDivision:
         return np.linalg.norm(np.diff(self.points[self.edges, :2], axis=1)[:, 0], axis=1)
 
     def _split(self, counts: NDArray) -> None:
-        """Cut each edge into `counts` parts of equal parameter length, keeping their order."""
+        """Cut edge i into `counts[i]` parts, evenly in the parameter, keeping the edges' order.
+
+        This replaces `points`, `edges`, `spans` and `parents`. Raises an `InputError` if the edges
+        would be too many or too short.
+        """
         is_loop = self.edges[:, 0] == self.edges[:, 1]
         lengths = np.where((counts > 1) & ~is_loop, self._lengths(), np.inf)
         where = format_points(self.points[self.edges[lengths.argmin()], 2:].mean(axis=0))
@@ -112,7 +120,11 @@ class SegmentDivision:
         self.parents = self.parents[old]
 
     def _too_long(self) -> NDArray[np.bool_]:
-        """Return which edges are long for a gap, a short edge or a point nearby, or too curved."""
+        """Return the mask of the edges to halve.
+
+        They are `_too_curved`, or long compared with a gap that they face, a short edge nearby, or
+        their distance from a lone point.
+        """
         lengths, ends = self._lengths(), self.points[self.edges, :2]
         lines, sags = shapely.linestrings(ends), np.zeros(len(ends))
         too_long, is_curved = np.zeros(len(ends), bool), self.curves.is_curved[self.parents]
@@ -143,7 +155,11 @@ class SegmentDivision:
         return too_long
 
     def _too_curved(self, is_curved: NDArray) -> NDArray[np.bool_]:
-        """Return which curved edges turn too far, or too near to the next edge around an end."""
+        """Return the mask of the edges to halve for their shape, among those that `is_curved`.
+
+        Such an edge turns too far, has an uneven parameter, or takes too much of the angle between
+        it and the next edge at a vertex. Raises an `InputError` at a cusp.
+        """
         t = self.spans[:, :1] + LOBATTO_NODES * np.diff(self.spans)
         tangents = self.curves.tangents(self.parents, t)
         bulges = abs(np.angle(tangents / np.diff(as_complex(self.points[self.edges, 2:]))))
@@ -180,7 +196,10 @@ def _share_an_end(one: NDArray, other: NDArray) -> NDArray[np.bool_]:
 
 
 def _convex_holes(geometry: Geometry, is_curved: NDArray, samples: Points) -> NDArray[np.int64]:
-    """Return for each segment its ring if that is a convex hole with a curve, or else 0."""
+    """Return for each segment its ring if that is a *slot*, a convex hole with a curve; else 0.
+
+    `samples` has a row of points along each segment.
+    """
     steps, rings = np.diff(samples).ravel(), geometry.rings.repeat(samples.shape[1] - 1) + 1
     turns = abs(np.angle(steps[1:] / steps[:-1])) * (rings[1:] == rings[:-1])
     is_convex = np.bincount(rings[1:], turns) < 2 * np.pi + _CUSP

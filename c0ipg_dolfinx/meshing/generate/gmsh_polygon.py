@@ -24,13 +24,13 @@ def fill(
     Args:
         scratch: The folder that every isolated function gets; it is not used.
         points: (n, 2) coordinates.
-        rings: The points of the outline and of each hole, in turn. No edge of theirs is cut.
-        inside: Further edges that the mesh must have.
-        spacings: The cells' size at each point that is on no edge.
+        rings: The indices of the points round the outline, and round each hole. No edge is cut.
+        inside: Further edges that the mesh must have, as pairs of indices.
+        spacings: The cells' size at each point that is on no edge, by the point's index.
         longest: The largest size of a cell.
 
     Returns:
-        The added points, and cells that index the given points followed by those.
+        The (k, 2) added points, and (m, 3) cells that index the given points followed by those.
     """
     options = {
         "Geometry.AutoCoherence": 0,
@@ -67,7 +67,10 @@ def fill(
 
 
 def _graded_towards(points: list[int], size: float, sizes: int) -> int:
-    """Return a size field that is `size` at the `points` and grows, up to the field `sizes`."""
+    """Add a Gmsh size field that is `size` at the `points` and grows, and return its number.
+
+    It nowhere exceeds the field numbered `sizes`. `points` are Gmsh's tags.
+    """
     field = gmsh.model.mesh.field
     distance, graded, least = map(field.add, ("Distance", "Threshold", "Min"))
     field.setNumbers(distance, "PointsList", points)

@@ -28,7 +28,8 @@ class GeneratedMesh:
         points, cells: (n, 2) coordinates, and counter-clockwise triangles.
         curved: Each curved edge once, sorted by `edge_keys`.
         rows: Those of `directed_edges(cells)` that lie on a segment; within the plate, both sides.
-        parents, sides: For each of the rows, its segment; and 0 if its cell is on the left, else 1.
+        parents: For each of the `rows`, the segment that it lies on.
+        sides: For each of the `rows`, 0 if its cell is on the left of that segment, else 1.
         sources: For each point, the geometry's point that it stands for, or -1.
     """
 
@@ -91,7 +92,10 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
 
 
 def _ring(points: NDArray, edges: NDArray) -> list[int]:
-    """Return the points of a loop of `edges`, counter-clockwise from the lowest index."""
+    """Return the indices of the points round a ring, counter-clockwise from the lowest index.
+
+    The (k, 2) `edges` must follow each other. `points` are as in `SegmentDivision`.
+    """
     ring = edges[:, 0]
     if not shapely.LinearRing(points[ring, :2]).is_ccw:
         ring = ring[::-1]
@@ -99,7 +103,11 @@ def _ring(points: NDArray, edges: NDArray) -> list[int]:
 
 
 def _apexes(division: SegmentDivision) -> NDArray[np.float64]:
-    """Return third vertices for the cells that a curve narrows, which Gmsh takes for straight."""
+    """Return (k, 2) normalised points for Gmsh to embed, opposite edges that curve into a cell.
+
+    Gmsh takes such an edge for straight, and might put a flat cell on it. The point makes that cell
+    tall. One that would crowd an edge or another point is left out.
+    """
     ends = as_complex(division.points[division.edges, :2])
     chosen = np.flatnonzero((division.curves.is_curved & ~division.is_convex)[division.parents])
     chords = np.diff(ends[chosen])[:, 0]
@@ -122,7 +130,10 @@ def _apexes(division: SegmentDivision) -> NDArray[np.float64]:
 
 
 def _spacings(points: NDArray, lone: NDArray, longest: float) -> dict[int, float]:
-    """Return the size of the cells at each `lone` point: about its distance to the next point."""
+    """Return the normalised cell size at each of the `lone` points, by its index in `points`.
+
+    It is `longest`, halved until it is under twice the distance to the nearest other point.
+    """
     spots = shapely.points(points[:, :2])
     gaps = shapely.STRtree(spots).query_nearest(
         spots[lone], return_distance=True, exclusive=True, all_matches=False
@@ -134,7 +145,10 @@ def _spacings(points: NDArray, lone: NDArray, longest: float) -> dict[int, float
 def _curved_edges(
     division: SegmentDivision, vertices: NDArray, ends: NDArray, edge: NDArray
 ) -> CurvedEdges:
-    """Return the curves among the edges `ends`, each of which is an `edge` of `division`."""
+    """Return the curved ones among some mesh edges, each once, sorted by `edge_keys`.
+
+    Row i of `ends` indexes `vertices`, and is edge `edge[i]` of `division`, in the same direction.
+    """
     rows = np.flatnonzero(division.curves.is_curved[division.parents[edge]])
     rows = rows[np.unique(edge_keys(ends[rows]), return_index=True)[1]]
     chords = as_complex(vertices)[ends[rows]]

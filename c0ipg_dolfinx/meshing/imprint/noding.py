@@ -18,8 +18,8 @@ _PROBE = 0.4137  # of a segment; off its middle, where a symmetric shape may tou
 class Noding:
     """The edges of a `sketch` in their order, split into segments that meet at their ends only.
 
-    Of things that touch the first one stays put, so the plate keeps its shape. Segments may still
-    be doubled, or lie off the plate.
+    Where two points or edges touch, the later one moves, so the plate keeps its shape. Segments may
+    still lie on each other, or off the plate.
 
     Attributes:
         points: The vertices.
@@ -27,7 +27,7 @@ class Noding:
         parents, spans: The edge of each segment, and the edge's parameters at both ends.
         chains, names, kinds: The index, the name and the kind of each segment's chain.
         probes: A point within each segment.
-        singles: The index of each of the sketch's single points.
+        singles: The index in `points` of each of the sketch's single points.
     """
 
     def __init__(self, sketch: Sketch) -> None:
@@ -75,13 +75,16 @@ class Noding:
         self.probes = edges.points(parents, spans[:, :1] + _PROBE * np.diff(spans))[:, 0]
 
     def lie_in(self, shape: shapely.Polygon) -> NDArray[np.bool_]:
-        """Return which segments lie in `shape`; never those of the outline or a hole."""
+        """Return the mask of the segments in `shape`; never those of the outline or a hole."""
         is_in = self.kinds > HOLE
         is_in[self.kinds > HOLE] = shapely.contains_xy(shape, as_pairs(self.probes[is_in]))
         return is_in
 
     def originals(self, is_asked: NDArray) -> NDArray[np.int64]:
-        """Return for each segment the first that takes the same way, of those that `is_asked`."""
+        """Return for each segment the index of the first that coincides with it, or its own.
+
+        Only the segments of the mask `is_asked` are compared.
+        """
         first, keys = np.arange(len(self.probes)), edge_keys(self.segments)
         ways: dict[int, list[int]] = {}
         for segment in np.flatnonzero(is_asked).tolist():
@@ -92,7 +95,10 @@ class Noding:
         return first
 
     def _passes(self, segment: int, point: Points) -> bool:
-        """Return whether `segment` passes `point`, which lies on one with the same ends."""
+        """Return whether `segment` runs through `point`, an array of one x + iy.
+
+        The point must be the probe of another segment with the same two ends.
+        """
         sketch, edge = self.sketch, self.parents[[segment]]
         if not shapely.dwithin(sketch.polylines[edge], as_shapely(point), 2 * sketch.tolerance):
             return False
@@ -118,9 +124,13 @@ def _first_touching(spots: NDArray, tolerance: float) -> NDArray[np.int64]:
 def _between(
     point: NDArray, edge: NDArray, t: NDArray, is_closed: NDArray
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Return the segments from each `point`, at `t` on its `edge`, to the next one there.
+    """Return the segments between successive points on each edge.
 
-    Their edges and their spans follow. A closed edge leads back to its first point.
+    Point number `point[i]` lies on edge `edge[i]` at the parameter `t[i]`. An edge that `is_closed`
+    leads back to its first point, at t + 1.
+
+    Returns:
+        The segments' (k, 2) point numbers, their edges, and their (k, 2) parameters.
     """
     order = np.lexsort((t, edge))
     first = order[np.r_[True, np.diff(edge[order]) > 0]]
@@ -134,7 +144,11 @@ def _between(
 
 
 def _crossings(sketch: Sketch, tree: shapely.STRtree) -> Points:
-    """Return the points in which edges cross, but for those where one of the two ends."""
+    """Return the points at which a slit, a line or a region's border crosses an earlier edge.
+
+    Those at an end of either edge are left out. `tree` holds the sketch's `polylines`. Raises an
+    `InputError` if there are over `MAX_VERTICES`.
+    """
     edges, lines = sketch.edges, sketch.polylines
     found = np.empty(0, complex)
     for edge in np.flatnonzero(sketch.kinds > HOLE):
@@ -157,9 +171,10 @@ def _crossings(sketch: Sketch, tree: shapely.STRtree) -> Points:
 
 
 def _true_crossings(sketch: Sketch, pairs: NDArray, points: Points, min_sines: NDArray) -> Points:
-    """Move the `points` where `pairs` of polylines cross onto their edges, by Newton's method.
+    """Return where the (k, 2) `pairs` of edges cross, given the `points` where their polylines do.
 
-    Those are left out whose angle has a sine below `min_sines`: there the edges only touch.
+    Newton's method corrects `points` in place. A pair is left out if the sine of its angle is below
+    its entry of `min_sines`: those edges only touch.
     """
     edges, t = sketch.edges, sketch.project(pairs.ravel(), points.repeat(2))[0].reshape(-1, 2)
     one, other = edges.tangents(pairs.ravel(), t.reshape(-1, 1)).reshape(-1, 2).T

@@ -34,7 +34,8 @@ def imprint_drawing(drawing: Drawing, base: Geometry | None = None) -> Geometry:
     regions = sketch_checks.checked_regions(sketch)
     noding = Noding(sketch)
 
-    # A segment is used if it is on the plate and parts something. Of doubles, the first is kept.
+    # A segment is used if it is on the plate, and is no region's border under a later region.
+    # Of segments that coincide, the first is kept.
     is_used, is_outer = ~_under_later_regions(noding, [*regions.values()]), noding.kinds <= HOLE
     originals = noding.originals(is_used)
     is_on_plate = (is_outer | noding.lie_in(plate))[originals]
@@ -89,7 +90,7 @@ def _as_chains(base: Geometry) -> list[Chain]:
 
 
 def _under_later_regions(noding: Noding, regions: list[shapely.Polygon]) -> NDArray[np.bool_]:
-    """Return which segments are borders of regions under a later one, and so part nothing."""
+    """Return the mask of the segments that border a region, but lie within a later region."""
     is_covered, borders = np.zeros(len(noding.kinds), bool), np.flatnonzero(noding.kinds == REGION)
     tree = shapely.STRtree(as_shapely(noding.probes[borders]))
     region, border = tree.query(np.array(regions, object), "contains")
@@ -101,7 +102,8 @@ def _under_later_regions(noding: Noding, regions: list[shapely.Polygon]) -> NDAr
 def _edge_sets(chains: list[Chain], drawn: set[Chain], owners: NDArray) -> dict[str, list[int]]:
     """Return the segments of sets such as "hole1", "holes" and "hole1.edge2", for `drawn` chains.
 
-    A row of `owners` holds one of the `chains`, the number of its edge, and a segment on that.
+    A row of `owners` holds an index of `chains`, the number of a typed edge of that chain, and the
+    index of a segment on that edge. Regions get no such sets.
     """
     wholes, plurals, edges = (defaultdict[str, list[int]](list) for _ in range(3))
     named = {n: chain for n, chain in enumerate(chains) if chain in drawn and chain.kind != REGION}

@@ -10,7 +10,7 @@ from ...model.planar import Points, as_complex, as_pairs, format_points
 from ..drawing import RESOLUTION, Chain
 
 _MAX_POLYLINE_POINTS = 4_000_000
-NEWTON_STEPS = 5  # from a polyline to its curve
+NEWTON_STEPS = 5  # to move a point found on a polyline onto the true curve
 
 
 class Sketch:
@@ -21,11 +21,12 @@ class Sketch:
     Attributes:
         edges: Their `Curves`.
         chain_of, names, kinds: For each edge, the index, the name and the kind of its chain.
-        rows: For each chain, its edges.
+        rows: For each chain, the indices of its edges.
         points, point_names: The single points, and the group of each.
         size: The longer side of the outline's box.
         tolerance: Whatever is nearer than this touches.
-        polylines: For each edge, a Shapely line that is much nearer to it than that.
+        polylines: For each edge, a Shapely `LineString` within a quarter of `tolerance` of it.
+            Shapely knows no curves, so these stand in for the edges in all searches.
     """
 
     def __init__(self, chains: list[Chain], points: dict[str, Points]) -> None:
@@ -55,12 +56,15 @@ class Sketch:
             )
 
     def move(self, edges: Curves, points: Points) -> None:
-        """Put the `edges` and the single `points` in slightly other places."""
+        """Replace the edges and the single points by slightly moved ones, and renew `polylines`."""
         self.edges, self.points = edges, points
         self.polylines = _polylines(edges, self.tolerance / 4)
 
     def project(self, rows: NDArray, points: Points) -> tuple[NDArray[np.float64], Points]:
-        """Return the parameter and the point at which each edge of `rows` passes its near point."""
+        """Return the curve parameter and the foot of each of the `points` on its edge in `rows`.
+
+        Each point must lie near its edge already.
+        """
         edges, t = self.edges, np.zeros(len(rows))
         curved = set(rows[edges.is_curved[rows]].tolist())
         for row in curved:
@@ -82,7 +86,10 @@ def as_shapely(points: Points) -> NDArray[np.object_]:
 
 
 def _polylines(edges: Curves, sag: float) -> NDArray[np.object_]:
-    """Return polylines that stay within `sag` of the `edges`, with even steps in the parameter."""
+    """Return a Shapely `LineString` for each of the `edges`, within the distance `sag` of it.
+
+    Its steps are even in the curve parameter. Raises an `InputError` if that takes too many points.
+    """
     lines, rows = shapely.linestrings(as_pairs(edges.ends)), np.flatnonzero(edges.is_curved)
     steps = np.sqrt(abs(edges.offsets_at(rows, LOBATTO_NODES, 2)).max(axis=1) / (8 * sag))
     steps = 2 ** np.ceil(np.log2(steps.clip(min=2)))

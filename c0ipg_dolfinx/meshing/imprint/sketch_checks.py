@@ -43,7 +43,10 @@ def checked_regions(sketch: Sketch) -> dict[str, shapely.Polygon]:
 
 
 def _check_apart(sketch: Sketch, rows: NDArray) -> None:
-    """Check that each of the edges `rows` of closed chains meets only its two neighbours."""
+    """Raise an `InputError` if the edges `rows` of closed chains cross, touch or double back.
+
+    Each may meet only its two neighbours.
+    """
     ends, lines, names = sketch.edges.ends[rows], sketch.polylines[rows], sketch.names[rows]
     starts = np.flatnonzero(np.r_[True, names[1:] != names[:-1]])
     following = np.arange(1, len(ends) + 1)
@@ -69,7 +72,10 @@ def _check_apart(sketch: Sketch, rows: NDArray) -> None:
 
 
 def _inside(sketch: Sketch, rows: NDArray) -> shapely.Polygon:
-    """Return the polygon within the edges `rows`, and refuse a curve that crosses its neighbour."""
+    """Return the polygon within the closed chain of edges `rows`.
+
+    Raises an `InputError` if a curve crosses its neighbour, which `_check_apart` does not see.
+    """
     points, edge = shapely.get_coordinates(sketch.polylines[rows], return_index=True)
     inside = shapely.Polygon(points[np.r_[np.diff(edge) == 0, True]])
     if sketch.edges.is_curved[rows].any() and not inside.is_valid:
@@ -85,7 +91,8 @@ def check_open_chains(
 ) -> list[Diagnostic]:
     """Refuse slits and lines off the `plate`, and return warnings for lines over its holes.
 
-    Only a line may follow another edge. `originals` and `is_on_plate` are for each segment.
+    A slit that runs along another edge is refused too; a line may do so. `originals` is the result
+    of `Noding.originals`, and `is_on_plate` a mask of the segments.
     """
     names, ends, is_slit = noding.names, noding.ends, noding.kinds == SLIT
     if (bad := is_slit & (originals != np.arange(len(originals)))).any():
@@ -137,7 +144,11 @@ def check_single_points(noding: Noding, kept: NDArray, plate: shapely.Polygon) -
 
 
 def near_misses(noding: Noding, kept: NDArray, plate: shapely.Polygon) -> list[Diagnostic]:
-    """Return warnings for points, and ends of the segments `kept`, just short of the boundary."""
+    """Return a warning for each point that lies just short of the boundary of the `plate`.
+
+    It looks at the single points, and among the segments `kept` at loose ends and at regions'
+    vertices.
+    """
     segments, kinds = noding.segments[kept], noding.kinds[kept]
     is_tip = np.bincount(segments.ravel())[segments] == 1
     is_corner = (kinds == REGION)[:, None] & (noding.spans[kept] == 0)

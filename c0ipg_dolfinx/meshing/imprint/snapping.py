@@ -1,4 +1,7 @@
-"""Few points of a curve or a slanted edge can be typed exactly, so near misses are moved there."""
+"""Moves points and curves that nearly lie on an edge onto it.
+
+Few points of a curve or of a slanted edge can be typed exactly.
+"""
 
 import numpy as np
 import shapely
@@ -15,7 +18,7 @@ _SNAP_OF_CHAIN = 1e-3  # of the length of the chain that is missed, at most
 
 
 def snap_sketch(sketch: Sketch) -> list[Diagnostic]:
-    """Move the near misses of `sketch` onto what they miss, and return a warning for each.
+    """Move the near misses of `sketch` onto what they miss, in place; return a warning for each.
 
     The outline and the holes stay. Of a slit only the tips move, and only onto curves.
     """
@@ -69,11 +72,12 @@ def _curves_along_others(sketch: Sketch) -> list[tuple[int, Points, str]]:
 def _snapped(
     sketch: Sketch, typed: Points, chains: NDArray, are_vertices: bool = False
 ) -> tuple[Points, NDArray]:
-    """Return where each `typed` point should lie, and on which edge; -1 for none.
+    """Return the `typed` points moved onto the edges that they nearly touch, and those edges.
 
-    `chains` are the points' own; a single point has one past the last. A point moves onto an
-    earlier chain, or that of a slit onto any other. If they `are_vertices`, those that touch
-    already stay, and those near a corner move into it.
+    The edge is -1 for a point that stays. `chains` has the index of each point's own chain; for a
+    single point, the number of chains. A point moves onto a curved or slanted edge of an earlier
+    chain; a slit's tip only onto a curve, but of any other chain. With `are_vertices`, a point that
+    touches an edge already stays, and one that lands near an end of the edge moves to that end.
     """
     edges, lines, spots = sketch.edges, sketch.polylines, as_shapely(typed)
     point, edge = shapely.STRtree(lines).query(spots, "dwithin", SNAP_DISTANCE * sketch.size)

@@ -52,7 +52,10 @@ class _Walls:
         return _Walls(*(values[chosen] for values in vars(self).values()))
 
     def distances(self, point: complex, directions: Points) -> NDArray:
-        """Return the distance from `point` to a wall in each of the `directions`; inf if none."""
+        """Return the distance from `point` to a wall along each unit vector of `directions`.
+
+        A ray sees a wall only from its left, the side of its own region. A miss gives inf.
+        """
         arms, turns = self.starts - point, cross(directions[:, None], self.steps)
         with np.errstate(divide="ignore", invalid="ignore"):
             far, along = cross(arms, self.steps) / turns, cross(arms, directions[:, None]) / turns
@@ -60,7 +63,7 @@ class _Walls:
         return np.where(hits, far, np.inf).min(axis=1, initial=np.inf)
 
     def unfolded(self, point: complex) -> "_Walls":
-        """Return the true walls, with their images in the mirror that is nearest to `point`."""
+        """Return the walls that are no mirrors, and their images in the mirror nearest `point`."""
         mirrors, true = self[self.is_mirror], self[~self.is_mirror]
         if not len(mirrors.steps):
             return true
@@ -77,7 +80,7 @@ class _Walls:
 
 @dataclass(frozen=True)
 class _Strip:
-    """The narrow part of one region: its typical width, its length, and a point in it."""
+    """The narrow part of one region: its typical width, its length, and a point on its side."""
 
     region: int
     width: float
@@ -124,33 +127,39 @@ def _width_at(walls: _Walls, start: complex, inward: complex, widest: float) -> 
     return width if width < widest and is_elongated else None
 
 
-def _find_strip(walls: _Walls, own: _Walls, widest: NDArray, samples: int) -> _Strip | None:
-    """Return the narrow part of a region, or `None` if it has none.
+def _find_strip(walls: _Walls, sides: _Walls, max_widths: NDArray, samples: int) -> _Strip | None:
+    """Return the narrow part of one region, or `None` if it has none.
+
+    The width is measured at evenly spaced points of `sides`. The strip has the median of the narrow
+    widths. Its length is half that of the narrow stretches of `sides`, as both its sides are
+    sampled.
 
     Args:
-        walls: The walls between which widths are measured.
-        own: The region's borders, along which `samples` points are tried.
-        widest: For each of these borders, the width under which the part beside it is narrow.
-        samples: How many points to try, evenly spaced. The median of their widths is returned.
+        walls: The walls, of any region, between which widths are measured.
+        sides: The borders of this region from which to measure.
+        max_widths: For each of the `sides`, the width under which the part beside it is narrow.
+        samples: How many points to try, over all `sides` together.
     """
-    if not len(own.steps):
+    if not len(sides.steps):
         return None
-    lengths = abs(own.steps)
+    lengths = abs(sides.steps)
     spacing, stops = lengths.sum() / samples, lengths.cumsum()
     places = spacing * (np.arange(samples) + 0.5)
     which = stops.searchsorted(places)
-    tangents = own.steps[which] / lengths[which]
-    points = own.starts[which] + (places - (stops - lengths)[which]) * tangents
+    tangents = sides.steps[which] / lengths[which]
+    points = sides.starts[which] + (places - (stops - lengths)[which]) * tangents
     found = sorted(
         (width, index)
         for index in range(samples)
-        if (width := _width_at(walls, points[index], 1j * tangents[index], widest[which[index]]))
+        if (
+            width := _width_at(walls, points[index], 1j * tangents[index], max_widths[which[index]])
+        )
     )
     if not found:
         return None
     width, index = found[len(found) // 2]
     at = np.round(points[index], 1 - int(np.floor(np.log10(width))))
-    return _Strip(int(own.region[0]), width, len(found) * float(spacing) / 2, at)
+    return _Strip(int(sides.region[0]), width, len(found) * float(spacing) / 2, at)
 
 
 def _narrow_parts(
@@ -169,7 +178,8 @@ def _narrow_parts(
     samples = int(np.clip(_TOTAL_SAMPLES // len(materials), 8, _MAX_SAMPLES))
     for region in np.unique(walls.region).tolist():
         ratios = rigidity[walls.beyond] / rigidity[region]
-        # At the least step, and in a groove, this is the thickness.
+        # The width under which a part is narrow. Up to a step of `_MIN_STEP`, and in a groove, it
+        # comes to one thickness.
         widest = _MAX_WIDTH * thickness[region] * (1 - ratios.clip(max=1 / _MIN_STEP) ** (2 / 3))
         is_own = (walls.region == region) & ~walls.is_mirror
         for kind, is_side, is_wall in (

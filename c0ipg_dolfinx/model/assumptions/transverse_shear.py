@@ -25,7 +25,7 @@ _TINY = 1e-300  # keeps a rigid-body mode, which has no waves, from dividing by 
 
 
 def _harmonic_mean(values: float | tuple[float, float]) -> float:
-    """Return the stiffness whose compliance is the mean of those of one value or a pair."""
+    """Return the harmonic mean of a pair of stiffnesses; a single one is returned as it is."""
     return float(1 / np.mean(1 / np.asarray(values)))
 
 

@@ -52,7 +52,10 @@ class Features:
 
     @classmethod
     def of(cls, *features: Feature) -> "Features":
-        """Return these `features` together. Entries of one kind follow each other."""
+        """Return these `features` together, with the entries of each kind joined in their order.
+
+        Raises a `TypeError` for a feature that is not one of the `KINDS`.
+        """
         joined = (
             kind(tuple(entry for each in features if type(each) is kind for entry in each.entries))
             for kind in KINDS
@@ -121,7 +124,10 @@ class Features:
         return [material, *(material.changed(region.changes) for region in self.regions)]
 
     def edge_stiffness(self, tags: Tags, edges: tuple[NDArray, NDArray]) -> NDArray[np.float64]:
-        """Return, for the (cell, edge) pairs `edges`, the sums of `Feature.edge_stiffness`."""
+        """Return the (k, 2) stiffness against rotation and deflection, summed over all features.
+
+        It is in SI, for the k (cell, edge) pairs `edges` of a mesh with these `tags`.
+        """
         sums = np.zeros((len(edges[0]), 2))
         for feature in self:
             if feature.has_edge_tag:

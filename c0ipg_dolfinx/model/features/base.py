@@ -137,7 +137,10 @@ class Feature(ABC):
         """Return the entry called `name`, from the `keys` of its table; or raise `InputError`."""
 
     def check(self, every: Sequence["Feature"]) -> None:  # noqa: B027
-        """Raise an `InputError` if the entries do not fit `every` kind of feature of the file."""
+        """Raise an `InputError` if the entries are at fault as a whole, once all tables are read.
+
+        `every` holds the file's features of all kinds, to compare with.
+        """
 
     @property
     def groups(self) -> list[str]:
@@ -184,11 +187,14 @@ class Feature(ABC):
     # Storing and showing
 
     def summary(self, material: Material, region_areas: Sequence[float]) -> Any:
-        """Return its value under `plate` in result.json, for a plate with these data."""
+        """Return its value under `plate` in result.json.
+
+        `material` is the plate's own, and `region_areas` are those of `PlateProperties`.
+        """
         return [asdict(entry) for entry in self.entries]
 
     def facts(self, material: Material, region_areas: Sequence[float]) -> Iterator[tuple[str, Any]]:
-        """Yield each value that must not change when a run is resumed, with its name."""
+        """Yield the name and the value of each thing that must not change when a run is resumed."""
         for number, entry in enumerate(self.entries, 1):
             for key, value in asdict(entry).items():
                 if key != "group":
@@ -204,7 +210,7 @@ class Feature(ABC):
 
     @classmethod
     def scope_name(cls) -> str:
-        """Return how a message calls the feature as a whole."""
+        """Return its name in the message that says why a plate cannot be certified."""
         return cls.name
 
     @classmethod
@@ -259,7 +265,7 @@ class EdgeFeature(Feature):
         """Return what `Feature.edge_stiffness` describes. It has to be stated, even if it is 0."""
 
     def combined(self, earlier: Any, later: Any) -> Any:
-        """Return the entry for edges that two entries share; or raise `InputError`, as here."""
+        """Return the entry for edges that two entries share. By default, raise an `InputError`."""
         raise InputError(
             f"{self.heading()} groups {earlier.group!r} and {later.group!r} share an edge"
         )
@@ -281,7 +287,7 @@ class EdgeFeature(Feature):
         return tuple(placed)
 
     def edge_fields(self, numbers: NDArray) -> dict[str, NDArray]:
-        """Return a field for each quantity; if the entries have none, one of their numbers."""
+        """Return a field for each quantity; if the entries have none, one of the tags `numbers`."""
         names = [each.name for each in fields(self.entry_type) if "unit" in each.metadata]
         columns = {name: [0.0, *(getattr(each, name) for each in self.entries)] for name in names}
         values = {name: np.array(column)[numbers] for name, column in columns.items()}

@@ -20,7 +20,13 @@ TRACTION = Dimension(LINE_LOAD, "N/m", "kN/m, N/mm or lbf/in")
 
 @dataclass(frozen=True)
 class Load:
-    """Tractions in N/m. Each pair runs linearly from the plate's lowest y, or x, to its highest."""
+    """The tractions on the outline, in N/m.
+
+    Attributes:
+        compression_x: −Nxx at the plate's lowest and at its highest y; it is linear between.
+        compression_y: −Nyy at its lowest and at its highest x.
+        shear: The uniform Nxy.
+    """
 
     compression_x: tuple[float, float] = (0.0, 0.0)
     compression_y: tuple[float, float] = (0.0, 0.0)
@@ -40,6 +46,7 @@ class Load:
 
 
 def _traction(value: Any, unit: str) -> float:
+    """Return `value` in N/m, or raise an `InputError` that explains what a traction is."""
     try:
         return parse_quantity(value, TRACTION, unit)
     except InputError as error:
@@ -79,7 +86,7 @@ class InPlaneLoad(Feature):
 
     @property
     def groups(self) -> list[str]:
-        """None: it acts on the whole outline."""
+        """An empty list: the load acts on the whole outline."""
         return []
 
     def place(self, placement: Placement) -> tuple[Load, ...]:

@@ -33,7 +33,10 @@ class Regions(Feature):
 
     @classmethod
     def read_entry(cls, name: str, keys: dict[str, Any], reader: TableReader) -> Region:
-        """Return the region that `keys` draw or name, which must change the material."""
+        """Return the region that `keys` draw or name, which must change the material.
+
+        A fibre's "angle" is removed from `keys`, so that it is not taken for that of the shape.
+        """
         # The angle of an ellipse is its own; any other is that of the fibre.
         changes = {key: keys[key] for key in MATERIAL_KEYS if key in keys}
         if "radii" in keys:

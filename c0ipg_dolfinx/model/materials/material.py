@@ -190,7 +190,7 @@ class Material:
     ) -> NDArray | None:
         """Return f = √(λD / ρt) / 2π for `eigenvalues` λ in unit⁻⁴; `None` if data are missing.
 
-        `poisson` is that of the run, as in `with_poisson`.
+        A negative eigenvalue gives 0 Hz. `poisson` is that of the run, as in `with_poisson`.
         """
         if not (self.has_stiffness and self.has_mass):
             return None
@@ -211,5 +211,8 @@ class Material:
         return np.asarray(eigenvalues, dtype=float) * rigidity / METRES[self.unit] ** 2
 
     def with_poisson(self, poisson: float | None) -> "Material":
-        """Return it with the `poisson` of a run's settings; unchanged unless it `is_plain`."""
+        """Return the material with Poisson's ratio `poisson`, such as a run's settings give.
+
+        It is unchanged if that is `None`, or unless it `is_plain`.
+        """
         return replace(self, poisson=poisson) if self.is_plain and poisson is not None else self

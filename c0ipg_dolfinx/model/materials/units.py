@@ -110,10 +110,11 @@ def parse_unit(value: object) -> str:
 
 
 def _look_up(word: str, wanted: Powers) -> tuple[float, Powers] | None:
-    """Return the size and dimension of the unit called `word`; `None` if it is unknown.
+    """Return the size in SI and the dimension of the unit `word`; `None` if it is unknown.
 
     A match in the exact case comes first. The dimension `wanted` of the whole quantity decides
-    whether a pound is a mass or a force. Raises an `InputError` if the case leaves two readings.
+    whether a pound is a mass or a force. Raises an `InputError` if the case leaves two readings,
+    except for the words of `_MEGA`, which may issue a `UnitCaseWarning`.
     """
     if word in _LOOKALIKES:
         raise InputError(f"has the unit {word!r}; if you mean {_LOOKALIKES[word]}, write that")
