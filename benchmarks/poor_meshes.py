@@ -29,7 +29,7 @@ import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx import isolation
 from c0ipg_dolfinx.model.diagnostics import has_code
 from c0ipg_dolfinx.model.planar import EDGE_ENDS, as_complex, as_pairs, signed_areas
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 WORLD = MPI.COMM_WORLD
 FAULTS = "sliver", "cap", "tiny hole", "tangent edge"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from c0ipg_dolfinx.model.plate_properties import compute_properties
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 STEEL = {"young": 200e9, "poisson": 0.3, "density": 8000, "thickness": 0.01}
 

@@ -14,7 +14,7 @@ import pytest
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.planar import directed_edges, signed_areas
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 SHAPE = """\
 Point(1) = {0, 0, 0, 0.3}; Point(2) = {1, 0, 0, 0.3};

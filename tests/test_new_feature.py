@@ -47,6 +47,8 @@ def add_gaskets(gaskets, coefficients):
 
 register(Gaskets, add_gaskets)
 """
+FILES = {"model/features/gaskets.py": FEATURE, "fem/terms/gaskets.py": TERM}
+AT_A_VERTEX = "    coefficients.add_at_vertices(gaskets, [(0, 1, 0)])\n"
 # A fine mesh, so that the feature also has to come through coarsening.
 PLATE = """
 [domain]
@@ -86,8 +88,7 @@ def plate(folder, table="gaskets", key="modulus", value=0.05):
 
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
-    files = {"model/features/gaskets.py": FEATURE, "fem/terms/gaskets.py": TERM}
-    return package_with(tmp_path_factory.mktemp("extended"), files)
+    return package_with(tmp_path_factory.mktemp("extended"), FILES)
 
 
 def test_it_is_solved_stored_described_drawn_and_resumed(extended, tmp_path):
@@ -130,6 +131,27 @@ def test_it_is_drawn_as_a_line_of_its_own_on_a_mesh(extended, tmp_path):
 def test_it_is_not_certified(extended, tmp_path):
     refusal = only_error(cli_solve(tmp_path / "out", plate(tmp_path), "--certify", **extended))
     assert "bounds are proved only" in refusal and refusal.endswith("has gaskets")
+
+
+@pytest.mark.parametrize(
+    ("files", "key", "words"),
+    [
+        (
+            {"model/features/gaskets.py": FEATURE.replace('"modulus")', '"modulus", "count")')},
+            "count",
+            "must read {'count'}",
+        ),
+        (
+            {"fem/terms/gaskets.py": TERM.replace("    data, ", AT_A_VERTEX + "    data, ")},
+            "modulus",
+            "must declare a distinct vertex",
+        ),
+    ],
+)
+def test_a_value_that_it_forgets_to_declare_is_not_dropped(files, key, words, tmp_path):
+    extended = package_with(tmp_path, FILES | files)
+    process = cli_solve(tmp_path / "out", plate(tmp_path, key=key), **extended)
+    assert process.returncode != 0 and words in process.stderr
 
 
 def test_without_a_term_it_is_refused_and_not_left_out(tmp_path):

@@ -102,7 +102,7 @@ def solve_source(
         The solution, and the energy of each mode's algebraic error.
 
     Raises:
-        Unproved: If round-off has made the matrix indefinite.
+        Unproved: If round-off has made the matrix singular or indefinite.
 
     Collective.
     """
@@ -122,7 +122,7 @@ def solve_source(
         return assemble(work + local.edge_work(*edge_terms(z), basis(local.degree)))
 
     with open_pencil(problem) as pencil:
-        if pencil.count_below(-shift):
+        if pencil.count_below(-shift) or pencil.shift != -shift:
             raise Unproved("round-off swamps the stiffness matrix on this mesh")
         rhs = assemble(local.mass(load))
         dofs, errors = solve_accurately(problem.comm, rhs, residual, lambda r: pencil.solve(r.T).T)

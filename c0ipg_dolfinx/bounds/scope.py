@@ -20,7 +20,9 @@ def check_scope(plate: Plate) -> None:
     """
     properties = plate.properties
     beyond = ["curved edges"] if len(properties.arcs) else []
-    beyond += [each.scope_name() for each in properties.features if not each.is_certifiable]
+    beyond += [
+        each.long_name or each.name for each in properties.features if not each.is_certifiable
+    ]
     beyond += properties.beyond_the_paper(plate.material)
     if beyond:
         raise InputError(

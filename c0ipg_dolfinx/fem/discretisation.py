@@ -122,7 +122,7 @@ class Discretisation:
         index_map = self.space.dofmap.index_map
         if not self.plate.properties.features.vertices:
             return np.zeros((3, index_map.size_local + index_map.num_ghosts))
-        rows = coefficients.at_vertices.reshape(-1, 3)
+        rows = coefficients.by_vertex.reshape(-1, 3)
         return cells.ghost_average(index_map, self.cell_dofs[:, :3].ravel(), rows).T
 
     def _set_coefficients(self, coefficients: Coefficients) -> None:

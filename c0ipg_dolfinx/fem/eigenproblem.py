@@ -103,7 +103,7 @@ class PlatePencil(Pencil):
         self._basis = problem.bernstein
 
     def solve(self, loads: NDArray) -> NDArray:
-        """Return (A − σB)⁻¹ f for each row f of `loads`, both in the nodal basis."""
+        """Return (A − sB)⁻¹ f for each row f of `loads`, both in the nodal basis."""
         solutions = self.inverse_times(map_rows(self._basis.from_nodal_load, loads))
         return map_rows(self._basis.to_nodal, solutions)
 

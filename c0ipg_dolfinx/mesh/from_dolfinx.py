@@ -13,7 +13,7 @@ from ..meshing.replacement import with_cells_for_curves
 from ..model.boundary_conditions import Boundary
 from ..model.materials.material import Material
 from ..model.triangulation import triangulate
-from ..readers import PlateModel
+from ..readers.domain import PlateModel
 from ..readers.mesh_file import to_raw_mesh
 from . import compat
 

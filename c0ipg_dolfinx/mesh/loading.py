@@ -11,7 +11,7 @@ from ..meshing.replacement import MESH_REPLACED, better_first_mesh
 from ..model.boundary_conditions import Boundary
 from ..model.diagnostics import has_code
 from ..model.settings import Settings
-from ..readers import PlateModel, read_domain
+from ..readers.domain import PlateModel, read_domain
 from .cells import global_count
 from .plate import Plate, model_from_root
 

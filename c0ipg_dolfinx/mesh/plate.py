@@ -20,7 +20,7 @@ from ..model.plate_properties import PlateProperties, compute_properties
 from ..model.tags import Tags
 from ..model.triangulation import Triangulation
 from ..parallel import collectively, on_root
-from ..readers import PlateModel
+from ..readers.domain import PlateModel
 from . import compat
 from .cells import distribute_rows, triangles
 from .from_dolfinx import gather_mesh, gathered_model

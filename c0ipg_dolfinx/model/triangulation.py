@@ -106,7 +106,7 @@ def triangulate(
 
     overriding = parse_boundary(boundary)
     of_file = SupportRules() if overriding.replaces_file else parse_boundary(file_boundary)
-    placement.apply_supports([SupportRules(features.supports), of_file, overriding])
+    placement.apply_supports([SupportRules(dict(features.supports)), of_file, overriding])
     features = features.placed(placement)
 
     numbers = np.cumsum(used) - 1

@@ -193,7 +193,7 @@ def _with_parts_first(problem: Problem, mesh: RawMesh) -> tuple[RawMesh, dict[st
     """
     supports, groups = dict(problem.supports), dict(mesh.groups)
     drawn = {chain.name for chain in problem.chains}
-    lines = [group for group in problem.features.supports if group in drawn]
+    lines = [group for group, _ in problem.features.supports if group in drawn]
     for name, support in problem.supports.items():
         if name not in groups or str(name).partition(".")[0] in (*lines, "lines"):
             continue

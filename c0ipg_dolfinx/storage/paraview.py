@@ -143,11 +143,12 @@ def _supports_piece(plate: Plate, degree: int) -> VtkGrid:
 def _points_piece(plate: Plate) -> VtkGrid:
     """Return the features' vertices with their fields. Only on rank 0 has the grid any cells."""
     points = np.array(plate.properties.features.vertices, complex)
-    fields = {}
+    fields: dict[str, NDArray] = {}
     start = 0
     for feature in plate.properties.features:
         for name, values in feature.vertex_fields().items():
-            fields[name] = np.pad(values, (start, len(points) - start - len(values)))
+            padded = np.pad(values, (start, len(points) - start - len(values)))
+            fields[name] = fields.get(name, 0) + padded  # two features may share a field
         start += len(feature.vertices)
     count = len(points) if plate.comm.rank == 0 else 0
     return VtkGrid(points, np.arange(count)[:, None], VtkCell.VERTEX, point_data=fields)

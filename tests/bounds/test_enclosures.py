@@ -18,7 +18,9 @@ from support import (
 )
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.bounds import conforming, morley_bound, proof
+from c0ipg_dolfinx.bounds import conforming, equilibration, morley_bound, proof
+from c0ipg_dolfinx.eigen.mumps import SingularMatrix
+from c0ipg_dolfinx.eigen.pencil import Pencil
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 slow = pytest.mark.slow
@@ -236,6 +238,23 @@ def test_a_count_that_fails_leaves_no_bounds_and_says_why(level, monkeypatch):
     run = c0ipg.solve(level.plate, cluster=level.settings.cluster, tol=1e-3, certify=True)
     assert run.bounds is None and run.status != "converged"
     assert any("no bounds: the inertia" in sentence for sentence in run.warnings)
+
+
+def test_a_singular_source_problem_leaves_no_bounds(monkeypatch):
+    def singular_at_zero(pencil, shift):
+        if shift == 0:
+            raise SingularMatrix
+        factorise(pencil, shift)
+
+    def solve_source(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(Pencil, "_factorise_at", singular_at_zero)
+            return equilibration.solve_source(*arguments)
+
+    factorise, level = Pencil._factorise_at, c0ipg.solve(built_in("square"))
+    monkeypatch.setattr(proof, "solve_source", solve_source)
+    with pytest.warns(RuntimeWarning, match="no bounds: round-off"):
+        assert c0ipg.certify(level) is None
 
 
 def test_a_deep_cluster_needs_its_lower_count_too(monkeypatch):

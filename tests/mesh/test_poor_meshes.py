@@ -12,8 +12,8 @@ from c0ipg_dolfinx import isolation
 from c0ipg_dolfinx.mesh import cells
 from c0ipg_dolfinx.meshing.poor_cells import worst_cell_of
 from c0ipg_dolfinx.model.diagnostics import has_code
-from c0ipg_dolfinx.readers import read_domain
 from c0ipg_dolfinx.readers.built_in_domains import BUILT_IN
+from c0ipg_dolfinx.readers.domain import read_domain
 
 FILES = Path(__file__).parent / "poor_files"
 CANTILEVER = ["free", "left=clamped"]

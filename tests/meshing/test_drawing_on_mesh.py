@@ -10,7 +10,7 @@ from plate_files import GEO, SHAPE, refusal, write_plate
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.features import Point
 from c0ipg_dolfinx.model.planar import edge_vectors
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 DRAWN = {

@@ -7,7 +7,7 @@ from numpy import pi
 from plate_files import refusal
 
 from c0ipg_dolfinx.model.boundary_conditions import Support
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 WEDGE = {"vertices": [[0, 0], [300, 0], [0, 100]], "edges": "F"}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from plate_files import measure, measures, refusal
 
 from c0ipg_dolfinx.errors import InputError
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = [(0, 0), (4, 0), (4, 4), (0, 4)]

@@ -10,7 +10,7 @@ from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.meshing.replacement import coarsen
 from c0ipg_dolfinx.model.planar import as_pairs, directed_edges, edge_keys
 from c0ipg_dolfinx.model.plate_properties import compute_properties
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 CHILDREN = [[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]]  # of the vertices, then the edges' middles

@@ -10,7 +10,7 @@ from c0ipg_dolfinx.meshing.curve_fitting.chain_fit import fit_nodes, fit_polygon
 from c0ipg_dolfinx.meshing.curve_fitting.sampled_polygons import place_of_curve
 from c0ipg_dolfinx.meshing.raw_mesh import DeckModel, FileContent
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 from c0ipg_dolfinx.readers.mesh_file import to_raw_mesh
 
 pytestmark = pytest.mark.usefixtures("in_process")

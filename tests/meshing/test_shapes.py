@@ -8,7 +8,7 @@ from plate_files import refusal
 
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.planar import vertex_angles
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 ELL = [[0, 0], [4, 0], [4, 2], [2, 2], [2, 4], [0, 4]]

@@ -8,7 +8,7 @@ from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.boundary_conditions import Support, parse_support
 from c0ipg_dolfinx.model.planar import signed_areas
 from c0ipg_dolfinx.model.triangulation import triangulate
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
 HALVES = [[0, 1, 2], [0, 2, 3]]

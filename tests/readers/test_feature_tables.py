@@ -6,10 +6,11 @@ from drawn_plates import STEEL, arc, box, disc, lens, properties_of
 from numpy import pi
 from plate_files import refusal
 
+from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.features import Load, Point
 from c0ipg_dolfinx.model.features.edge_springs import EdgeSpring, EdgeSprings
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = box(-2, -2, 2, 2, edges="F")
@@ -209,3 +210,19 @@ def test_a_line_holds_a_part_of_a_round_rim():
     quarter = line([0.8, -0.6], [0.6, 0.8], arcs=[arc(1, 1, 0)])
     lengths = properties_of(plate(ROUND, lines=[quarter])).lengths
     assert lengths[Support.SIMPLY_SUPPORTED] == pytest.approx(pi / 2, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "entries"),
+    [
+        ("lines", [{"group": "left", "support": "clamped"}, {"group": "left", "support": "S"}]),
+        (
+            "points",
+            [{"at": [1, 1], "support": "S"}, {"group": "point1", "support": "F", "mass": 1}],
+        ),
+    ],
+)
+def test_two_tables_of_one_kind_must_agree_on_a_support(name, entries):
+    tables = {"domain": {"mesh": "square", "edges": "free"}, "material": STEEL, name: entries}
+    with pytest.raises(InputError, match="but another table makes it"):
+        read_domain(tables)

@@ -19,7 +19,7 @@ from plate_files import (
     write_plate,
 )
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 CANTILEVER, CLAMPED = (1, 1, 0, 3), (1, 4, 0, 0)

@@ -7,7 +7,7 @@ import pytest
 from plate_files import measure, measures, refusal, same, write_plate
 
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 CLEAN = """\

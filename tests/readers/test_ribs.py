@@ -5,7 +5,7 @@ import pytest
 
 from c0ipg_dolfinx.model.assumptions.ribs import narrow_part_warnings, torsion_ratio
 from c0ipg_dolfinx.model.plate_properties import compute_properties
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 ALUMINIUM = {"young": "70 GPa", "poisson": 0.3, "density": 2700, "thickness": 2}

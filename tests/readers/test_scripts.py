@@ -7,7 +7,7 @@ import pytest
 from curved_plates import ARCS, DISC, OCC, QUARTERS, area, holed, kinks, length, points, within
 from plate_files import open_gmsh, refusal, write_plate
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SPOKE = points((0.4, 0), (1, 0)) + "Line(1) = {1, 2};\n"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...mesh import cells
 from ...model.features import InPlaneLoad, PointFeatures, Regions
 from ...model.features.edge_springs import EdgeSprings
 from .registry import Coefficients, register
@@ -10,13 +9,11 @@ from .registry import Coefficients, register
 
 def add_points(points: PointFeatures, coefficients: Coefficients) -> None:
     """Add u = 0 at each pin, k w v at each point spring, and m w v at each point mass."""
-    data, vertices = coefficients.data, cells.triangles(coefficients.plate.mesh)
+    data = coefficients.data
     rows = np.array([(point.is_pinned, point.spring, point.mass) for point in points.entries])
     rows[:, 1] = rows[:, 1] * data.metre**2 / data.rigidity
     rows[:, 2] /= data.mass_unit
-    places = np.array(points.vertices)  # sorted
-    is_point = np.isin(vertices, places)
-    coefficients.at_vertices[is_point] += rows[places.searchsorted(vertices[is_point])]
+    coefficients.add_at_vertices(points, rows)
 
 
 def add_edge_springs(springs: EdgeSprings, coefficients: Coefficients) -> None:

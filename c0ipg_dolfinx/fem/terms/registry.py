@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import SolverError
+from ...mesh import cells
 from ...mesh.plate import Plate
 from ...model.features import Feature, Features
 from ..scaled_data import ScaledData
@@ -29,9 +30,17 @@ class Coefficients:
         """By cell and edge, c₁ and c₀ of the Robin terms c₁ ∂ₙw ∂ₙv + c₀ w v."""
         return np.zeros((len(self.plate.tags), 3, 2))
 
+    def add_at_vertices(self, feature: Feature, rows: NDArray) -> None:
+        """Add a row at each of the `feature`'s `vertices`: 1 for u = 0; a stiffness; a mass."""
+        places, vertices = np.array(feature.vertices), cells.triangles(self.plate.mesh)
+        if len(np.unique(places)) != len(rows):
+            raise SolverError(f"{feature.heading()} must declare a distinct vertex for each row")
+        is_there, order = np.isin(vertices, places), np.argsort(places)
+        self.by_vertex[is_there] += rows[order[places[order].searchsorted(vertices[is_there])]]
+
     @cached_property
-    def at_vertices(self) -> NDArray[np.float64]:
-        """By cell and vertex: 1 for the Dirichlet condition u = 0; a stiffness; and a mass."""
+    def by_vertex(self) -> NDArray[np.float64]:
+        """By cell and vertex, the sums of the rows that `add_at_vertices` was given."""
         return np.zeros((len(self.plate.tags), 3, 3))
 
 
@@ -46,7 +55,7 @@ def register(kind: type[Feature], add: AddTerm | None, *, fits_paper_forms: bool
         kind: The feature's class.
         add: Takes a plate's feature and the `Coefficients`, and adds to those. `None` if the forms
             have coefficients of their own for it.
-        fits_paper_forms: Whether it adds only `at_vertices`, and so needs no `GeneralForms`.
+        fits_paper_forms: Whether it only calls `add_at_vertices`, and so needs no `GeneralForms`.
     """
     _TERMS[kind] = add, fits_paper_forms
 

@@ -81,9 +81,9 @@ class Features:
         return [group for feature in self for group in feature.groups]
 
     @property
-    def supports(self) -> dict[str, Support]:
+    def supports(self) -> list[tuple[str, Support]]:
         """The boundary conditions that the entries give to groups."""
-        return {group: each for feature in self for group, each in feature.supports.items()}
+        return [pair for feature in self for pair in feature.supports]
 
     @property
     def edge_tags(self) -> tuple[str, ...]:

@@ -92,6 +92,7 @@ class Feature(ABC):
             After `place`, the entries as the solver and the stored run see them.
         name: Of its table in problem files, of its key in stored runs, and of its edge tag.
         noun: What one entry is called in the summary and in the key of plate.png.
+        long_name: What a message calls the feature as a whole, if not its `name`.
         entry_type: The dataclass of a placed entry. Its fields' names are stored, so they stay.
         keys: Those of its table, without those of a shape.
         drawn_as: "line" or "region", if a table may draw its own shape.
@@ -108,6 +109,7 @@ class Feature(ABC):
 
     name: ClassVar[str]
     noun: ClassVar[str]
+    long_name: ClassVar[str] = ""
     entry_type: ClassVar[type]
     keys: ClassVar[tuple[str, ...]]
     drawn_as: ClassVar[str | None] = None
@@ -148,9 +150,9 @@ class Feature(ABC):
         return [entry.group for entry in self.entries]
 
     @property
-    def supports(self) -> dict[str, Support]:
-        """The boundary conditions that the entries give to groups, before they are placed."""
-        return {}
+    def supports(self) -> list[tuple[str, Support]]:
+        """The group and the `support` of each entry that has one, before they are placed."""
+        return [(each.group, each.support) for each in self.entries if vars(each).get("support")]
 
     @abstractmethod
     def place(self, placement: Placement) -> tuple[Any, ...]:
@@ -176,7 +178,9 @@ class Feature(ABC):
 
     @property
     def restrained_vertices(self) -> list[complex]:
-        """Those `vertices` that cannot deflect without a force."""
+        """Those `vertices` that cannot deflect without a force. With any `vertices`, state it."""
+        if self.vertices:
+            raise NotImplementedError(f"{self.heading()} must declare its restrained_vertices")
         return []
 
     @property
@@ -207,11 +211,6 @@ class Feature(ABC):
     def vertex_fields(self) -> dict[str, NDArray]:
         """Return its ParaView fields, with a value for each of the `vertices`."""
         return {}
-
-    @classmethod
-    def scope_name(cls) -> str:
-        """Return its name in the message that says why a plate cannot be certified."""
-        return cls.name
 
     @classmethod
     def describe(cls, summary: Any) -> list[str]:
@@ -257,6 +256,8 @@ class EdgeFeature(Feature):
         if not (cls.drawn_as or "group" in keys):
             raise InputError('needs the group of its edges, such as group = "edge1"')
         values = read_quantities(cls.entry_type, keys, reader.material.unit)
+        if unread := (keys.keys() & set(cls.keys)) - {"group", *values}:
+            raise NotImplementedError(f"{cls.heading()} must read {unread} in its own read_entry")
         require_stiffness(reader.material, f"a {cls.singular()}")
         return cls.entry_type(reader.edges_or_cells(name, keys), **values)
 

@@ -59,6 +59,7 @@ class InPlaneLoad(Feature):
     """The `[load]` of a plate, as its one entry. The report shows it beside the eigenvalues."""
 
     name, noun, rank = "load", "load", 5
+    long_name = "a [load]"
     entry_type = Load
     keys = ("compression_x", "compression_y", "shear")
     is_single = has_edge_tag = True
@@ -106,11 +107,6 @@ class InPlaneLoad(Feature):
     def edge_fields(self, numbers: NDArray) -> dict[str, NDArray]:
         """Return the field `loaded`, which is 1 or 0."""
         return {"loaded": numbers.astype(np.int8)}
-
-    @classmethod
-    def scope_name(cls) -> str:
-        """Return its heading."""
-        return "a [load]"
 
     @classmethod
     def describe(cls, summary: Any) -> list[str]:

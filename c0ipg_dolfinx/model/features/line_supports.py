@@ -46,11 +46,6 @@ class LineSupports(Feature):
                     f"{' or '.join(other.heading() for other in others)} on its group"
                 )
 
-    @property
-    def supports(self) -> dict[str, Support]:
-        """The support of each line that has one."""
-        return {line.group: line.support for line in self.entries if line.support}
-
     def place(self, placement: Placement) -> tuple[()]:
         """Return no entries: the boundary conditions have already set `Tags.lines`."""
         return ()

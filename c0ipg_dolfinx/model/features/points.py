@@ -70,6 +70,7 @@ class PointFeatures(Feature):
     """The `[[points]]` of a plate: `PointGroup`s as they are stated, and `Point`s once placed."""
 
     name, noun, rank = "points", "point", 2
+    long_name = "pins, masses or springs at points"
     entry_type = Point
     keys = ("at", "group", "support", "mass", "spring")
     keys_beside_deck = ("at", "group", "support")
@@ -92,11 +93,6 @@ class PointFeatures(Feature):
         if values["spring"]:
             require_stiffness(reader.material, "a spring")
         return PointGroup(group, support, **values)
-
-    @property
-    def supports(self) -> dict[str, Support]:
-        """The pins, which are boundary conditions like those under [boundary]."""
-        return {each.group: each.support for each in self.entries if each.support}
 
     def place(self, placement: Placement) -> tuple[Point, ...]:
         """Return every vertex that carries something, pins from [boundary] too, sorted by x, y."""
@@ -148,11 +144,6 @@ class PointFeatures(Feature):
             "mass": np.array([point.mass for point in self.entries], float),
             "spring": np.array([point.spring for point in self.entries], float),
         }
-
-    @classmethod
-    def scope_name(cls) -> str:
-        """Return the three kinds together."""
-        return "pins, masses or springs at points"
 
     @classmethod
     def describe(cls, summary: Any) -> list[str]:

@@ -111,8 +111,8 @@ def _parse_tables(tables: Mapping, reading: Mapping[str, Any]) -> Problem:
     features = reader.read(tables)
     # Among the other supports, so that no two of them disagree in silence.
     with error_prefix("[[points]] or [[lines]] "):
-        for feature in features:
-            _add_supports(supports, feature.supports)
+        for group, support in features.supports:
+            _add_supports(supports, {group: support})
     return Problem(
         mesh=mesh,
         chains=shapes.chains,

@@ -56,7 +56,7 @@ def read_xdmf(scratch: Path, path: Path) -> FileContent:
     document = XdmfDocument(path)
     notices = [
         warning("include_not_read", f"The file includes {name}, which is not read.")
-        for name in {each.get("href") for each in document.top.iter("include")} - {None, ""}
+        for name in sorted({each.get("href", "") for each in document.top.iter("include")} - {""})
     ]
     used: list[UnstructuredGrid] = []
     for domain in document.top.iter("Domain"):

@@ -6,7 +6,7 @@ import pytest
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.boundary_conditions import Support
 from c0ipg_dolfinx.model.planar import areas, edge_vectors
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 LETTERS = {"C": Support.CLAMPED, "S": Support.SIMPLY_SUPPORTED, "G": Support.GUIDED}
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from deck_files import abaqus, area, grid, held, keywords, named_set, refused
 
-from c0ipg_dolfinx.readers import read_domain
 from c0ipg_dolfinx.readers.decks.abaqus.assembly import read_tables
 from c0ipg_dolfinx.readers.decks.abaqus.keywords import find_includes, read_keywords
 from c0ipg_dolfinx.readers.decks.deck_source import DeckSource
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = keywords(*grid(2))

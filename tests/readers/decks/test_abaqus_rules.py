@@ -7,7 +7,7 @@ import pytest
 from deck_files import abaqus, grid, held, keywords, named_set, refused, where
 from deck_models import quadratic
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 NODES, CELLS = quadratic(*grid(2))

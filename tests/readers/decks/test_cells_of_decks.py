@@ -10,7 +10,7 @@ from support import WORLD
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.model.diagnostics import has_code
 from c0ipg_dolfinx.model.plate_properties import compute_properties
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 PROPERTIES = "MAT1,1,2.1e11,,0.3,7850.\nPSHELL,1,1,0.002,1\nPSHELL,2,1,0.003,1\n"
 

@@ -7,7 +7,7 @@ import pytest
 from deck_files import abaqus, bulk, grid, keywords, named_set, nastran, refused, spc
 
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 NODES, CELLS = grid(2)

@@ -5,7 +5,7 @@ import pytest
 from deck_files import abaqus, bulk, grid, held, keywords, named_set, nastran, refused, spc, where
 from deck_models import quadratic, sector
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 PLACES = {

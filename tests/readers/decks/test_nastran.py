@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from deck_files import area, bulk, grid, held, nastran, refused, spc
 
-from c0ipg_dolfinx.readers import read_domain
 from c0ipg_dolfinx.readers.decks import deck_source, is_nastran
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE = bulk(*grid(2))
@@ -40,6 +40,7 @@ def test_numbers(tmp_path, word):
         "  SPC1 , 1 , 123456 , 1 , 4 , 7",
         "SPC1    1       123 456 1       4       7",
         "SPC1,1,123456,1,THRU,7,BY,3",
+        "SPC1,1,123456,7,THRU,2,BY,-3\nSPC1,1,123456,1",
         "SPC,1,1,123456,0.,4,123456\nSPC,1,7,123,,7,456",
         "SPC,1,1,123456\n=,=,*3,==\n=(1)",
         "SPC     1       1       123456\n=       =       *(3)    =\n=1",

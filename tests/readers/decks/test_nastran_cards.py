@@ -5,7 +5,7 @@ import re
 import pytest
 from deck_files import area, bulk, grid, held, keywords, nastran, refused
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 SQUARE, TRIANGLES = bulk(*grid(2)), bulk(*grid(2, triangles=True))

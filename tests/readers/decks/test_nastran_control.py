@@ -5,7 +5,7 @@ import re
 import pytest
 from deck_files import bulk, grid, held, nastran, refused, spc
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 CLAMPED, HINGED = {"C": 1}, {"S": 1}  # the sets 1 and 2

@@ -8,7 +8,7 @@ import pytest
 from support import WORLD
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 FOLDER = Path(__file__).parent / "nastran_files"
 

@@ -4,7 +4,7 @@ import pytest
 from deck_files import grid, held
 from plate_files import write_plate
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 NODES, CELLS = grid(2)

@@ -10,7 +10,7 @@ from deck_files import held
 
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.planar import areas
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 from c0ipg_dolfinx.readers.input_files import decode_text
 
 pytestmark = pytest.mark.usefixtures("in_process")

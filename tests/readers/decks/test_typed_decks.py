@@ -5,7 +5,7 @@ import re
 import pytest
 from plate_files import measure, refusal
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import ufl
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 TURN = 1.2

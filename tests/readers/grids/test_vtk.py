@@ -8,7 +8,7 @@ import pytest
 import pyvista as pv
 from plate_files import GEO, SHAPE, SURFACE, measure, measures, refusal, write_plate
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 from c0ipg_dolfinx.readers.vtk import read_vtk
 
 pytestmark = pytest.mark.usefixtures("in_process")

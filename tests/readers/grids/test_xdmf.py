@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from plate_files import measure, measures, refusal, write_plate
 
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 from c0ipg_dolfinx.readers.xdmf import read_xdmf
 
 pytestmark = pytest.mark.usefixtures("in_process")

@@ -7,7 +7,7 @@ from step_files import DRAWN, FACE, SAMPLE, SOLID, sample_in, sample_without_uni
 from support import WORLD, solved
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.readers import read_domain
+from c0ipg_dolfinx.readers.domain import read_domain
 
 pytestmark = pytest.mark.usefixtures("in_process")
 STEEL = {"young": "210 GPa", "poisson": 0.3, "density": 7850}

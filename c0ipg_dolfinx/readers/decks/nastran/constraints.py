@@ -37,15 +37,18 @@ def listed_rows(card: Card, start: int, index: LabelIndex, source: DeckSource) -
             single.append(card.integer(places[at]))
             at += 1
             continue
-        first, last = sorted((card.integer(places[at]), card.integer(places[at + 2])))
+        first, last = card.integer(places[at]), card.integer(places[at + 2])
         if words[at + 3] == "BY" and at + 4 < len(places):
-            labels = range(first, last + 1, max(abs(card.integer(places[at + 4])), 1))
+            step = max(abs(card.integer(places[at + 4])), 1)
+            labels = (
+                range(first, last + 1, step) if first <= last else range(first, last - 1, -step)
+            )
             source.count_members(len(labels), card.where)
             rows = index.rows(np.arange(labels.start, labels.stop, labels.step))
             parts.append(rows[rows >= 0])
             at += 5
         else:
-            parts.append(index.between(first, last))
+            parts.append(index.between(min(first, last), max(first, last)))
             source.count_members(len(parts[-1]), card.where)
             at += 3
     return np.concatenate([index.rows(np.array(single, dtype=np.int64)), *parts])
