@@ -59,6 +59,8 @@ class PaperForms(FormContext):
         self.z = CellIntegrals(*ufl.TestFunction(self.dg0_space(len(CellIntegrals._fields))))
         self.nu, self.sigma, self.auto_penalty = (ufl.Constant(self.domain) for _ in range(3))
 
+        # With the usual `auto_penalty` of 2, the rule is ¾k(k−1) h_e (1/|T⁺| + 1/|T⁻|) on interior
+        # edges, and 3k(k−1) h_e/|T| on clamped ones. `by_rule` is the factor that both share.
         k = self.degree
         self.by_rule = self.auto_penalty * 3 * k * (k - 1) * self.h_e / self.area
         self.interior_penalty = avg(self.sigma / self.h_e + self.by_rule / 4)

@@ -90,7 +90,10 @@ class GeneralForms(PaperForms, MembraneContext):
         return in_cells * self.dx + interior * self.dS + boundary * self.ds
 
     def b_density(self, w: Expr, v: Expr) -> Expr:
-        """Return the integrand of b(w, v): ρt w v for vibration, and −N ∇w·∇v for buckling."""
+        """Return the integrand of b(w, v): ρt w v for vibration, and −N ∇w·∇v for buckling.
+
+        `Discretisation` adds the point masses.
+        """
         return -dot(self.forces * grad(w), grad(v)) if self.is_buckling else self.mass * w * v
 
     def estimator(self) -> ufl.Form:

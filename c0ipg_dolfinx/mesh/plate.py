@@ -83,7 +83,7 @@ class Plate:
         return cls.__new__(cls)._set(model, mesh, tags, properties)
 
     def _set(self, model: PlateModel, mesh: Mesh, tags: Tags, properties: PlateProperties) -> Self:
-        """Set every attribute. All ways to make a plate end here."""
+        """Set every attribute. All constructors end here, and `on` copies the result."""
         self.mesh, self.tags, self.properties = mesh, tags, properties
         self.material, self.options, self.diagnostics = model.material, model.options, model.notices
         self.given, self.is_from_file = model.triangulation, model.is_users_mesh
@@ -144,7 +144,10 @@ class Plate:
         return max(self.comm.allgather(cell), key=lambda each: each.spurious_stiffness)
 
     def on(self, mesh: Mesh, tags: Tags) -> "Plate":
-        """Return a copy of the plate on another `mesh`, whose owned cells have these `tags`."""
+        """Return a shallow copy on another `mesh`, whose owned cells have these `tags`.
+
+        Its mesh is no longer that of a file, so `is_from_file` is cleared.
+        """
         plate = copy(self)
         plate.mesh, plate.tags, plate.is_from_file = mesh, tags, False
         return plate

@@ -82,6 +82,7 @@ def held_segments(triangles: Points, tags: Tags, features: Features) -> Points:
     `triangles` are the (m, 3) vertices of the cells with these `tags`. Each pin of `features` is
     added as an edge of no length.
     """
+    # An edge is on the boundary or inside, so one of the two tags is 0.
     _, ends = select_edges(triangles, np.isin(tags.supports + tags.lines, HOLD_DEFLECTION))
     pins = np.array([point.at for point in features.points if point.is_pinned], complex)
     return np.vstack([ends, np.column_stack([pins, pins])])

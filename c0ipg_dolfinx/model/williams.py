@@ -36,6 +36,7 @@ _MAX_ENTRIES = 2_000_000  # of the matrices in one batch
 def _stroh(stiffness: NDArray) -> NDArray[np.float64]:
     """Return Stroh's 4 × 4 matrix N for each 3 × 3 `stiffness` of a stack.
 
+    A stiffness acts on (u_xx, u_yy, 2u_xy), and N on (u_x, u_y, ψ₁, ψ₂).
     The potentials are those with Mxx = ∂ψ₂/∂y, Myy = ∂ψ₁/∂x and −2Mxy = ∂ψ₁/∂y + ∂ψ₂/∂x.
     """
     xx, xy, psi1_x, psi2_x = np.broadcast_to(np.eye(4)[:, None], (4, len(stiffness), 4))

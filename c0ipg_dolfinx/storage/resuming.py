@@ -75,7 +75,10 @@ def _coarsening_says(document: dict[str, Any], flag: str) -> bool:
 
 
 def keeps_spurious_corners(document: dict[str, Any] | None) -> bool:
-    """Return whether a stored run's first mesh kept the kinks that rounding made in a line."""
+    """Return whether a stored run's first mesh has to be rebuilt as format 2 made it.
+
+    That format kept the kinks that rounding made in a line, and repaired no poor cell.
+    """
     if not (document and document["levels"]):
         return False
     return _coarsening_says(document, "keeps_spurious_corners")

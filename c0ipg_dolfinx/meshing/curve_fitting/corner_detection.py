@@ -65,8 +65,8 @@ def _is_unexplained(
     Args:
         chain: The nodes.
         is_free: (2, nodes): for each side of each node, whether it is free.
-        ends: Two such arrays, for the sides on which a piece ends: the angle between its tangent
-            and its step, and its curvature. On a free side, the nodes beyond tell both.
+        ends: (2, 2, nodes): for each side on which a piece ends, the angle between its tangent and
+            its step; and likewise its curvature. On a free side, the nodes beyond tell both.
         is_corner: The corners found so far.
         noise: By how much rounding may change each node's curvature.
     """

@@ -158,7 +158,8 @@ class PieceSearch:
     def _is_genuine(self, fitter: Fitter, piece: FittedPiece, low: int, high: int) -> bool:
         """Return whether `piece` is a true line or arc, and not a short bit of another curve.
 
-        A true one stops fitting when it is extended, within the nodes `low` to `high`.
+        A true one stops fitting when it is extended, within the nodes `low` to `high`. Nor is it
+        just three nodes at a point of inflection, or a curve that fails `_is_credible`.
         """
         start, stop = piece.start, piece.stop
         more = int(np.ceil(_LONGER * (stop - start)))

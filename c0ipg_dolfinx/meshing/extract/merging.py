@@ -61,7 +61,11 @@ class ArcMerger:
         self.to_probes = chebval(_PROBES, self.covered)
 
     def _merged(self, first: int, last: int) -> Points | None:
-        """Return the `chord_offsets` of one curve from vertex `first` to `last`, if one fits."""
+        """Return one curve from vertex `first` to `last`, as its offsets from its chord.
+
+        They are taken at the `LOBATTO_NODES`. The result is `None` if that curve misses the arcs by
+        more than the tolerance; a single edge always fits.
+        """
         if last - first == 1:
             return _offsets_of_series(self.arms[:, first])
         # Find the points at the Lobatto nodes of the length, by Newton's method within each edge.

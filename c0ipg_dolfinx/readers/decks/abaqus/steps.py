@@ -91,8 +91,9 @@ def _preloads(keywords: list[Keyword], program: Program) -> list[Keyword]:
 
 
 def check_steps(keywords: list[Keyword], rules: ProgramRules) -> None:
-    """Refuse a preload, an initial stress, or a *LOAD CASE with its own supports.
+    """Refuse a preload, an initial stress, or a *LOAD CASE if the last step has a *BOUNDARY.
 
+    `keywords` must end with the step that is solved.
     A file that may be meant for either program must be free of a preload in both. If `rules` knows
     which is meant, a preload in the other only gets a warning.
     """
