@@ -23,6 +23,7 @@ from ..parallel import global_max
 from ..report.launch import DrawingProcess
 from ..storage import result_file
 from ..storage.folder import RunFolder
+from ..storage.migration import WRONG_FORCES
 from ..storage.restart_check import check_same_plate, check_same_summary, update_shear
 from ..storage.resuming import keeps_spurious_corners, newest_whole_level, resumed_settings
 from ..storage.run_files import REPORT_FILE
@@ -79,6 +80,9 @@ def _prepare(
         check_same_plate(folder.path, plate, solved.problem.plate)
         update_shear(plate, solved.problem.plate)
         terminal.warn(notices)
+        if has_code(diagnostics, WRONG_FORCES.code):
+            terminal.warn((WRONG_FORCES,))
+            solved = solved.marked_wrong()
         entries = {key: stored[key] for key in stored.keys() - {"settings", "plate", "versions"}}
     elif stored:  # its settings hold the Poisson's ratio of its plate
         summary = result_file.of_plate(plate, settings.problem)

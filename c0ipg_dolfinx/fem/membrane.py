@@ -25,9 +25,10 @@ DUAL_SOLVES = 2  # the same for a dual problem, which only weighs an error
 
 
 class Membrane:
-    """The forces N = N∞ + A ε(d) of a plate's load. Creating one solves for d, and is collective.
+    """The forces N = A (ε∞ + ε(d)) of a load. Creating one solves for d, and is collective.
 
-    N∞ is the load's linear field, A the extensional stiffness, and d an in-plane displacement.
+    A is the extensional stiffness, and d an in-plane displacement. ε∞ is the strain that the
+    load's linear field N∞ causes in the material that covers the most area.
 
     Args:
         plate: A plate with an in-plane load.
@@ -45,6 +46,13 @@ class Membrane:
         self._plate, self._data, self._binding = plate, data, binding
         self.is_exact = plate.properties.has_uniform_forces
         self._displacement = binding.function(forms.displacement)
+        # By region, the matrix from N∞ to A ε∞. Written so, it is exactly 1 wherever A is the same.
+        main = data.extensional[data.areas.argmax()]
+        self._transfer = np.eye(3) + (data.extensional - main) @ np.linalg.inv(main)
+        low, high = plate.properties.box
+        size = high - low
+        at_low, *ends = data.forces(low + np.array([0, size.real, 1j * size.imag]))
+        self._load_terms = np.column_stack([at_low, *(ends - at_low) / [[size.real], [size.imag]]])
         self._set_load_and_stiffness(forms)
         if not self.is_exact:
             self._bind_plane_stress(FormKey(forms.degree, is_curved=forms.key.is_curved))
@@ -52,18 +60,15 @@ class Membrane:
                 displacement, self._indicators = self._solve(factors, FORCE_SOLVES)
             binding.set_dofs(forms.displacement, displacement)
             # From here on, the plane-stress forms serve the dual problems, which have no load.
-            binding.set_constant(self._context.far_force_terms, np.zeros((3, 3)))
+            binding.set_constant(self._context.load_terms, np.zeros((3, 3)))
+            binding.set_cells(self._context.far_force_terms, np.zeros((len(plate.tags), 3, 3)))
 
     def _set_load_and_stiffness(self, forms: MembraneContext) -> None:
-        """Give `forms` the linear field N∞, and each cell's extensional stiffness A."""
-        data, binding = self._data, self._binding
-        low, high = self._plate.properties.box
-        size = high - low
-        at_low, *ends = data.forces(low + np.array([0, size.real, 1j * size.imag]))
-        slopes = (ends - at_low) / [[size.real], [size.imag]]
-        binding.set_constant(forms.origin, [low.real, low.imag])
-        binding.set_constant(forms.far_force_terms, np.column_stack([at_low, *slopes]))
-        binding.set_cells(forms.extensional, data.extensional[self._plate.tags.regions])
+        """Give `forms` each cell's forces A ε∞, and its extensional stiffness A."""
+        low, regions = self._plate.properties.box[0], self._plate.tags.regions
+        self._binding.set_constant(forms.origin, [low.real, low.imag])
+        self._binding.set_cells(forms.far_force_terms, (self._transfer @ self._load_terms)[regions])
+        self._binding.set_cells(forms.extensional, self._data.extensional[regions])
 
     def _bind_plane_stress(self, key: FormKey) -> None:
         """Put the `MembraneForms` for `key` on the mesh, with their data."""
@@ -73,6 +78,7 @@ class Membrane:
         self._set_load_and_stiffness(context)
         size = abs(np.subtract(*plate.properties.box))
         binding.set_constant(context.regularisation, REGULARISATION / size**2)
+        binding.set_constant(context.load_terms, self._load_terms)
         binding.set_cells(context.is_loaded, plate.tags.on_edges(InPlaneLoad.name))
         binding.set_cells(context.min_stiffness, self._data.min_extensional[plate.tags.regions])
         self._forms = {name: binding.form(form) for name, form in compiled.by_name.items()}
@@ -130,5 +136,6 @@ class Membrane:
         by_x = (rates[0] * tangents[1].imag - rates[1] * tangents[0].imag) / cross(*tangents)
         by_y = (rates[1] * tangents[0].real - rates[0] * tangents[1].real) / cross(*tangents)
         strains = np.stack([by_x.real, by_y.imag, by_x.imag + by_y.real], axis=-1)
-        forces = strains @ data.extensional[self._plate.tags.regions]
-        return (forces + data.forces(places)) * data.force_unit
+        regions = self._plate.tags.regions
+        far_forces = data.forces(places) @ self._transfer[regions].mT
+        return (far_forces + strains @ data.extensional[regions]) * data.force_unit

@@ -25,12 +25,15 @@ def hooke(stiffness: Expr, strain: Expr) -> Expr:
 
 
 class MembraneContext(FormContext):
-    """Adds the membrane forces N = N∞ + A ε(d) to a context.
+    """Adds the membrane forces N = A (ε∞ + ε(d)) to a context.
+
+    ε∞ is the linear strain that the load would cause in a homogeneous plate without holes. It is
+    a strain, and not a force, that is taken over into the regions, since only that is compatible.
 
     Attributes:
-        far_forces: N∞, the linear field that the load would cause without holes and regions.
-        origin, far_force_terms: N∞ is `far_force_terms` times (1, x, y), measured from `origin`.
-        displacement: d, the in-plane displacement that corrects N∞; in `displacement_space`.
+        origin, far_force_terms: On each cell, A ε∞ is `far_force_terms` times (1, x, y), measured
+            from `origin`.
+        displacement: d, the in-plane displacement that corrects ε∞; in `displacement_space`.
         extensional: A, the extensional stiffness of each cell.
         forces: N.
     """
@@ -42,7 +45,11 @@ class MembraneContext(FormContext):
         self.displacement = ufl.Coefficient(self.displacement_space)
         self.extensional = ufl.Coefficient(self.dg0_space(3, 3))
         self.origin = ufl.Constant(self.domain, (2,))
-        self.far_force_terms = ufl.Constant(self.domain, (3, 3))
+        self.far_force_terms = ufl.Coefficient(self.dg0_space(3, 3))
+        far_forces = self.linear_forces(self.far_force_terms)
+        self.forces = far_forces + hooke(self.extensional, grad(self.displacement))
+
+    def linear_forces(self, terms: Expr) -> Expr:
+        """Return the tensor whose (xx, yy, xy) are the 3 × 3 `terms` times (1, x, y)."""
         x, y = ufl.SpatialCoordinate(self.domain) - self.origin
-        self.far_forces = _symmetric_tensor(self.far_force_terms * ufl.as_vector([1, x, y]))
-        self.forces = self.far_forces + hooke(self.extensional, grad(self.displacement))
+        return _symmetric_tensor(terms * ufl.as_vector([1, x, y]))

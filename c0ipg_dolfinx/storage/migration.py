@@ -2,7 +2,8 @@
 
 Format 1 had only polygons of one isotropic material. Format 2 had warnings with no codes, and
 its coarser first meshes kept the corners that rounded coordinates had made. Checkpoints up to
-format 3 used the names of Python attributes as keys. result.json has no format 4.
+format 3 used the names of Python attributes as keys. Up to that format, regions did not divert
+the membrane forces of a load, so such results are wrong.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..model.boundary_conditions import Support
 from ..model.curves import Arcs
-from ..model.diagnostics import note, warning
+from ..model.diagnostics import note, severe, warning
 from ..model.materials.material import Material
 from ..model.materials.units import METRES
 from ..model.planar import as_complex
@@ -21,6 +22,11 @@ from .schema import encode_array
 
 # In formats 2 and 3 every plate had these columns of `Tags`, with or without the feature.
 _EDGE_TAG_COLUMNS = {"springs": (9, 10, 11), "load": (12, 13, 14)}
+WRONG_FORCES = severe(
+    "stored_forces_wrong",
+    "Do not use the stored values: an earlier release left out how regions of another stiffness "
+    "divert the load. --resume solves the plate again, with the right membrane forces.",
+)
 
 
 def _diagnostic(sentence: str) -> dict[str, Any]:
@@ -44,7 +50,20 @@ def upgrade_result(stored: dict[str, Any]) -> dict[str, Any]:
     if stored["format_version"] == 2:
         diagnostics = [_diagnostic(str(sentence)) for sentence in stored["warnings"]]
         stored = stored | {"format_version": 3, "diagnostics": diagnostics}
+    if stored["format_version"] == 3:
+        stored = stored | {"format_version": 4}
+        if stored["levels"] and stored["plate"]["load"] and _has_uneven_stiffness(stored["plate"]):
+            stored["warnings"] = [*stored["warnings"], str(WRONG_FORCES)]
+            stored["diagnostics"] = [*stored["diagnostics"], WRONG_FORCES.to_json()]
     return stored
+
+
+def _has_uneven_stiffness(plate: dict[str, Any]) -> bool:
+    """Return whether a region of a stored `plate` has an extensional stiffness of its own."""
+    own, *others = (
+        Material(**part["material"]).section().extensional for part in (plate, *plate["regions"])
+    )
+    return not all(np.allclose(each, own, 1e-12, 1e-12 * own.max()) for each in others)
 
 
 def upgrade_checkpoint(

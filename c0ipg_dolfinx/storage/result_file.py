@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..adaptivity.level import Level
     from ..mesh.plate import Plate
 
-RESULT_FORMAT = 3
+RESULT_FORMAT = 4
 _OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masses", "bounds"
 
 

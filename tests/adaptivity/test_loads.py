@@ -3,10 +3,24 @@
 import numpy as np
 import pytest
 from random_plates import against_a_tighter_run, random_plate
-from real_plates import LOADED, C, F, S, box, buckling, check_case, rectangle, round_hole, solve
+from real_plates import (
+    LOADED,
+    THICKNESS,
+    C,
+    F,
+    S,
+    box,
+    buckling,
+    check_case,
+    disc,
+    rectangle,
+    round_hole,
+    solve,
+)
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.mesh import cells
+from c0ipg_dolfinx.mesh.isoparametric import map_points
 
 ON_TWO_RANKS = "buckling_Nx_SSSS_sqrt2x1", "buckling_shear_SSSS", "buckling_hole_0.3_traction"
 CRITICAL = 4 * np.pi**2  # of the hinged unit square, along x
@@ -24,6 +38,45 @@ def cracked(**load):
 )
 def test_each_load_meets_its_tolerance(name):
     check_case(name, 1e-4)
+
+
+def bossed_disc(thickness, radius=0.5, nu=0.3):
+    """A clamped unit disc under a pressure of 1, whose centre has this relative thickness.
+
+    Returns Lamé's Nrr and Nθθ as a function of r, and the first load factor by linear elements for
+    the slope of the axisymmetric mode.
+    """
+    far, decay, inside = np.linalg.solve(
+        [[1, 1, 0], [1, radius**-2, -1], [1 - nu, -(1 + nu) / radius**2, -(1 - nu) / thickness]],
+        [-1, 0, 0],
+    )
+
+    def forces(r):
+        return [np.where(r < radius, inside, far + sign * decay / r**2) for sign in (1, -1)]
+
+    count = 1000
+    r = (np.arange(count)[:, None] + 0.5) / count
+    right, left = np.eye(count, count - 1), np.eye(count, count - 1, -1)
+    slope, radial = (right + left) / 2, (right - left) * count
+    hoop, weight = slope / r, np.where(r < radius, thickness**3, 1) * r
+    a = radial.T @ (weight * (radial + nu * hoop)) + hoop.T @ (weight * (hoop + nu * radial))
+    b = slope.T @ (-forces(r)[0] * r * slope)
+    return forces, 1 / np.linalg.eigvals(np.linalg.solve(a, b)).real.max()
+
+
+@pytest.mark.any_ranks
+@pytest.mark.parametrize("thickness", [2, 0.6])
+def test_a_region_draws_the_load_by_its_stiffness(thickness):
+    boss = {"centre": [0, 0], "radius": 0.5, "thickness": thickness * THICKNESS}
+    tables = buckling(disc(C) | {"regions": [boss]}, compression_x=1, compression_y=1)
+    result, (forces, factor) = solve(tables, tol=1e-5), bossed_disc(thickness)
+    assert result.load_factors == pytest.approx([factor], rel=2e-5)
+    centre = np.array([[1 / 3, 1 / 3]])
+    at = map_points(result.mesh, centre)[0][:, 0]
+    xx, yy, xy = result.problem.membrane.forces_at(centre)[:, 0].T
+    radial, hoop = forces(abs(at))
+    assert xx + yy == pytest.approx(radial + hoop, abs=1e-2)
+    assert xx - yy + 2j * xy == pytest.approx((radial - hoop) * (at / abs(at)) ** 2, abs=1e-2)
 
 
 def test_equal_compression_is_the_all_round_load():

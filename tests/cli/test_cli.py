@@ -27,7 +27,7 @@ def test_the_main_job_says_what_it_understood_and_found(tmp_path):
     assert "12690.3" in process.stdout and "\x1b" not in process.stdout
     result = stored(tmp_path / "results/lshape-1")
     assert (result["format_version"], result["status"], result["cluster"]) == (
-        3,
+        4,
         "converged",
         [15, 16],
     )

@@ -81,6 +81,5 @@ def test_a_severe_warning_stands_right_under_the_closing_table(tmp_path):
 
 def test_the_sentences_of_an_older_run_are_all_kept(tmp_path):
     out = shutil.copytree(ROOT / "tests/stored/format-2/fitted", tmp_path / "out")
-    assert (
-        list(result_file.diagnostics(result_file.read_result(out))) == stored(out)["warnings"] != []
-    )
+    *kept, added = result_file.diagnostics(result_file.read_result(out))
+    assert kept == stored(out)["warnings"] != [] and added.code == "stored_forces_wrong"

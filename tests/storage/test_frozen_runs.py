@@ -1,11 +1,10 @@
 """Runs that a release stored open whole. Never write these folders again: add new ones."""
 
-import json
 import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, WORLD, command, hinged_rectangle, run, solved, stored
+from support import ROOT, WORLD, cli_solve, command, hinged_rectangle, run, solved, stored
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity import error_measure
@@ -19,18 +18,21 @@ TOLERANCES = {  # to resume with
     "format-3-features": 1e-4,
     "format-4": 1e-4,
 }
+WITH_WRONG_FORCES = "format-2/fitted", "format-3-features"  # they have regions and a load
 
 
 @pytest.mark.any_ranks
 @pytest.mark.parametrize("name", TOLERANCES)
 def test_a_stored_run_loads_whole(name):
     level, document = c0ipg.load_result(WORLD, STORED / name), stored(STORED / name)
-    checkpoint = json.loads(min((STORED / name).glob("checkpoint/*.json")).read_text())
-    assert name.startswith(f"format-{checkpoint['format_version']}")
-    assert document["format_version"] == min(checkpoint["format_version"], 3)
-    assert (level.status, list(level.warnings)) == (document["status"], document["warnings"])
+    assert name.startswith(f"format-{document['format_version']}")
+    diagnostics = list(level.diagnostics)
+    if name in WITH_WRONG_FORCES:
+        added = diagnostics.pop()
+        assert (added.code, added.severity) == ("stored_forces_wrong", "severe")
+    assert (level.status, diagnostics) == (document["status"], document["warnings"])
     if "diagnostics" in document:
-        assert [each.to_json() for each in level.diagnostics] == document["diagnostics"]
+        assert [each.to_json() for each in diagnostics] == document["diagnostics"]
         notices = ["unit_case_guessed"]
         if document["plate"]["load"]:
             notices.append("loaded_symmetry_cut")
@@ -54,11 +56,23 @@ def test_a_stored_run_resumes_from_its_problem_file(name, tol, tmp_path):
     after = solved(out, out / "plate.toml", "--resume", "--max-levels", 9, "--tol", tol)
     assert after["status"] == "converged" and after["cluster"] == before["cluster"]
     assert after["levels"][:-1][: len(before["levels"])] == before["levels"]
+    if name in WITH_WRONG_FORCES:
+        assert not any("stored values" in sentence for sentence in after["warnings"])
+        before = solved(tmp_path / "anew", out / "plate.toml", "--max-levels", 9, "--tol", tol)
     change = abs(np.divide(before["eigenvalues"], after["eigenvalues"]) - 1)
     assert (change < np.add(before["estimated_errors"], after["estimated_errors"])).all()
     if before["bounds"]:
         (lower, upper), exact = np.transpose(after["bounds"]), hinged_rectangle()[1:4]
         assert (lower <= exact).all() and (exact <= upper).all()
+
+
+def test_wrong_stored_values_are_solved_again_however_loose_the_tolerance(tmp_path):
+    out = shutil.copytree(STORED / "format-3-features", tmp_path / "out")
+    process = cli_solve(out, out / "plate.toml", "--resume", "--max-levels", 9, "--tol", 0.1)
+    assert "Do not use the stored values" in process.stderr
+    right, wrong = (stored(STORED / x)["eigenvalues"] for x in ("format-4", "format-3-features"))
+    assert stored(out)["eigenvalues"] == pytest.approx(right, rel=1e-9)
+    assert wrong != pytest.approx(right, rel=1e-6)
 
 
 def test_a_stored_level_that_round_off_spoilt_does_not_load_as_converged(monkeypatch):
