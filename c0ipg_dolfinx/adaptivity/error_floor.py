@@ -76,7 +76,7 @@ def corner_exponents(plate: Plate, settings: Settings) -> NDArray[np.float64]:
     properties = plate.properties
     sections = ScaledData(properties, plate.material.with_poisson(settings.poisson))
     exponents = bending_exponents(properties, sections.bending)
-    if properties.features.load and not properties.has_uniform_forces:
+    if properties.features.load and not sections.has_uniform_forces:
         return np.minimum(exponents, membrane_exponents(properties, sections.extensional))
     return exponents
 

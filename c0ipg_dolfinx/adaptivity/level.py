@@ -162,19 +162,12 @@ class Solved:
         spectrum: Its eigenpairs.
         levels: The numbers of all stored levels, this one last.
         is_at_precision_limit: Whether the run ended with the status "precision_limit".
-        is_wrong: Whether its values are known to be wrong, so that only its mesh is of use.
     """
 
     problem: Discretisation
     spectrum: Spectrum
     levels: History
     is_at_precision_limit: bool
-    is_wrong: bool = False
-
-    def marked_wrong(self) -> "Solved":
-        """Return a copy that `is_wrong`, and whose levels have no estimates to calibrate on."""
-        levels = (replace(x, estimated_errors=np.nan * x.estimated_errors) for x in self.levels)
-        return replace(self, levels=tuple(levels), is_wrong=True)
 
     def forced_status(self, errors: NDArray, tol: float) -> str:
         """Return the `status` for `ErrorMeasure.assess` when this level is resumed.

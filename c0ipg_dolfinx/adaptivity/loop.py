@@ -55,8 +55,7 @@ class AdaptiveLoop:
         The first mesh is solved and estimated. `_next_step` then makes each level from the last.
 
         Args:
-            stored: The level to resume from. It is yielded first, and is solved again only if it
-                `is_wrong`.
+            stored: The level to resume from. It is yielded first, and is not solved again.
 
         Raises:
             InputError: The plate has no such modes, or its preload buckles it.
@@ -65,10 +64,7 @@ class AdaptiveLoop:
         Collective.
         """
         history = stored.levels[:-1] if stored else ()
-        if stored and stored.is_wrong:
-            history = stored.levels
-            step = self._estimate(*self._solve(stored.problem.plate, None), None, history)
-        elif stored:
+        if stored:
             step = self.target.resume(stored, self.measure)
         else:
             step = self._estimate(*self._solve(self.plate, None), None, history)

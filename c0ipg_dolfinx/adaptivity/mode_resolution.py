@@ -78,7 +78,7 @@ def _with_buckling_modes(problem: Discretisation) -> Discretisation:
     `InputError` if the load only pulls, or if the search reaches its limit on dofs. Collective.
     """
     needed = DOFS_PER_EIGENVALUE * (problem.settings.cluster[1] + 1)
-    if problem.plate.properties.has_uniform_forces and problem.scaled_data.force_range[0] >= 0:
+    if problem.scaled_data.has_uniform_forces and problem.scaled_data.force_range[0] >= 0:
         raise no_buckling_error(problem)
     while True:
         is_compressed = _compression(problem) > MIN_COMPRESSION

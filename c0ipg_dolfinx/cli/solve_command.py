@@ -69,6 +69,9 @@ def _prepare(
     else:
         settings = resumed_settings(folder.path, stored, model.options, given)
     diagnostics = result_file.diagnostics(stored) if stored else ()
+    if stored and has_code(diagnostics, WRONG_FORCES.code):
+        terminal.warn((WRONG_FORCES,))
+        stored = stored | {"levels": []}  # they stay on the disk until the first new one is there
     if not (stored and stored["levels"]) or has_code(diagnostics, MESH_REPLACED):
         model = choose_first_mesh(comm, model, settings, keeps_spurious_corners(stored))
     plate = Plate.from_model(comm, model)
@@ -80,9 +83,6 @@ def _prepare(
         check_same_plate(folder.path, plate, solved.problem.plate)
         update_shear(plate, solved.problem.plate)
         terminal.warn(notices)
-        if has_code(diagnostics, WRONG_FORCES.code):
-            terminal.warn((WRONG_FORCES,))
-            solved = solved.marked_wrong()
         entries = {key: stored[key] for key in stored.keys() - {"settings", "plate", "versions"}}
     elif stored:  # its settings hold the Poisson's ratio of its plate
         summary = result_file.of_plate(plate, settings.problem)

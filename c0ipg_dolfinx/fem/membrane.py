@@ -44,7 +44,7 @@ class Membrane:
         self, plate: Plate, data: ScaledData, binding: Binding, forms: MembraneContext
     ) -> None:
         self._plate, self._data, self._binding = plate, data, binding
-        self.is_exact = plate.properties.has_uniform_forces
+        self.is_exact = data.has_uniform_forces
         self._displacement = binding.function(forms.displacement)
         # By region, the matrix from N∞ to A ε∞. Written so, it is exactly 1 wherever A is the same.
         main = data.extensional[data.areas.argmax()]

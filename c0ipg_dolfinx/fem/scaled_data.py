@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.materials.laminate import is_uniform
 from ..model.materials.material import Material
 from ..model.materials.units import METRES
 from ..model.planar import Points
@@ -40,6 +41,8 @@ class ScaledData:
         areas: The area of each row's part.
         bending: C, the 3 × 3 bending stiffness.
         extensional: A, over the mean diagonal of the plate's own; only its ratios matter.
+        has_uniform_forces: Whether the membrane forces are the load itself. A run's own Poisson's
+            ratio may set the plate apart from its regions, which `properties` cannot know.
         mass: The mass per area.
         foundation: The modulus of the Winkler foundation.
         min_stiffness, max_stiffness: C in its weakest and in its stiffest direction.
@@ -66,6 +69,8 @@ class ScaledData:
         self.bending = np.array([each.bending for each in sections]) / rigidity
         extensional = np.array([each.extensional for each in sections])
         self.extensional = extensional / base.extensional.diagonal().mean()
+        is_homogeneous = is_uniform(extensional[self.areas > 0])
+        self.has_uniform_forces = properties.has_uniform_forces and is_homogeneous
         self.mass = np.array([each.mass for each in sections]) / base.mass
         self.foundation = np.array([each.foundation for each in sections]) * metre**4 / rigidity
         self.min_stiffness, self.max_stiffness = _extremes(self.bending)

@@ -9,6 +9,7 @@ from .boundary_conditions import HOLD_DEFLECTION, HOLD_SLOPE, Support
 from .corners import STRAIGHT_ANGLE_TOL, Corners, find_corners
 from .curves import Arcs, cell_areas, edge_lengths, select_edges
 from .features import Features, InPlaneLoad, Load
+from .materials.laminate import is_uniform
 from .materials.material import Material
 from .planar import Points, areas
 from .triangulation import Triangulation, bounding_box
@@ -148,16 +149,16 @@ def _restraints(first: Triangulation, is_bedded: NDArray) -> tuple[list[Points],
     )
 
 
-def _loaded_directions(load: Load | None, box: tuple[complex, complex], is_uniform: bool) -> Points:
+def _loaded_directions(load: Load | None, box: tuple[complex, complex], keeps_load: bool) -> Points:
     """Return unit directions in which a tilt does work against the membrane forces of `load`.
 
     They are the rows of the force tensor at both ends of the `box`, if the forces equal the load
-    (`is_uniform`). Otherwise every tilt is taken to do work.
+    (`keeps_load`). Otherwise every tilt is taken to do work.
     """
     if load is None:
         return np.empty(0, complex)
     xx, yy, xy = load.forces(np.array(box), box).T
-    rows = np.concatenate([xx + 1j * xy, xy + 1j * yy]) if is_uniform else np.array([1, 1j])
+    rows = np.concatenate([xx + 1j * xy, xy + 1j * yy]) if keeps_load else np.array([1, 1j])
     return rows[rows != 0] / abs(rows[rows != 0])
 
 
@@ -172,11 +173,11 @@ def compute_properties(first: Triangulation, material: Material) -> PlatePropert
     box = bounding_box(ends, tags.arcs[outer], first.arcs)
 
     in_plane = [sections[number].extensional for number in np.unique(tags.regions)]
-    is_uniform = all(np.allclose(each, in_plane[0], 1e-12, 1e-12 * each.max()) for each in in_plane)
+    keeps_load = is_uniform(in_plane)
     # The edges of holes and slits carry no traction.
-    is_uniform &= bool(tags.on_edges(InPlaneLoad.name)[outer].all()) or not features.load
+    keeps_load &= bool(tags.on_edges(InPlaneLoad.name)[outer].all()) or not features.load
     places, directions = _restraints(first, np.array([each.foundation > 0 for each in sections]))
-    loaded = _loaded_directions(features.load, box, is_uniform)
+    loaded = _loaded_directions(features.load, box, keeps_load)
     preloaded = [np.concatenate([each, loaded]) for each in directions]
     return PlateProperties(
         area=float(of_cells.sum()),
@@ -189,6 +190,6 @@ def compute_properties(first: Triangulation, material: Material) -> PlatePropert
         line_length=float(of_edges[tags.lines > 0].sum() / 2),
         box=box,
         can_translate=not all(map(len, places)),
-        has_uniform_forces=is_uniform,
+        has_uniform_forces=keeps_load,
         preloaded_rigid_modes=sum(map(_count_rigid_modes, places, preloaded)),
     )

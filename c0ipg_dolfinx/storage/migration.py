@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..model.boundary_conditions import Support
 from ..model.curves import Arcs
 from ..model.diagnostics import note, severe, warning
+from ..model.materials.laminate import is_uniform
 from ..model.materials.material import Material
 from ..model.materials.units import METRES
 from ..model.planar import as_complex
@@ -25,7 +26,7 @@ _EDGE_TAG_COLUMNS = {"springs": (9, 10, 11), "load": (12, 13, 14)}
 WRONG_FORCES = severe(
     "stored_forces_wrong",
     "Do not use the stored values: an earlier release left out how regions of another stiffness "
-    "divert the load. --resume solves the plate again, with the right membrane forces.",
+    "divert the load. --resume solves the plate anew, and replaces them.",
 )
 
 
@@ -59,11 +60,11 @@ def upgrade_result(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _has_uneven_stiffness(plate: dict[str, Any]) -> bool:
-    """Return whether a region of a stored `plate` has an extensional stiffness of its own."""
-    own, *others = (
-        Material(**part["material"]).section().extensional for part in (plate, *plate["regions"])
-    )
-    return not all(np.allclose(each, own, 1e-12, 1e-12 * own.max()) for each in others)
+    """Return whether the parts of a stored `plate` differ in their extensional stiffness."""
+    parts = plate["regions"]
+    if sum(region["area"] for region in parts) < (1 - 1e-12) * plate["area"]:
+        parts = [plate, *parts]
+    return not is_uniform([Material(**part["material"]).section().extensional for part in parts])
 
 
 def upgrade_checkpoint(

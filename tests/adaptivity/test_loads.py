@@ -79,6 +79,14 @@ def test_a_region_draws_the_load_by_its_stiffness(thickness):
     assert xx - yy + 2j * xy == pytest.approx((radial - hoop) * (at / abs(at)) ** 2, abs=1e-2)
 
 
+def test_a_poisson_ratio_of_the_run_sets_the_plate_apart_from_its_regions():
+    boss = {"centre": [0, 0], "radius": 0.5, "poisson": 0.3}
+    tables = buckling(disc(C) | {"regions": [boss]}, compression_x=1, compression_y=1)
+    stated = tables | {"material": tables["material"] | {"poisson": 0}}
+    expected = solve(stated, tol=1e-5).load_factors
+    assert solve(tables, tol=1e-5, poisson=0).load_factors == pytest.approx(expected, rel=1e-8)
+
+
 def test_equal_compression_is_the_all_round_load():
     result = solve(buckling(rectangle(C), compression_x=2, compression_y=2))
     assert 2 * result.load_factors == pytest.approx(52.344691168, rel=1e-6)

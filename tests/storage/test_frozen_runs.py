@@ -8,7 +8,7 @@ from support import ROOT, WORLD, cli_solve, command, hinged_rectangle, run, solv
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.adaptivity import error_measure
-from c0ipg_dolfinx.storage import result_file
+from c0ipg_dolfinx.storage import migration, result_file
 
 STORED = ROOT / "tests/stored"
 TOLERANCES = {  # to resume with
@@ -55,10 +55,12 @@ def test_a_stored_run_resumes_from_its_problem_file(name, tol, tmp_path):
     before, out = stored(STORED / name), shutil.copytree(STORED / name, tmp_path / "out")
     after = solved(out, out / "plate.toml", "--resume", "--max-levels", 9, "--tol", tol)
     assert after["status"] == "converged" and after["cluster"] == before["cluster"]
-    assert after["levels"][:-1][: len(before["levels"])] == before["levels"]
     if name in WITH_WRONG_FORCES:
         assert not any("stored values" in sentence for sentence in after["warnings"])
         before = solved(tmp_path / "anew", out / "plate.toml", "--max-levels", 9, "--tol", tol)
+        assert [x["dofs"] for x in after["levels"]] == [x["dofs"] for x in before["levels"]]
+    else:
+        assert after["levels"][:-1][: len(before["levels"])] == before["levels"]
     change = abs(np.divide(before["eigenvalues"], after["eigenvalues"]) - 1)
     assert (change < np.add(before["estimated_errors"], after["estimated_errors"])).all()
     if before["bounds"]:
@@ -73,6 +75,19 @@ def test_wrong_stored_values_are_solved_again_however_loose_the_tolerance(tmp_pa
     right, wrong = (stored(STORED / x)["eigenvalues"] for x in ("format-4", "format-3-features"))
     assert stored(out)["eigenvalues"] == pytest.approx(right, rel=1e-9)
     assert wrong != pytest.approx(right, rel=1e-6)
+
+
+@pytest.mark.parametrize("change", ["no load", "same stiffness", "covers all"])
+def test_stored_values_that_were_right_get_no_warning(change):
+    document = stored(STORED / "format-3-features")
+    plate, (region,) = document["plate"], document["plate"]["regions"]
+    if change == "no load":
+        plate["load"] = None
+    elif change == "same stiffness":
+        region["material"] = plate["material"] | {"density": 5000}
+    else:
+        region["area"] = plate["area"]
+    assert migration.upgrade_result(document) == document | {"format_version": 4}
 
 
 def test_a_stored_level_that_round_off_spoilt_does_not_load_as_converged(monkeypatch):

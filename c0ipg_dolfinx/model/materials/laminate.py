@@ -98,3 +98,8 @@ def laminate_stiffness(layers: Sequence[Layer]) -> tuple[NDArray[np.float64], ND
             "for [0/90]s, or use a shell solver"
         )
     return bending, extensional
+
+
+def is_uniform(stiffnesses: Sequence[NDArray] | NDArray) -> bool:
+    """Return whether all of these 3 × 3 `stiffnesses` are the same, but for round-off."""
+    return all(np.allclose(each, stiffnesses[0], 1e-12, 1e-12 * each.max()) for each in stiffnesses)
