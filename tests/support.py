@@ -18,6 +18,7 @@ from c0ipg_dolfinx.model import planar
 from c0ipg_dolfinx.model.features import Features, InPlaneLoad, PointFeatures, Regions
 from c0ipg_dolfinx.model.features.edge_springs import EdgeSprings
 from c0ipg_dolfinx.model.features.line_supports import LineSupports
+from c0ipg_dolfinx.model.plate_properties import PlateProperties
 from c0ipg_dolfinx.parallel import global_sum
 
 WORLD = MPI.COMM_WORLD
@@ -28,6 +29,16 @@ REFERENCE = json.loads((ROOT / "tests/reference_values.json").read_text())
 EXACT = REFERENCE["exact"]
 PAPER = {"degree": 2, "penalty": 10, "refinement": "dorfler", "tol": 0}
 UNIT_SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
+# Its properties without corners or edges, for the checks that need only its size.
+BARE_SQUARE = PlateProperties(
+    np.empty(0),
+    np.empty(0),
+    np.empty((0, 2)),
+    area=1.0,
+    lengths={},
+    rigid_modes_by_piece=(0,),
+    box=(0j, 1 + 1j),
+)
 
 
 def features_of(regions=(), points=(), lines=(), springs=(), load=None):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import features_of
+from support import BARE_SQUARE, features_of
 
 from c0ipg_dolfinx.model.assumptions.transverse_shear import (
     shear_effects,
@@ -15,18 +15,8 @@ from c0ipg_dolfinx.model.assumptions.unit_checks import unit_warnings
 from c0ipg_dolfinx.model.features import Load, Point
 from c0ipg_dolfinx.model.materials.laminate import Layer
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.model.plate_properties import PlateProperties
 
 STEEL = Material(210e9, 0.3, 7850, 2, "mm")
-SQUARE = PlateProperties(
-    np.empty(0),
-    np.empty(0),
-    np.empty((0, 2)),
-    area=1.0,
-    lengths={},
-    rigid_modes_by_piece=(0,),
-    box=(0j, 1 + 1j),
-)
 
 
 def warnings(material, side=200, **regions):
@@ -135,7 +125,7 @@ def test_the_effect_is_mindlins_on_a_simply_supported_square(thickness, m, n):
     squared = np.pi**2 * (m * m + n * n)
     shear, rotary = squared * thickness**2 / (5 * 0.7), squared * thickness**2 / 12
     exact = 1 - np.sqrt(np.roots([shear * rotary, -(1 + shear + rotary), 1]).min())
-    effect, slenderness = shear_effects([slab(thickness)], SQUARE, [squared**2], "vibration")
+    effect, slenderness = shear_effects([slab(thickness)], BARE_SQUARE, [squared**2], "vibration")
     assert effect == pytest.approx(exact, rel=0.1)
     assert slenderness == pytest.approx(2 / np.hypot(m, n) / thickness)
 
@@ -144,8 +134,8 @@ def test_the_effect_on_buckling_is_mindlins_too():
     """At t/b = 0.1, the coefficient 4 of a hinged square falls to 3.786."""
     plate, load = slab(0.1), features_of(load=Load((1, 1)))
     factor = 4 * np.pi**2 * plate.section().rigidity
-    uniaxial = shear_effects([plate], replace(SQUARE, features=load), [factor], "buckling")[0]
-    all_round = shear_effects([plate], SQUARE, [2 * np.pi**2], "buckling")[0]
+    uniaxial = shear_effects([plate], replace(BARE_SQUARE, features=load), [factor], "buckling")[0]
+    all_round = shear_effects([plate], BARE_SQUARE, [2 * np.pi**2], "buckling")[0]
     assert [*uniaxial, *all_round] == pytest.approx([1 - 3.786 / 4] * 2, rel=5e-3)
 
 
@@ -156,7 +146,7 @@ def test_laminates_and_sandwiches_are_softer_in_shear():
     bending = d[:2, :2] + d[2, 2]
     thin = np.pi**2 * bending.sum()
     thick = np.pi**2 * np.linalg.inv(np.linalg.inv(bending) + np.eye(2) / shear).sum()
-    effect = shear_effects([plies], SQUARE, [thin / plies.section().rigidity], "vibration")[0]
+    effect = shear_effects([plies], BARE_SQUARE, [thin / plies.section().rigidity], "vibration")[0]
     assert effect == pytest.approx(1 - np.sqrt(thick / thin), rel=0.2)
     skin, core = Layer(0.1, 70e9, 0.3), Layer(10, 2.6e6, 0.3)
     assert shear_stiffness(Material(layers=[skin, core, skin])) == pytest.approx(
@@ -166,9 +156,9 @@ def test_laminates_and_sandwiches_are_softer_in_shear():
 
 def test_only_short_waves_are_warned_of():
     values = np.pi**4 * np.array([0, 2, 5, 50]) ** 2
-    assert transverse_shear_warnings([slab(0.005)], SQUARE, 1, values, "vibration") == []
-    assert transverse_shear_warnings([Material()], SQUARE, 1, values, "vibration") == []
-    (sentence,) = transverse_shear_warnings([slab(0.05)], SQUARE, 1, values, "vibration")
+    assert transverse_shear_warnings([slab(0.005)], BARE_SQUARE, 1, values, "vibration") == []
+    assert transverse_shear_warnings([Material()], BARE_SQUARE, 1, values, "vibration") == []
+    (sentence,) = transverse_shear_warnings([slab(0.05)], BARE_SQUARE, 1, values, "vibration")
     assert "Mode 4 has a wavelength of only 5.66" in sentence and "From mode 3 on" in sentence
     bedded = slab(0.05, foundation=1e6 * slab(0.05).section().rigidity)
-    assert transverse_shear_warnings([bedded], SQUARE, 1, 1e6 + values[:2], "vibration") == []
+    assert transverse_shear_warnings([bedded], BARE_SQUARE, 1, 1e6 + values[:2], "vibration") == []

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import BARE_SQUARE
 
 from c0ipg_dolfinx.errors import InputError
 from c0ipg_dolfinx.model.assumptions.transverse_shear import (
@@ -13,18 +14,8 @@ from c0ipg_dolfinx.model.assumptions.transverse_shear import (
 from c0ipg_dolfinx.model.diagnostics import Severity
 from c0ipg_dolfinx.model.materials.laminate import Layer
 from c0ipg_dolfinx.model.materials.material import Material
-from c0ipg_dolfinx.model.plate_properties import PlateProperties
 from c0ipg_dolfinx.storage.run_files import to_json_types
 
-SQUARE = PlateProperties(
-    np.empty(0),
-    np.empty(0),
-    np.empty((0, 2)),
-    area=1.0,
-    lengths={},
-    rigid_modes_by_piece=(0,),
-    box=(0j, 1 + 1j),
-)
 SKIN = Layer(0.0025, 70e9, 0.3)
 CORE = Layer(0.05, 1e6, 0.3, transverse_shear_modulus=(440e6, 220e6))
 PLATE = {"young": 70e9, "poisson": 0.3, "thickness": 0.01}
@@ -48,7 +39,7 @@ def navier(material, shear):
 )
 def test_the_warning_gives_the_loss_of_naviers_solution(material, shear, severity):
     (found,) = transverse_shear_warnings(
-        [material], SQUARE, 1, np.array([4 * np.pi**4]), "vibration"
+        [material], BARE_SQUARE, 1, np.array([4 * np.pi**4]), "vibration"
     )
     assert found.values["effect"] == pytest.approx(navier(material, shear), rel=0.05)
     assert f"about {100 * found.values['effect']:.2g} %" in found
@@ -60,7 +51,7 @@ def test_a_small_region_crimps_at_its_shear_stiffness():
     plate = Material(**PLATE)
     load = 2 * np.pi**2 * plate.section().rigidity
     materials = [plate, plate.changed({"thickness": 0.05, "shear_stiffness": load / 4})]
-    properties, values = replace(SQUARE, region_areas=(0.99, 0.01)), np.array([2 * np.pi**2])
+    properties, values = replace(BARE_SQUARE, region_areas=(0.99, 0.01)), np.array([2 * np.pi**2])
     (found,) = transverse_shear_warnings(materials, properties, 1, values, "buckling")
     assert found.values["effect"] == pytest.approx(0.75)
 
