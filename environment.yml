@@ -14,6 +14,7 @@ dependencies:
   - h5py >=3.10
   - jinja2 >=3.1
   - matplotlib-base >=3.8
+  - pyvista >=0.45
   - rich >=13
   - shapely >=2.1
   - vtk-base >=9.3

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..model.settings import OPTION_NAMES, Settings
 
 READING_OPTIONS = "boundary", "curves", "deck"  # the options that go to `load_plate`
+_SWITCH: dict[str, Any] = {"action": "store_const", "const": True}  # None leaves it to the file
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,11 +24,9 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def _add_solve_options(solve: argparse.ArgumentParser) -> None:
-    """Add the options of `c0ipg solve`, among them one for each field of `Settings`."""
-    switch: dict[str, Any] = {"action": "store_const", "const": True}  # None leaves it to the file
-
-    add = solve.add_argument_group("the plate").add_argument
+def _add_plate_options(command: argparse.ArgumentParser) -> None:
+    """Add the domain and the `READING_OPTIONS` to a `command` that reads a plate."""
+    add = command.add_argument_group("the plate").add_argument
     add(
         "domain",
         help="square, lshape, slit, four-slit, disc, a mesh file, a STEP file, a deck or a problem "
@@ -49,12 +48,16 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add(
         "--deck",
         help="solve a Nastran or Abaqus file's own model, in its own units; implies --curves fit",
-        **switch,
+        **_SWITCH,
     )
 
+
+def _add_solve_options(solve: argparse.ArgumentParser) -> None:
+    """Add the options of `c0ipg solve`, among them one for each field of `Settings`."""
+    _add_plate_options(solve)
     add = solve.add_argument_group("what to compute, and how").add_argument
     for option in fields(Settings):
-        kind = switch if option.default is False else {}
+        kind = _SWITCH if option.default is False else {}
         add(f"--{option.name.replace('_', '-')}", help=option.metadata["meaning"], **kind)
 
     output = solve.add_argument_group("the results")
@@ -66,14 +69,40 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="only warnings and errors; no table and no notes")
 
 
+def _add_show_options(show: argparse.ArgumentParser) -> None:
+    """Add the options of `c0ipg show`."""
+    _add_plate_options(show)
+    output = show.add_argument_group("the picture").add_mutually_exclusive_group()
+    output.add_argument(
+        "--out", type=Path, metavar="FILE", help="the PNG file (default: under results/)"
+    )
+    output.add_argument("--no-plots", action="store_true", help="no picture")
+
+
+def _add_view_options(view: argparse.ArgumentParser) -> None:
+    """Add the options of `c0ipg view`."""
+    add = view.add_argument
+    add("folder", type=Path, metavar="DIR")
+    add("--mode", type=int, metavar="N", help="the mode's index (default: the first one stored)")
+    add("--level", type=int, metavar="N", help="show this level's mesh and indicators instead")
+    add(
+        "--screenshot",
+        type=Path,
+        metavar="FILE",
+        help="write a .png or an animated .gif, and open no window; needs no screen",
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole command line. It raises `InputError` for bad arguments."""
     program = _Parser(prog="c0ipg", description="Eigenvalues and modes of thin plates.")
     program.add_argument("--version", action="store_true", help="name the versions in use")
     commands = program.add_subparsers(dest="command", metavar="COMMAND")
+    _add_show_options(commands.add_parser("show", help="describe and draw a plate, unsolved"))
     _add_solve_options(commands.add_parser("solve", help="compute a cluster of eigenvalues"))
     report = commands.add_parser("report", help="draw the pictures and report of a stored run")
     report.add_argument("folder", type=Path, metavar="DIR")
+    _add_view_options(commands.add_parser("view", help="look at a stored run with PyVista"))
     return program
 
 

@@ -114,7 +114,12 @@ def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> in
     elif arguments.command == "solve":
         return _solve(arguments, is_root, signals)
     elif arguments.command is None:
-        raise InputError("name a command: solve or report (see c0ipg --help)")
+        raise InputError("name a command: show, solve, report or view (see c0ipg --help)")
+    elif arguments.command == "view":
+        if is_root:
+            from .view_command import run_view
+
+            run_view(arguments, _terminal(is_root))
     elif is_root:
         _report(arguments.folder)
     return 0
