@@ -11,7 +11,7 @@ from ..model.settings import Settings, cluster_name
 from ..mpi_environment import is_under_open_mpirun
 from ..report import wording
 from ..storage.result_file import before_any_level, of_level
-from ..storage.result_table import as_text, load_name
+from ..storage.result_table import aligned, as_text, load_name
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
@@ -116,11 +116,9 @@ class Terminal:
         """Print how the input `domain` was understood: its `plate`, and the run's `settings`."""
         self._begun = begun = before_any_level(plate, settings, {}, {})
         cells = plate.mesh.topology.index_map(2).size_global
-        self.say(f"{domain}: {cells:,} cells, {wording.plate_size(begun['plate'])}")
-        if units := wording.units_and_mass(begun["plate"]):
-            self.say(units)
-        if features := wording.feature_summary(begun["plate"]):
-            self.say(f"with {features}")
+        first, *others = wording.plate_summary(begun["plate"], cells)
+        for line in (f"{domain}: {first}", *others):
+            self.say(line)
         if load := load_name(begun):
             self.say(f"{'preload' if settings.problem == 'vibration' else 'load'}: {load}")
         cluster = f"cluster {cluster_name(*settings.cluster)}"
@@ -170,9 +168,7 @@ class Terminal:
         `introduce` must have been called.
         """
         result = self._begun | of_level(level, [])
-        cells = [[title, *column] for title, column in as_text(result).items()]
-        widths = [max(map(len, column)) for column in cells]
-        rows = ["   ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
+        rows = aligned(as_text(result))
         self.say()
         self._paragraph(wording.lines_above_table(result) + (rows if result["eigenvalues"] else []))
         severe = [each for each in level.diagnostics if each.severity == Severity.SEVERE]

@@ -63,6 +63,13 @@ def feature_summary(plate: dict[str, Any]) -> str:
     return ", ".join(name for name, is_there in parts.items() if is_there)
 
 
+def plate_summary(plate: dict[str, Any], cells: int) -> list[str]:
+    """Return the lines that say how `plate` was understood, on a mesh of so many `cells`."""
+    features = feature_summary(plate)
+    lines = f"{cells:,} cells, {plate_size(plate)}", units_and_mass(plate)
+    return [line for line in (*lines, features and f"with {features}") if line]
+
+
 def band_name(result: Result) -> str:
     """Return the band that `result` was asked for, such as "band 100 to 400 Hz"."""
     settings, plate = result["settings"], result["plate"]
@@ -92,7 +99,7 @@ def lines_below_table(result: Result) -> list[str]:
     lines = []
     if result["load_factors"]:
         lines.append("The plate buckles under this load times a load factor.")
-    if fractions := result["effective_masses"]:
+    if fractions := result_table.shown_effective_masses(result):
         total = format_percent(sum(fractions))
         lines.append(f"The effective masses add up to {total} of the whole mass.")
     if result["bounds"]:

@@ -21,6 +21,7 @@ from . import vtk_files
 from .run_files import grid_stem
 from .vtk_files import VtkGrid
 
+Grids = dict[str, VtkGrid]  # those of one level, by name
 # The files to open in ParaView, by the name of the grids that they list.
 SERIES_FILES = {"level": "levels.pvd"} | {x: f"{x}.pvd" for x in ("modes", "supports", "points")}
 
@@ -73,26 +74,30 @@ def _cells_piece(plate: Plate, nodes: NDArray, once: NDArray, numbers: NDArray) 
     return VtkGrid(points.ravel()[once], numbers[:, compat.vtk_node_order(len(nodes))], kind)
 
 
+def _regions(plate: Plate) -> dict[str, NDArray]:
+    """Return the cell field `region`, or no field if the `plate` has no regions."""
+    return {"region": plate.tags.regions} if plate.properties.features.regions else {}
+
+
 def _cell_fields(level: Level) -> dict[str, NDArray]:
     """Return each cell's error indicator, and its region if the plate has any."""
-    fields: dict[str, NDArray] = {"eta2": level.estimate.cell_parts.sum(axis=1)}
-    if level.plate.properties.features.regions:
-        fields["region"] = level.plate.tags.regions
-    return fields
+    return {"eta2": level.estimate.cell_parts.sum(axis=1), **_regions(level.plate)}
 
 
-def _mesh_piece(level: Level) -> VtkGrid:
-    """Return this rank's cells with the `_cell_fields`: linear, unless the plate has curves."""
-    plate, problem = level.plate, level.problem
-    if len(plate.properties.arcs):
-        piece = _cells_piece(plate, _equispaced(problem.degree), *_compact(problem.cell_dofs))
-    else:
-        piece = _cells_piece(plate, _equispaced(1), *_compact(compat.cell_nodes(plate.mesh)))
-    piece.cell_data.update(_cell_fields(level))
-    return piece
+def _mesh_piece(plate: Plate, degree: int, cell_dofs: NDArray | None = None) -> VtkGrid:
+    """Return this rank's cells, with no fields: linear, or of this `degree` if there are curves.
+
+    Curved cells share their points only if the `cell_dofs` of a space of that degree are given.
+    """
+    if not len(plate.properties.arcs):
+        return _cells_piece(plate, _equispaced(1), *_compact(compat.cell_nodes(plate.mesh)))
+    nodes = _equispaced(degree)
+    if cell_dofs is None:
+        cell_dofs = np.arange(len(plate.tags) * len(nodes)).reshape(-1, len(nodes))
+    return _cells_piece(plate, nodes, *_compact(cell_dofs))
 
 
-def _modes_piece(level: Level) -> VtkGrid:
+def modes_piece(level: Level) -> VtkGrid:
     """Return this rank's cells with the modes, estimator terms and membrane forces. Collective."""
     plate, problem, spectrum = level.plate, level.problem, level.spectrum
     nodes = _equispaced(problem.degree)
@@ -154,20 +159,48 @@ def _points_piece(plate: Plate) -> VtkGrid:
     return VtkGrid(points, np.arange(count)[:, None], VtkCell.VERTEX, point_data=fields)
 
 
-def write_level(folder: Path, level: Level) -> None:
-    """Write the mesh and the modes of `level` into the run's `folder`, as ParaView grids.
+def _feature_pieces(plate: Plate, degree: int) -> Grids:
+    """Return this rank's piece of the "supports", and of the "points" if the `plate` has any."""
+    pieces = {"supports": _supports_piece(plate, degree)}
+    if plate.properties.features.vertices:
+        pieces["points"] = _points_piece(plate)
+    return pieces
 
-    Level 0 also gets the supports and the features' points. `write_series_files` lists them later.
-    Collective.
+
+def first_grids(plate: Plate, degree: int) -> Grids:
+    """Return this rank's pieces that show an unsolved `plate`, with its curves of this `degree`.
+
+    They are those of `mesh_grids` at level 0, without the indicators.
     """
-    plate = level.plate
-    _write_grid(plate.comm, grid_stem(folder, "level", level.level), _mesh_piece(level))
-    _write_grid(plate.comm, grid_stem(folder, "modes", level.level), _modes_piece(level))
-    if level.level == 0:
-        supports = _supports_piece(plate, level.problem.degree)
-        _write_grid(plate.comm, grid_stem(folder, "supports", 0), supports)
-        if plate.properties.features.vertices:
-            _write_grid(plate.comm, grid_stem(folder, "points", 0), _points_piece(plate))
+    mesh = _mesh_piece(plate, degree)
+    mesh.cell_data.update(_regions(plate))
+    return {"level": mesh} | _feature_pieces(plate, degree)
+
+
+def mesh_grids(level: Level) -> Grids:
+    """Return this rank's pieces that a run keeps of every `level`.
+
+    That is "level", the mesh with its indicators. Level 0 adds "supports", and perhaps "points".
+    """
+    plate, problem = level.plate, level.problem
+    mesh = _mesh_piece(plate, problem.degree, problem.cell_dofs)
+    mesh.cell_data.update(_cell_fields(level))
+    return {"level": mesh} | (_feature_pieces(plate, problem.degree) if level.level == 0 else {})
+
+
+def write_grids(comm: MPI.Comm, folder: Path, level: int, pieces: Grids) -> None:
+    """Write each rank's `pieces` of the grids of this `level` into the run's `folder`.
+
+    `write_series_files` lists them later. Collective.
+    """
+    for name, piece in pieces.items():
+        _write_grid(comm, grid_stem(folder, name, level), piece)
+
+
+def write_level(folder: Path, level: Level) -> None:
+    """Write the `mesh_grids` and the modes of `level` into the run's `folder`. Collective."""
+    pieces = mesh_grids(level) | {"modes": modes_piece(level)}
+    write_grids(level.plate.comm, folder, level.level, pieces)
 
 
 def write_series_files(folder: Path, last_level: int) -> None:

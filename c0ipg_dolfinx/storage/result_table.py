@@ -102,22 +102,36 @@ def value_name(result: Result) -> str:
     return "eigenvalue" if result["load_factors"] is None else "load factor"
 
 
+def shown_effective_masses(result: Result) -> list[float] | None:
+    """Return the effective masses of `result`; `None` if its plate has no mass, as the paper's."""
+    return None if result["plate"]["mass"] is None else result["effective_masses"]
+
+
 def as_text(result: Result, value_unit: str = "") -> dict[str, list[str]]:
-    """Return the table's columns of text by title; `value_unit` ends the eigenvalues' title."""
+    """Return the table's columns of text by title; `value_unit` ends the eigenvalues' title.
+
+    Frequencies or loads come first. The estimated errors and the bounds are the eigenvalues', and
+    so follow those.
+    """
+    columns = {"index": list(map(str, mode_indices(result)))}
+    columns |= {f"{name} ({unit})": c for (name, unit), c in physical_values(result).items()}
+    if (fractions := shown_effective_masses(result)) is not None:
+        columns["effective mass"] = list(map(format_percent, fractions))
     errors = result["estimated_errors"]
-    values = list(map(format_significant, result["eigenvalues"], errors))
-    columns = {
-        "index": list(map(str, mode_indices(result))),
-        value_name(result) + value_unit: values,
-        "estimated error": list(map(format_error, errors)),
-    }
+    values = map(format_significant, result["eigenvalues"], errors)
+    columns[value_name(result) + value_unit] = list(values)
+    columns["estimated error"] = list(map(format_error, errors))
     if result["bounds"]:
         lower, upper = zip(*(format_interval(*ends) for ends in result["bounds"]), strict=True)
         columns |= {"lower bound": list(lower), "upper bound": list(upper)}
-    columns |= {f"{name} ({unit})": c for (name, unit), c in physical_values(result).items()}
-    if (fractions := result["effective_masses"]) is not None:
-        columns["effective mass"] = list(map(format_percent, fractions))
     return columns
+
+
+def aligned(columns: dict[str, list[str]]) -> list[str]:
+    """Return the lines of a table with these `columns`, the titles first."""
+    cells = [[title, *column] for title, column in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    return ["   ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
 
 
 def format_percent(fraction: float) -> str:

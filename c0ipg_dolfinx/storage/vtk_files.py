@@ -4,7 +4,8 @@ DOLFINx's own writer makes text, which takes as long as a solve, and cannot cont
 VTK's reader takes longer to load than all pictures take to draw, so ours reads what ours wrote.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
@@ -13,8 +14,9 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..model.planar import as_complex
-from .run_files import flush_to_disk, replace_file
+from .run_files import flush_to_disk, grid_stem, replace_file
 
 _TYPES = {"float64": "Float64", "int32": "Int32", "int8": "Int8", "uint8": "UInt8"}
 MEMBRANE_FORCES = "Nxx", "Nyy", "Nxy"  # names of point fields
@@ -124,10 +126,10 @@ def write_series(path: Path, files: dict[int, str]) -> None:
     replace_file(path, text, durable=False)
 
 
-def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
+def _read_piece(path: Path, point_fields: Collection[str] | None) -> VtkGrid:
     """Return the piece that `write_piece` wrote to `path`, with only these `point_fields`.
 
-    All cell fields are read.
+    `None` reads all point fields. All cell fields are read.
     """
     with path.open("rb") as file:
         head = b"".join(takewhile(lambda line: not _APPENDED.startswith(line), file))
@@ -151,18 +153,48 @@ def _read_piece(path: Path, point_fields: Collection[str]) -> VtkGrid:
     return VtkGrid(points, rows, int(cells["types"][0]), *fields)
 
 
-def read_grid(index: Path, point_fields: Collection[str] = ()) -> VtkGrid:
-    """Return the pieces of the .pvtu file `index` as one grid.
+def join_grids(pieces: Sequence[VtkGrid]) -> VtkGrid:
+    """Return the `pieces` as one grid. Points that they share stay separate.
 
-    It has all cell fields, but only these `point_fields`. Points that pieces share stay separate.
+    Pieces without cells are left out, and there must be another.
     """
-    names = (tag.attrib["Source"] for tag in ElementTree.parse(index).iter("Piece"))
-    pieces = [_read_piece(index.with_name(name), point_fields) for name in names]
+    pieces = [piece for piece in pieces if len(piece.cells)]
+    first = pieces[0]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
     return VtkGrid(
         np.concatenate([piece.points for piece in pieces]),
         np.concatenate([piece.cells + start for piece, start in zip(pieces, starts, strict=True)]),
-        pieces[0].cell_type,
-        {key: np.concatenate([p.cell_data[key] for p in pieces]) for key in pieces[0].cell_data},
-        {key: np.concatenate([p.point_data[key] for p in pieces]) for key in point_fields},
+        first.cell_type,
+        {key: np.concatenate([p.cell_data[key] for p in pieces]) for key in first.cell_data},
+        {key: np.concatenate([p.point_data[key] for p in pieces]) for key in first.point_data},
     )
+
+
+def read_grid(index: Path, point_fields: Collection[str] | None = ()) -> VtkGrid:
+    """Return the pieces of the .pvtu file `index` as one grid.
+
+    It has all cell fields, but only these `point_fields`; `None` stands for all of them.
+    """
+    names = (tag.attrib["Source"] for tag in ElementTree.parse(index).iter("Piece"))
+    return join_grids([_read_piece(index.with_name(name), point_fields) for name in names])
+
+
+def read_run_grid(
+    folder: Path,
+    name: str,
+    level: int,
+    cells: int | None = None,
+    point_fields: Collection[str] | None = (),
+) -> VtkGrid:
+    """Return the grid `name`, such as "modes", of a `level` of the run in `folder`.
+
+    It has the `point_fields`, as for `read_grid`. Raises an `InputError` if it is missing or
+    damaged, or if a number of `cells` is given and it has another.
+    """
+    # By the level in result.json: after a kill, the .pvd files may be a level behind.
+    path = grid_stem(folder, name, level).with_suffix(".pvtu")
+    with suppress(OSError, SyntaxError, LookupError, ValueError):
+        grid = read_grid(path, point_fields)
+        if cells is None or cells == len(grid.cells):
+            return grid
+    raise InputError(f"{path} or a piece of it is missing or damaged; restore it, or solve again")

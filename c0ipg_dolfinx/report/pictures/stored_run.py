@@ -1,14 +1,10 @@
 """The pictures that need a stored run's ParaView files."""
 
-from collections.abc import Collection
-from contextlib import suppress
 from pathlib import Path
 
-from ...errors import InputError
 from ...model.number_format import format_significant
 from ...storage.result_table import Result, physical_values, unit_of
-from ...storage.run_files import grid_stem
-from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid, read_grid
+from ...storage.vtk_files import MEMBRANE_FORCES, read_run_grid
 from ..wording import drawn_modes
 from .canvas import View
 from .field_plots import draw_indicators, draw_membrane, draw_modes
@@ -17,23 +13,6 @@ from .overlay import Overlay
 from .plate_plot import draw_plate
 from .sampling import Samples
 from .style import picture_style, subscript, typeset
-
-
-def _read(
-    folder: Path, stem: str, level: int, cells: int | None = None, fields: Collection[str] = ()
-) -> VtkGrid:
-    """Return the grid `stem`, such as "modes", of a `level` of the run in `folder`.
-
-    It has only these point `fields`. Raises an `InputError` if it is missing or damaged, or if a
-    number of `cells` is given and it has another.
-    """
-    # By the level in result.json: after a kill, the .pvd files may be a level behind.
-    path = grid_stem(folder, stem, level).with_suffix(".pvtu")
-    with suppress(OSError, SyntaxError, LookupError, ValueError):
-        grid = read_grid(path, fields)
-        if cells is None or cells == len(grid.cells):
-            return grid
-    raise InputError(f"{path} or a piece of it is missing or damaged; restore it, or solve again")
 
 
 def _titles(result: Result) -> dict[str, str]:
@@ -55,12 +34,12 @@ def draw_run(folder: Path, result: Result) -> None:
     """
     plate, levels = result["plate"], result["levels"]
     titles = _titles(result)
-    first_mesh = _read(folder, "level", 0, levels[0]["cells"])
-    overlay = Overlay.of(first_mesh, _read(folder, "supports", 0), plate)
+    first_mesh = read_run_grid(folder, "level", 0, levels[0]["cells"])
+    overlay = Overlay.of(first_mesh, read_run_grid(folder, "supports", 0), plate)
     with picture_style():
         draw_plate(first_mesh, overlay, result, folder / "plate.png")
         fields = [*titles, *(MEMBRANE_FORCES if plate["load"] else ())]
-        grid = _read(folder, "modes", levels[-1]["level"], levels[-1]["cells"], fields)
+        grid = read_run_grid(folder, "modes", levels[-1]["level"], levels[-1]["cells"], fields)
         samples = Samples(grid, View.of(overlay.segments.ends))
         draw_modes(samples, overlay, titles, folder)
         straight = overlay.segments.only(~overlay.is_curved & ~overlay.is_inner)
