@@ -10,6 +10,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stdout
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,14 +59,14 @@ def _version() -> str:
     return ", ".join(map(" ".join, zip(names, versions().values(), strict=True)))
 
 
-def _load_solver() -> Any:
-    """Import DOLFINx and return `run_solve`; or raise `SolverError` if it is missing or unfit."""
+def _load_with_dolfinx(module: str) -> Any:
+    """Return a command's `module`; or raise `SolverError` if DOLFINx is missing or unfit."""
     gc.disable()  # imports make no garbage, and searching for it takes a tenth of their time
     try:
         from ..mesh.compat import check_installation
 
         check_installation()
-        from .solve_command import run_solve
+        return import_module(module, __package__)
     except SolverError:
         raise
     except (ImportError, RuntimeError) as error:
@@ -73,7 +74,6 @@ def _load_solver() -> Any:
     finally:
         gc.freeze()
         gc.enable()
-    return run_solve
 
 
 def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
@@ -84,10 +84,19 @@ def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
             start_early(arguments.domain)
         draws = is_root and not arguments.no_plots
         drawing = stack.enter_context(DrawingProcess()) if draws else None
-        run_solve = _load_solver()
+        run_solve = _load_with_dolfinx(".solve_command").run_solve
         signals.catch()  # again, as PETSc may have put in its own handlers
         stack.callback((terminal := _terminal(is_root, arguments.quiet)).close)
         return run_solve(arguments, given, terminal, drawing, signals)
+
+
+def _show(arguments: Namespace, is_root: bool, signals: Signals) -> int:
+    """Start the process that meshes, run `c0ipg show`, and return its exit status."""
+    if is_root:
+        start_early(arguments.domain)
+    run_show = _load_with_dolfinx(".show_command").run_show
+    signals.catch()  # again, as PETSc may have put in its own handlers
+    return run_show(arguments, _terminal(is_root), signals)
 
 
 def _report(folder: Path) -> None:
@@ -113,6 +122,8 @@ def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> in
         _terminal(is_root).say(version)
     elif arguments.command == "solve":
         return _solve(arguments, is_root, signals)
+    elif arguments.command == "show":
+        return _show(arguments, is_root, signals)
     elif arguments.command is None:
         raise InputError("name a command: show, solve, report or view (see c0ipg --help)")
     elif arguments.command == "view":
@@ -120,7 +131,7 @@ def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> in
             from .view_command import run_view
 
             run_view(arguments, _terminal(is_root))
-    elif is_root:
+    elif arguments.command == "report" and is_root:
         _report(arguments.folder)
     return 0
 

@@ -39,7 +39,7 @@ def draw_on_mesh(mesh: RawMesh, drawing: Drawing, in_use: Collection[str], fit: 
     check_indices(mesh.cells, len(mesh.points))
     if not drawing.chains and (groups := _at_vertices(drawing.points, mesh)):
         return replace(mesh, groups=mesh.groups | groups)
-    return _meshed_anew(mesh, drawing, {name.lower() for name in in_use}, fit)
+    return _meshed_anew(mesh, drawing, {name.strip().lower() for name in in_use}, fit)
 
 
 def _at_vertices(named: dict[str, Points], mesh: RawMesh) -> dict[str, NDArray] | None:
@@ -74,8 +74,9 @@ def _meshed_anew(mesh: RawMesh, drawing: Drawing, wanted: set[str], fit: bool) -
     cells = np.where(is_clockwise[:, None], mesh.cells[:, ::-1], mesh.cells)
     placement, arcs = place_curves(mesh.points, cells, mesh.curved, (_GROUPS,))
     placement.groups, tags = mesh.groups, placement.tags
-    members = {name: placement.members(name) for name in mesh.groups if name.lower() in wanted}
-    cell_groups = {name: own for name, own in mesh.cell_groups.items() if name.lower() in wanted}
+    kept = {name for name in (*mesh.groups, *mesh.cell_groups) if name.strip().lower() in wanted}
+    members = {name: placement.members(name) for name in mesh.groups if name in kept}
+    cell_groups = {name: own for name, own in mesh.cell_groups.items() if name in kept}
     of_edges = _number_combinations(cells.size, (rows for rows, _ in members.values()))
     tags.on_edges(_GROUPS)[:] = of_edges.reshape(-1, 3)
     tags.regions[:] = _number_combinations(len(cells), cell_groups.values())

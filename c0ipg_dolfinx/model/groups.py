@@ -20,7 +20,7 @@ _ON_SIDE = 1e-6  # of the plate's size; allows for formats that store seven digi
 
 
 def find_group(name: str, groups: Collection[str], of: str = "edges and points") -> str:
-    """Return the one among `groups` that `name` means, in any case of letters.
+    """Return the one among `groups` that `name` means, whatever its case and the blanks around it.
 
     Raises an `InputError` that lists the groups; `of` says in it what they hold.
     """
@@ -28,7 +28,7 @@ def find_group(name: str, groups: Collection[str], of: str = "edges and points")
         return name
     known = list(groups)
     # Abaqus and Nastran do not tell upper from lower case.
-    alike = [group for group in known if group.lower() == name.lower()]
+    alike = [group for group in known if group.strip().lower() == name.lower()]
     if len(alike) == 1:
         return alike[0]
     if not known:
@@ -36,6 +36,7 @@ def find_group(name: str, groups: Collection[str], of: str = "edges and points")
     listed = ", ".join(known[:_MAX_LISTED_GROUPS])
     if len(known) > _MAX_LISTED_GROUPS:
         listed += ", …"
+    listed += " (see c0ipg show)"
     if nearest := get_close_matches(name, known, n=1):
         listed += f"; did you mean {nearest[0]!r}?"
     raise InputError(f"unknown group {name!r}; the groups of {of} are {listed}")

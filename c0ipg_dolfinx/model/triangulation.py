@@ -102,7 +102,7 @@ def triangulate(
     features = features or Features()
     placement, arcs = place_curves(points, cells, curved or CurvedEdges(), features.edge_tags)
     placement.groups, placement.cell_groups = dict(groups or {}), cell_groups or {}
-    _name_sides(placement, arcs)
+    name_sides(placement, arcs)
 
     overriding = parse_boundary(boundary)
     of_file = SupportRules() if overriding.replaces_file else parse_boundary(file_boundary)
@@ -141,10 +141,26 @@ def bounding_box(ends: Points, numbers: NDArray, arcs: Arcs) -> tuple[complex, c
 
     They have the (k, 2) `ends`, and follow the `arcs` with these `numbers`; 0 is a straight edge.
     """
-    points, pairs = [ends.ravel()], as_pairs(ends)
+    pairs = as_pairs(ends)
     margins = np.minimum(pairs - pairs.min(axis=(0, 1)), pairs.max(axis=(0, 1)) - pairs)
     may_leave = (numbers > 0) & (margins.min(axis=(1, 2)) < 2 * abs(np.diff(ends)[:, 0]))
-    numbers, ends = numbers[may_leave], ends[may_leave]
+    turns = turning_points(ends[may_leave], numbers[may_leave], arcs)
+    return box_around(np.r_[ends.ravel(), turns.ravel()])
+
+
+def box_around(points: Points) -> tuple[complex, complex]:
+    """Return the lower left and upper right corner of the box around `points`, all as x + iy."""
+    x, y = points.real, points.imag
+    return complex(x.min(), y.min()), complex(x.max(), y.max())
+
+
+def turning_points(ends: Points, numbers: NDArray, arcs: Arcs) -> Points:
+    """Return the (k, 2) points at which curved edges turn back in x, and in y.
+
+    The edges have the (k, 2) `ends`, and follow the `arcs` with these `numbers`. One that does not
+    turn back gives a point near its end.
+    """
+    points = []
     # Each step closes in on where the tangent lies along an axis, if it does anywhere.
     for axis in (1, 1j):
         low, high = np.zeros((len(ends), 1)), np.ones((len(ends), 1))
@@ -155,12 +171,11 @@ def bounding_box(ends: Points, numbers: NDArray, arcs: Arcs) -> tuple[complex, c
             step = (high - low) / 64
             low = low + step * (same.sum(axis=1, keepdims=True) - 1).clip(max=63)
             high = low + step
-        points.append(arcs.points(numbers, ends, low).ravel())
-    x, y = as_pairs(np.concatenate(points)).T
-    return complex(x.min(), y.min()), complex(x.max(), y.max())
+        points.append(arcs.points(numbers, ends, low))
+    return np.hstack(points)
 
 
-def _name_sides(placement: Placement, arcs: Arcs) -> None:
+def name_sides(placement: Placement, arcs: Arcs) -> None:
     """Add the groups left, right, bottom and top, unless the mesh has its own of these names."""
     edges = placement.edges[placement.outer]
     numbers = placement.tags.arcs[np.divmod(placement.outer, 3)]

@@ -1,10 +1,11 @@
 """From a built-in name, a mesh file or a problem file to the model of its plate."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..meshing.drawing import Drawing
 from ..meshing.drawing_on_mesh import draw_on_mesh
 from ..meshing.raw_mesh import DeckModel, RawMesh
 from ..meshing.replacement import with_cells_for_curves
-from ..model.boundary_conditions import Boundary, parse_boundary
+from ..model.boundary_conditions import Boundary, SupportRules, parse_boundary
 from ..model.curves import Arcs
 from ..model.diagnostics import Diagnostic
 from ..model.features import Features
@@ -52,6 +53,22 @@ class PlateModel:
     is_users_mesh: bool = False
 
 
+class PlacedProblem(NamedTuple):
+    """A problem on its mesh, while the groups are still known.
+
+    Attributes:
+        mesh: The mesh, with the groups that a user may name.
+        first: The same cells, checked and tagged.
+        stated: The problem's supports, material and features, together with those of its deck.
+        layers: The supports of the file, and those that override them.
+    """
+
+    mesh: RawMesh
+    first: Triangulation
+    stated: DeckModel
+    layers: list[SupportRules]
+
+
 def read_domain(
     domain: str | os.PathLike | Mapping,
     boundary: Boundary = None,
@@ -68,56 +85,81 @@ def read_domain(
             vertices sample. `None` leaves this to the problem file.
         deck: Whether to use a deck's own model. `None` leaves this to the problem file.
     """
+    with open_domain(domain, boundary, curves, deck) as (problem, mesh):
+        return model_of(problem, place_problem(problem, mesh, boundary))
+
+
+@contextmanager
+def open_domain(
+    domain: str | os.PathLike | Mapping, boundary: Boundary, curves: str | None, deck: bool | None
+) -> Iterator[tuple[Problem, RawMesh]]:
+    """Yield the problem that the arguments of `read_domain` state, and its mesh as read or made.
+
+    An `InputError`, from the block too, gets the names of the files before its message.
+    """
     # A mistake in these is not the file's.
     parse_boundary(boundary)
     reading = parse_reading({"curves": curves, "deck": deck})
-    if isinstance(domain, Mapping):
-        with error_prefix(""):
-            return _model_of(read_problem(domain, reading, Path()), Path(), boundary)
-    if not isinstance(domain, str | os.PathLike):
+    if not isinstance(domain, Mapping | str | os.PathLike):
         raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
-    name = os.fsdecode(domain)
-    path = Path(name)
-    if is_step(name):
-        return read_domain({"domain": {"mesh": name}}, boundary, curves=curves, deck=deck)
-    if path.suffix.lower() != ".toml":
-        return _model_of(Problem(mesh=name, **reading), Path(), boundary)
-    with error_prefix(f"{name}: "):
-        problem = read_problem(load_tables(path), reading, path.parent)
-        return _model_of(problem, path.parent, boundary)
+    name = "" if isinstance(domain, Mapping) else os.fsdecode(domain)
+    is_problem_file = Path(name).suffix.lower() == ".toml"
+    folder = Path(name).parent if is_problem_file else Path()
+    with error_prefix(f"{name}: " if is_problem_file else ""):
+        if isinstance(domain, Mapping):
+            problem = read_problem(domain, reading, folder)
+        elif is_problem_file:
+            problem = read_problem(load_tables(Path(name)), reading, folder)
+        elif is_step(name):
+            problem = read_problem({"domain": {"mesh": name}}, reading, folder)
+        else:
+            problem = Problem(mesh=name, **reading)
+        problem = replace(problem, curves=problem.curves or ("fit" if problem.deck else "given"))
+        with error_prefix(f"{problem.mesh}: " if problem.mesh else ""):
+            yield problem, _raw_mesh(problem, folder)
 
 
-def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
-    """Return the model of `problem`: read or make its mesh, and tag its supports and features.
+def place_problem(
+    problem: Problem, mesh: RawMesh, boundary: Boundary, kept: Collection[str] = ()
+) -> PlacedProblem:
+    """Put the shapes, supports and features of `problem` on its `mesh`; or raise an `InputError`.
 
-    File names are relative to `folder`. The supports in `boundary` override the problem's own.
+    The supports in `boundary` override the problem's own. If the shapes need a new mesh, only the
+    groups in use and those named in `kept` have members there.
     """
-    curves = problem.curves or ("fit" if problem.deck else "given")
-    drawing = Drawing(problem.chains, problem.points)
-    with error_prefix(f"{problem.mesh}: " if problem.mesh else ""):
-        mesh = _raw_mesh(problem, drawing, folder, curves)
-        _check_point_groups(problem, mesh)
-        model = DeckModel(problem.supports, problem.material, problem.features)
-        if problem.deck:
-            model, boundary = _on_deck(problem, mesh, boundary)
-        layers = [parse_boundary(model.supports), parse_boundary(boundary)]
-        if problem.mesh and (drawing.chains or drawing.points):
-            in_use = set(model.features.groups).union(*(rules.groups for rules in layers))
-            mesh = draw_on_mesh(mesh, drawing, in_use, curves == "fit")
-        supports = model.supports
-        if problem.chains and not problem.deck:
-            mesh, supports = _with_parts_first(problem, mesh)
-        first = triangulate(
-            mesh.points,
-            mesh.cells,
-            mesh.groups,
-            boundary,
-            file_boundary=supports,
-            curved=mesh.curved,
-            cell_groups=mesh.cell_groups,
-            features=model.features,
-        )
-        first, on_cells = with_cells_for_curves(first)
+    model = DeckModel(problem.supports, problem.material, problem.features)
+    if problem.deck:
+        model, boundary = _on_deck(problem, mesh, boundary)
+    layers = [parse_boundary(model.supports), parse_boundary(boundary)]
+    if problem.mesh and (problem.chains or problem.points):
+        in_use = {*kept, *model.features.groups}.union(*(rules.groups for rules in layers))
+        drawing = Drawing(problem.chains, problem.points)
+        mesh = draw_on_mesh(mesh, drawing, in_use, problem.curves == "fit")
+    _check_point_groups(problem, mesh)
+    parted, supports = mesh, model.supports
+    if problem.chains and not problem.deck:
+        parted, supports = _with_parts_first(problem, mesh)
+    first = triangulate(
+        mesh.points,
+        mesh.cells,
+        parted.groups,
+        boundary,
+        file_boundary=supports,
+        curved=mesh.curved,
+        cell_groups=mesh.cell_groups,
+        features=model.features,
+    )
+    return PlacedProblem(mesh, first, model, layers)
+
+
+def model_of(problem: Problem, placed: PlacedProblem) -> PlateModel:
+    """Return the model of a `problem` that has been `placed`, with all the notices from reading.
+
+    Raises an `InputError` if no cells can be found that suit its curves.
+    """
+    mesh, first, model, layers = placed
+    curves = problem.curves or "given"
+    first, on_cells = with_cells_for_curves(first)
     notices = problem.notices + mesh.notices + on_cells
     notices += clamped_by_default(first, layers, is_drawn=problem.mesh is None)
     notices += tuple(each for feature in first.features for each in feature.warnings(first.tags))
@@ -134,19 +176,19 @@ def _model_of(problem: Problem, folder: Path, boundary: Boundary) -> PlateModel:
     return PlateModel(first, model.material, options | problem.options, notices, is_users)
 
 
-def _raw_mesh(problem: Problem, drawing: Drawing, folder: Path, curves: str) -> RawMesh:
-    """Return the mesh that `problem` names; or if it names none, a mesh of its `drawing`.
+def _raw_mesh(problem: Problem, folder: Path) -> RawMesh:
+    """Return the mesh that `problem` names; or if it names none, a mesh of its drawing.
 
-    File names are relative to `folder`, and `curves` is "given" or "fit", as for `read_domain`.
-    Refuse `deck` for a file that is no deck, and an unknown name without a suffix.
+    File names are relative to `folder`. Refuse `deck` for a file that is no deck, and an unknown
+    name without a suffix.
     """
-    name = problem.mesh
+    name, curves = problem.mesh, problem.curves or "given"
     if problem.deck and Path(name or "").suffix.lower() not in (*DECK_SUFFIXES, ".dat"):
         raise InputError(_NO_DECK)
     if name is None:
         from ..meshing.pipeline import mesh_plate  # it loads Shapely
 
-        return mesh_plate(drawing, fit_curves=curves == "fit")
+        return mesh_plate(Drawing(problem.chains, problem.points), fit_curves=curves == "fit")
     if name.lower() in BUILT_IN:
         return built_in_mesh(name.lower())
     if not Path(name).suffix:

@@ -4,4 +4,6 @@
 files and calls the three `*_plot*` modules. Those cut cells into small triangles (`sampling.py`),
 fill pixels (`raster.py`), and draw edges and features on top (`overlay.py`). Points are x + iy,
 and lengths in a picture are in pixels; only line widths, markers and fonts are in points.
+
+`inline.py` draws the same from grids in memory, and can add the groups' names (`group_labels.py`).
 """

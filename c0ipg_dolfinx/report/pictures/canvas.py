@@ -42,11 +42,21 @@ def _encode_png(rgba: NDArray[np.uint8]) -> bytes:
     return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
-def save_png(figure: Any, path: Path) -> None:
-    """Render the matplotlib `figure`, and write it to `path`."""
+def render(figure: Any) -> NDArray[np.uint8]:
+    """Return the matplotlib `figure` as a (height, width, 4) image, with the top row first."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    replace_file(path, _encode_png(np.asarray(canvas.buffer_rgba())), durable=False)
+    return np.asarray(canvas.buffer_rgba())
+
+
+def as_png(figure: Any) -> bytes:
+    """Return the matplotlib `figure` as the content of a PNG file."""
+    return _encode_png(render(figure))
+
+
+def save_png(figure: Any, path: Path) -> None:
+    """Render the matplotlib `figure`, and write it to `path`."""
+    replace_file(path, as_png(figure), durable=False)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid
@@ -20,6 +21,7 @@ _MAX_DECADES = 8  # of the indicators' scale
 _BAR_WIDTH = 260  # pixels for a colour bar and its labels
 _PALETTE_END = 1.15  # beyond ±1, as the darkest shades of a signed field would hide its lines
 _MEMBRANE_PANEL_SIZE = 760  # pixels
+_SMALL_PANEL_SIZE = 520  # pixels
 _MEMBRANE_QUANTILE = 0.998  # the fraction of the plate on which the forces are within their scale
 _SIGNED_PALETTE = palette("RdBu_r")
 _BLUE_END, _RED_END = palette_positions(np.array([-1, 1]), -_PALETTE_END, _PALETTE_END).astype(int)
@@ -73,6 +75,34 @@ def _signed_picture(samples: Samples, values: NDArray) -> Picture:
     return samples.with_region_borders(_SIGNED_PALETTE.take(image.astype(np.uint8)))
 
 
+def _draw_mode(
+    axes: Axes, backdrop: Backdrop, samples: Samples, overlay: Overlay, name: str
+) -> Line2D:
+    """Paint the field `name` on the `backdrop` of `axes`, and draw and return its nodal lines."""
+    values = samples.of_mode(samples.grid.point_data[name])
+    backdrop.picture = _signed_picture(samples, values)
+    supported = samples.view.pixels(overlay.without_deflection)
+    return draw_lines(axes, samples.nodal_lines(values, supported), 0.6, INK, zorder=1)
+
+
+def modes_side_by_side(grid: VtkGrid, overlay: Overlay, titles: dict[str, str]) -> Figure:
+    """Return a figure with small panels of the modes in `grid`, in one row.
+
+    `titles` holds the heading of each, in up to two lines, by the name of its field.
+    """
+    view = View.of(overlay.segments.ends, _SMALL_PANEL_SIZE)
+    samples, (width, height) = Samples(grid, view), view.size
+    wide, tall = _SMALL_PANEL_SIZE, height + TITLE_HEIGHT + PANEL_MARGIN
+    figure = canvas.new_figure(wide * len(titles), tall)
+    for column, (name, title) in enumerate(titles.items()):
+        axes = add_panel(figure, view, wide * column + (wide - width) // 2, PANEL_MARGIN)
+        overlay.draw(axes, view)
+        _draw_mode(axes, Backdrop(axes), samples, overlay, name)
+        longest = max(map(len, title.splitlines()))
+        axes.set_title(title, size=min(7, 0.4 * wide / longest), pad=0)
+    return figure
+
+
 def draw_modes(samples: Samples, overlay: Overlay, titles: dict[str, str], folder: Path) -> None:
     """Write a picture of each mode and its nodal lines into `folder`.
 
@@ -81,11 +111,8 @@ def draw_modes(samples: Samples, overlay: Overlay, titles: dict[str, str], folde
     (axes,) = _field_panels(samples.view, 1, _SIGNED_BAR, {0: "−1", 0.5: "0", 1: "1"})
     overlay.draw(axes, samples.view)
     backdrop = Backdrop(axes)
-    supported = samples.view.pixels(overlay.without_deflection)
     for name, title in titles.items():
-        values = samples.of_mode(samples.grid.point_data[name])
-        backdrop.picture = _signed_picture(samples, values)
-        lines = draw_lines(axes, samples.nodal_lines(values, supported), 0.6, INK, zorder=1)
+        lines = _draw_mode(axes, backdrop, samples, overlay, name)
         _set_title(axes, title)
         save_png(axes.figure, folder / f"{name}.png")
         lines.remove()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +15,7 @@ from ...model.planar import Points
 from ...storage.result_table import Result, length_unit, load_name
 from ...storage.vtk_files import VtkGrid
 from . import edge_symbols
-from .canvas import PADDING, PANEL_SIZE, Backdrop, View, add_axes, add_panel, new_figure, save_png
+from .canvas import PADDING, PANEL_SIZE, Backdrop, View, add_axes, add_panel, new_figure
 from .edge_symbols import EdgeSegments, draw_dots, draw_edges, draw_lines, spaced_points
 from .overlay import LINE_STYLES, Overlay
 from .sampling import REGION_COLOURS, Samples
@@ -126,10 +125,17 @@ def _draw_rulers(axes: Axes, view: View, unit: str | None) -> None:
     axes.locator_params(nbins="auto", steps=[1, 2, 5, 10])
 
 
-def draw_plate(first_mesh: VtkGrid, overlay: Overlay, result: Result, path: Path) -> None:
-    """Write the picture of the plate, its supports, its features and its load to `path`."""
+def plate_panel(
+    first_mesh: VtkGrid, overlay: Overlay, result: Result, room: int = 0
+) -> tuple[Axes, View]:
+    """Make a figure of the plate, its supports, its features and its load.
+
+    Returns the panel that shows the plate, and its view. That has so many pixels of empty `room`
+    on each side.
+    """
     padding = _ARROW_LENGTH + _CLEARANCE + 20 if load_name(result) else PADDING
-    view = View.of(overlay.segments.ends, PANEL_SIZE + padding - PADDING, padding)
+    longest = PANEL_SIZE + padding - PADDING + 2 * room
+    view = View.of(overlay.segments.ends, longest, padding + room)
     width, height = view.size
     left, bottom = 240, 170
     key = _key(overlay, result)
@@ -147,7 +153,7 @@ def draw_plate(first_mesh: VtkGrid, overlay: Overlay, result: Result, path: Path
         _draw_load(axes, view, overlay, load and Load(**load))
     row_view = View(0, (1, 1), (150, 70))
     for row, (label, draw) in enumerate(key.items()):
-        axes = add_panel(figure, row_view, left + width + 30, top - 130 - _KEY_ROW_HEIGHT * row)
-        draw(axes)
-        axes.text(80, 0, label, va="center", size=8)
-    save_png(figure, path)
+        entry = add_panel(figure, row_view, left + width + 30, top - 130 - _KEY_ROW_HEIGHT * row)
+        draw(entry)
+        entry.text(80, 0, label, va="center", size=8)
+    return axes, view

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...model.planar import Points, as_pairs, diameters
 from ...storage.vtk_files import VtkGrid
-from .canvas import PANEL_SIZE, View
+from .canvas import View
 from .raster import Picture, Raster, label_borders, pack_colours
 from .style import PALE
 
@@ -180,7 +180,7 @@ class Samples:
         start, stop = start[crossed].reshape(-1, 2), stop[crossed].reshape(-1, 2)
         rise, run = values[stop] - values[start], self.points[stop] - self.points[start]
         segments = self.points[start] - values[start] / rise * run
-        slopes = PANEL_SIZE * (abs(rise) / np.maximum(abs(run), 1e-3)).max(axis=1)
+        slopes = max(self.view.size) * (abs(rise) / np.maximum(abs(run), 1e-3)).max(axis=1)
         wanted = (slopes > _FLAT) & (abs(segments[:, 1] - segments[:, 0]) > 1e-2)
         wanted[_near(shapely.points(as_pairs(segments.mean(axis=1))), supported)[0]] = False
         return _joined_to(segments[wanted], slopes[wanted] > _STEEP)

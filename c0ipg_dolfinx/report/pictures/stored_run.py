@@ -6,24 +6,27 @@ from ...model.number_format import format_significant
 from ...storage.result_table import Result, physical_values, unit_of
 from ...storage.vtk_files import MEMBRANE_FORCES, read_run_grid
 from ..wording import drawn_modes
-from .canvas import View
+from .canvas import View, save_png
 from .field_plots import draw_indicators, draw_membrane, draw_modes
 from .mesh_plot import draw_cells
 from .overlay import Overlay
-from .plate_plot import draw_plate
+from .plate_plot import plate_panel
 from .sampling import Samples
 from .style import picture_style, subscript, typeset
 
 
-def _titles(result: Result) -> dict[str, str]:
-    """Return the heading of each mode's picture, by the name of its field."""
+def mode_titles(result: Result, separator: str = ",  ") -> dict[str, str]:
+    """Return the heading of each mode's picture, by the name of its field.
+
+    The `separator` stands between the eigenvalue and the frequency or the load.
+    """
     titles = {}
     meanings = physical_values(result)
     values = list(map(format_significant, result["eigenvalues"], result["estimated_errors"]))
     for row, index in enumerate(drawn_modes(result)):
         name = f"load factor {index}:" if result["load_factors"] else f"λ{subscript(index)} ="
         physical = (f"{typeset(column[row])} {unit}" for (_, unit), column in meanings.items())
-        titles[f"mode_{index}"] = ",  ".join([f"{name} {typeset(values[row])}", *physical])
+        titles[f"mode_{index}"] = separator.join([f"{name} {typeset(values[row])}", *physical])
     return titles
 
 
@@ -33,11 +36,11 @@ def draw_run(folder: Path, result: Result) -> None:
     Raises an `InputError` if a ParaView file of the run's `result` is missing or damaged.
     """
     plate, levels = result["plate"], result["levels"]
-    titles = _titles(result)
+    titles = mode_titles(result)
     first_mesh = read_run_grid(folder, "level", 0, levels[0]["cells"])
     overlay = Overlay.of(first_mesh, read_run_grid(folder, "supports", 0), plate)
     with picture_style():
-        draw_plate(first_mesh, overlay, result, folder / "plate.png")
+        save_png(plate_panel(first_mesh, overlay, result)[0].figure, folder / "plate.png")
         fields = [*titles, *(MEMBRANE_FORCES if plate["load"] else ())]
         grid = read_run_grid(folder, "modes", levels[-1]["level"], levels[-1]["cells"], fields)
         samples = Samples(grid, View.of(overlay.segments.ends))
