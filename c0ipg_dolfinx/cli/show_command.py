@@ -97,14 +97,18 @@ def _draw(plate: Plate, result: Result, survey: Survey) -> tuple[bytes, list[str
 def _show(arguments: Namespace, terminal: Terminal) -> None:
     """Do the work of `run_show`, on this rank alone."""
     domain, out = arguments.domain, arguments.out
-    if out and (out.suffix.lower() != ".png" or out.is_dir()):
+    if out and out.suffix.lower() != ".png":
         raise InputError(f"--out must name a .png file, not {str(out)!r}")
     try:
         reading = {name: vars(arguments)[name] for name in READING_OPTIONS}
         model, survey = read_with_groups(domain, **reading)
     except RefusedOnMesh as refusal:
         groups, _, box = refusal.survey
-        for line in (f"{domain} cannot be used; its groups are:", "", *group_table(groups, box)):
+        for line in (
+            f"{domain}: the input is refused, but these are its groups",
+            "",
+            *group_table(groups, box),
+        ):
             terminal.say(line)
         raise InputError(*refusal.args) from None
     settings = Settings.overriding(model.options, {})

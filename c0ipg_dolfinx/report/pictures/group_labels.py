@@ -22,8 +22,8 @@ from .style import DPI, INK
 
 ROOM = 120  # pixels around the plate, for the labels
 _MAX_LABELS = 48
-_MAX_TRIED = 200  # groups; where so many have been tried, the picture is full
-_MAX_COVERING = 32  # the first labels may hide a line of the picture, if they must
+_MAX_TRIED = 500  # groups; where so many have been tried, the picture is full
+_MAX_COVERING = 12  # of too many labels, only the first may hide a line of the picture
 _MAX_LETTERS = 28
 _FONT_SIZE, _HEIGHT = 6.5, 44  # points, and the pixels of a label
 _BAND = 9  # pixels
@@ -183,12 +183,13 @@ def draw_labels(axes: Axes, view: View, groups: Sequence[GroupFacts]) -> LabelRe
     """
     space, bands = _Space(axes), list[_Band]()
     left_out, stand_ins = len(groups), dict[str, str]()
-    for same in _alike(groups)[:_MAX_TRIED]:
+    for same in (ranked := _alike(groups))[:_MAX_TRIED]:
         words, count, shortened = _text(same, stand_ins)
         text = axes.text(0, 0, words, size=_FONT_SIZE, color=INK, ha="center", va="center")
         ends, holds = view.pixels(same[0].trace), same[0].holds
         places = list(_places(ends, holds, text.get_window_extent().width + 20))
-        tries = product((False, True) if len(bands) < _MAX_COVERING else (False,), places)
+        may_cover = len(ranked) <= _MAX_LABELS or len(bands) < _MAX_COVERING
+        tries = product((False, True) if may_cover else (False,), places)
         if not (place := next((at for cover, at in tries if space.take(*at, cover)), None)):
             text.remove()
             continue
