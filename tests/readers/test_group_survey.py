@@ -148,7 +148,7 @@ PLATES = {
     "step": ({"mesh": ROOT / "tests/readers/step/sheet-solid.step"}, {}),
     "drawn on a mesh": ({"mesh": "plate.geo"}, {"points": ON_MESH["points"]}),
 }
-SLOW = "disc", "slit", "step", "drawn on a mesh"
+SLOW = "disc", "slit", "drawn", "step", "drawn on a mesh"
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ ROOM = 120  # pixels around the plate, for the labels
 _MAX_LABELS = 48
 _MAX_TRIED = 500  # groups; where so many have been tried, the picture is full
 _MAX_COVERING = 12  # of too many labels, only the first may hide a line of the picture
-_MAX_LETTERS = 28
+_MAX_LETTERS, _MAX_JOINED = 28, 40  # of one name, and of several on one label
 _FONT_SIZE, _HEIGHT = 6.5, 44  # points, and the pixels of a label
 _BAND = 9  # pixels
 _LANES = 3  # bands side by side; further ones cover the innermost
@@ -88,7 +88,7 @@ def _text(same: list[GroupFacts], stand_ins: dict[str, str]) -> tuple[str, int, 
         if name.removesuffix(".edge1") not in parts:  # a round hole is its own only edge
             if (part := _drawable_part(name)) != name:
                 part = f"{part}…[{len(stand_ins) + len(new) + 1}]".removeprefix("…")
-            if parts and len(" = ".join([*parts, part])) > _MAX_LETTERS:
+            if parts and len(" = ".join([*parts, part])) > _MAX_JOINED:
                 continue
             parts.append(part)
             new |= {part: name} if part != name else {}
