@@ -24,6 +24,7 @@ from ..readers.domain import PlateModel
 from . import compat
 from .cells import distribute_rows, triangles
 from .from_dolfinx import gather_mesh, gathered_model
+from .lifetime import free_later
 
 _NO_MESH = Triangulation(np.empty((0, 2)), np.empty((0, 3), int), Tags.blank(0))
 
@@ -59,6 +60,7 @@ class Plate:
         material: Material | None = None,
         curves: str = "given",
     ) -> None:
+        free_later(mesh)
         content, comm = gather_mesh(mesh, facet_tags), mesh.comm
         material = material or Material()
         model = model_from_root(comm, lambda: gathered_model(content, boundary, material, curves))
@@ -84,6 +86,7 @@ class Plate:
 
     def _set(self, model: PlateModel, mesh: Mesh, tags: Tags, properties: PlateProperties) -> Self:
         """Set every attribute. All constructors end here, and `on` copies the result."""
+        free_later(mesh)
         self.mesh, self.tags, self.properties = mesh, tags, properties
         self.material, self.options, self.diagnostics = model.material, model.options, model.notices
         self.given, self.is_from_file = model.triangulation, model.is_users_mesh
@@ -148,6 +151,7 @@ class Plate:
 
         Its mesh is no longer that of a file, so `is_from_file` is cleared.
         """
+        free_later(mesh)
         plate = copy(self)
         plate.mesh, plate.tags, plate.is_from_file = mesh, tags, False
         return plate
