@@ -1,10 +1,9 @@
 """Plate eigenvalues by the adaptive C⁰ interior penalty method.
 
-    plate = load_plate(MPI.COMM_WORLD, "lshape")
-    result = solve(plate, cluster=(15, 16), tol=1e-8)
+    result = solve("lshape", cluster=(15, 16), tol=1e-8)
 
 A plate goes in, and a `Level` with its eigenvalues, modes and estimated errors comes out.
-docs/api.md describes the public names, and `api.py` gathers them. To follow a run through the
+docs/api.md describes the public names, and `api/` gathers them. To follow a run through the
 code, begin with `adaptivity/loop.py`.
 """
 
@@ -30,6 +29,7 @@ __all__ = [
     "estimate",
     "load_plate",
     "load_result",
+    "mac",
     "mark",
     "refine",
     "solve",

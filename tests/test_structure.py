@@ -12,6 +12,12 @@ PACKAGE = ROOT / "c0ipg_dolfinx"
 SOURCES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}
 
 
+def extends_its_namesake(path, node):
+    """The public `Plate` and `Level` are the solver's, with more methods."""
+    bases = [ast.unparse(base).rpartition(".")[2] for base in node.bases]
+    return path.parts[0] == "api" and bases == [node.name]
+
+
 def test_no_two_modules_or_classes_share_a_name():
     homes = defaultdict(set)
     for path, text in SOURCES.items():
@@ -19,7 +25,7 @@ def test_no_two_modules_or_classes_share_a_name():
         home = str(path.parent).replace("abaqus", "nastran")
         homes[path.parent.name if path.stem == "__init__" else path.stem].add(home)
         for node in ast.parse(text).body:
-            if isinstance(node, ast.ClassDef):
+            if isinstance(node, ast.ClassDef) and not extends_its_namesake(path, node):
                 homes[node.name].add(home if "nastran" in home else path)
     assert [name for name, places in homes.items() if len(places) > 1] == ["__main__"]
 

@@ -27,8 +27,6 @@ from .arguments import READING_OPTIONS
 from .signals import Signals
 from .terminal import Terminal
 
-_CURVE_DEGREE = 6  # in the picture; the default of a run
-
 
 @contextmanager
 def _until_a_signal(signals: Signals) -> Iterator[None]:
@@ -83,7 +81,7 @@ def _draw(plate: Plate, result: Result, survey: Survey) -> tuple[bytes, list[str
     try:
         from ..report.pictures.inline import labelled_plate_png
 
-        grids = first_grids(plate, _CURVE_DEGREE)
+        grids = first_grids(plate)
         png, labels = labelled_plate_png(result, grids["level"], grids["supports"], survey.groups)
     except Exception as error:
         raise SolverError(f"drawing failed: {error!r}; --no-plots goes without") from None

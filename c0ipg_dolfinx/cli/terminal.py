@@ -11,7 +11,7 @@ from ..model.settings import Settings, cluster_name
 from ..mpi_environment import is_under_open_mpirun
 from ..report import wording
 from ..storage.result_file import before_any_level, of_level
-from ..storage.result_table import aligned, as_text, load_name
+from ..storage.result_table import aligned, as_text
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
@@ -116,11 +116,9 @@ class Terminal:
         """Print how the input `domain` was understood: its `plate`, and the run's `settings`."""
         self._begun = begun = before_any_level(plate, settings, {}, {})
         cells = plate.mesh.topology.index_map(2).size_global
-        first, *others = wording.plate_summary(begun["plate"], cells)
+        first, *others = wording.plate_summary(begun, cells)
         for line in (f"{domain}: {first}", *others):
             self.say(line)
-        if load := load_name(begun):
-            self.say(f"{'preload' if settings.problem == 'vibration' else 'load'}: {load}")
         cluster = f"cluster {cluster_name(*settings.cluster)}"
         target = wording.band_name(begun) if settings.band else cluster
         choices = (

@@ -15,7 +15,12 @@ from ..model.curves import blending, select_edges
 from ..model.planar import EDGE_ENDS, Points, areas, as_complex, as_pairs, cross
 from . import cells
 from .compat import NODE_VARIANT, cell_nodes
+from .lifetime import free_later
 from .plate import Plate
+
+_NEWTON_STEPS = 20
+_LAST_STEP = 1e-8  # in reference coordinates; the next would be its square
+_OVERSHOOT = 0.05  # how far Newton's steps may leave the reference cell
 
 
 def _move_nodes(mesh: Mesh, nodes: NDArray, moves: Points) -> None:
@@ -65,11 +70,61 @@ def isoparametric_mesh(plate: Plate, degree: int) -> Mesh:
         return plate.mesh
     element = _geometry_element(basix.CellType.triangle, degree)
     mesh = dolfinx.fem.interpolate_geometry(plate.mesh, dolfinx.fem.coordinate_element(element))
+    free_later(mesh)
     curved = np.flatnonzero(plate.tags.arcs.any(axis=1))
     triangles = cells.triangles(plate.mesh)[curved]
     moves = blending(triangles, plate.tags.arcs[curved], plate.properties.arcs, element.points)
     _move_nodes(mesh, cell_nodes(mesh)[curved][moves != 0], moves[moves != 0])
     return mesh
+
+
+def cell_geometry(mesh: Mesh) -> tuple[basix.finite_element.FiniteElement, Points]:
+    """Return the element that maps the cells of `mesh`, and a row of nodes for each owned cell."""
+    element = _geometry_element(basix.CellType.triangle, mesh.geometry.cmaps[0].degree)
+    return element, as_complex(mesh.geometry.x)[cell_nodes(mesh)]
+
+
+def pull_back(
+    element: basix.finite_element.FiniteElement, nodes: Points, points: Points
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Find each of the `points` in the cell with that row of `nodes`, by Newton's method.
+
+    `element` and `nodes` are as from `cell_geometry`. A point outside its cell is moved onto the
+    cell's boundary.
+
+    Returns:
+        The (k, 2) reference coordinates; the (k, 3) mask of the edges that each point lies beyond;
+        and the distance from each point to where its reference coordinates are mapped.
+    """
+    targets, nodes = (
+        points - nodes[:, 0],
+        nodes - nodes[:, :1],
+    )  # a cell far from 0 keeps its digits
+    nearest = abs(nodes - targets[:, None]).argmin(axis=1)
+    reference = np.array(element.points)[nearest]
+    active = np.arange(len(points))
+    for _ in range(_NEWTON_STEPS):
+        shapes = element.tabulate(1, reference[active])[..., 0]
+        mapped, by_first, by_second = (shapes * nodes[active]).sum(axis=2)
+        miss = targets[active] - mapped
+        steps = np.column_stack([cross(miss, by_second), cross(by_first, miss)])
+        steps /= cross(by_first, by_second)[:, None]
+        # Far outside its cell, a polynomial map folds over.
+        moved = _into_triangle(reference[active] + steps, _OVERSHOOT)
+        is_moving = abs(moved - reference[active]).max(axis=1) > _LAST_STEP
+        reference[active] = moved
+        if not len(active := active[is_moving]):
+            break
+    is_beyond = np.column_stack([1 - reference.sum(axis=1), reference]) < 0
+    reference = _into_triangle(reference, 0)
+    mapped = (element.tabulate(0, reference)[0, ..., 0] * nodes).sum(axis=1)
+    return reference, is_beyond, abs(targets - mapped)
+
+
+def _into_triangle(reference: NDArray, margin: float) -> NDArray:
+    """Move (k, 2) `reference` points until no barycentric coordinate is below −`margin`."""
+    weights = (np.column_stack([1 - reference.sum(axis=1), reference]) + margin).clip(0)
+    return weights[:, 1:] / weights.sum(axis=1, keepdims=True) * (1 + 3 * margin) - margin
 
 
 def map_points(mesh: Mesh, points: NDArray) -> tuple[Points, Points, Points]:
@@ -78,8 +133,7 @@ def map_points(mesh: Mesh, points: NDArray) -> tuple[Points, Points, Points]:
     `points` are (q, 2), and the derivatives are by their first and second coordinate. Each result
     is an (owned cells, q) array of x + iy.
     """
-    element = _geometry_element(basix.CellType.triangle, mesh.geometry.cmaps[0].degree)
-    nodes = as_complex(mesh.geometry.x)[cell_nodes(mesh)]
+    element, nodes = cell_geometry(mesh)
     origins = nodes[:, :1]  # so that a cell far from 0 keeps its digits
     offsets, by_first, by_second = (nodes - origins) @ element.tabulate(1, points)[..., 0].mT
     return offsets + origins, by_first, by_second

@@ -7,13 +7,11 @@ from unicodedata import combining, east_asian_width
 
 from ..model.group_facts import GroupFacts
 from ..model.settings import cluster_name
-from ..storage.result_table import Result, length_unit, load_name, unit_of
-from .wording import plate_summary
+from ..storage.result_table import Result
+from .wording import material_units, plate_summary
 
 Box = tuple[complex, complex]
 
-_MATERIAL_UNITS = {"young": "Pa", "shear_modulus": "Pa", "density": "kg/m³", "foundation": "N/m³"}
-_MATERIAL_UNITS |= {"transverse_shear_modulus": "Pa", "shear_stiffness": "N/m"}
 _MEASURES = {"edges": "length", "points": "count", "cells": "area"}
 _MAX_COLUMN = 40  # characters; a longer entry pushes only its own row aside
 
@@ -37,8 +35,7 @@ def _value(value: object) -> str:
 
 def _material(plate: dict[str, Any], material: dict[str, Any]) -> str:
     """Return the given entries of a `material` as text, in the units of `plate`."""
-    units = {key: unit_of(plate, si) for key, si in _MATERIAL_UNITS.items()}
-    units |= {"thickness": length_unit(plate) or "", "plies": "degrees", "angle": "degrees"}
+    units = material_units(plate)
     given = {key: x for key, x in material.items() if x is not None and key != "unit"}
     return ", ".join(f"{key} {_value(x)} {units.get(key, '')}".strip() for key, x in given.items())
 
@@ -58,10 +55,7 @@ def describe_plate(result: Result, cells: int, box: Box) -> list[str]:
     and `box` the plate's bounding box.
     """
     plate, options = result["plate"], dict(result["plate"]["options"])
-    lines = plate_summary(plate, cells)
-    if load := load_name(result):
-        kind = "preload" if result["settings"]["problem"] == "vibration" else "load"
-        lines.append(f"{kind}: {load}")
+    lines = plate_summary(result, cells)
     lines.append("extent: x {}, y {}".format(*_ranges(box, box)))
     lines.append(f"material: {_material(plate, plate['material']) or 'none given'}")
     for number, region in enumerate(plate["regions"], 1):

@@ -15,9 +15,6 @@ from ..storage.result_table import Result, as_text, length_unit, load_name, unit
 from ..storage.run_files import picture_paths
 from . import wording
 
-_MATERIAL_UNITS = {"young": "Pa", "shear_modulus": "Pa", "density": "kg/m³", "foundation": "N/m³"}
-_MATERIAL_UNITS |= {"transverse_shear_modulus": "Pa", "shear_stiffness": "N/m"}
-
 
 def _format_value(value: object) -> str:
     """Return any JSON `value` as text, without the entries of a dict that are `None`."""
@@ -33,8 +30,7 @@ def _format_value(value: object) -> str:
 
 def _with_units(plate: dict[str, Any], material: dict[str, Any]) -> dict[str, str]:
     """Return the given entries of a `material` as text, in the units of the stored `plate`."""
-    units = {key: unit_of(plate, si) for key, si in _MATERIAL_UNITS.items()}
-    units |= {"thickness": length_unit(plate) or "", "plies": "degrees", "angle": "degrees"}
+    units = wording.material_units(plate)
     given = {key: _format_value(value) for key, value in material.items() if value is not None}
     return {key: f"{text} {units.get(key, '')}".strip() for key, text in given.items()}
 

@@ -12,6 +12,8 @@ from ..storage import result_table
 from ..storage.result_table import Result, format_percent, length_unit, load_name, unit_of
 
 MAX_DRAWN_MODES = 24
+_MATERIAL_UNITS = {"young": "Pa", "shear_modulus": "Pa", "density": "kg/m³", "foundation": "N/m³"}
+_MATERIAL_UNITS |= {"transverse_shear_modulus": "Pa", "shear_stiffness": "N/m"}
 _US_LENGTHS = {"in": "inches", "ft": "feet"}
 
 
@@ -63,11 +65,23 @@ def feature_summary(plate: dict[str, Any]) -> str:
     return ", ".join(name for name, is_there in parts.items() if is_there)
 
 
-def plate_summary(plate: dict[str, Any], cells: int) -> list[str]:
-    """Return the lines that say how `plate` was understood, on a mesh of so many `cells`."""
-    features = feature_summary(plate)
-    lines = f"{cells:,} cells, {plate_size(plate)}", units_and_mass(plate)
-    return [line for line in (*lines, features and f"with {features}") if line]
+def plate_summary(result: Result, cells: int) -> list[str]:
+    """Return the lines that say how the plate of `result` was understood, on so many `cells`."""
+    plate = result["plate"]
+    features, load = feature_summary(plate), load_name(result)
+    lines = (
+        f"{cells:,} cells, {plate_size(plate)}",
+        units_and_mass(plate),
+        features and f"with {features}",
+        load and f"{'preload' if result['settings']['problem'] == 'vibration' else 'load'}: {load}",
+    )
+    return [line for line in lines if line]
+
+
+def material_units(plate: dict[str, Any]) -> dict[str, str]:
+    """Return the unit of each key of a material that has one, in the units of `plate`."""
+    units = {key: unit_of(plate, si) for key, si in _MATERIAL_UNITS.items()}
+    return units | {"thickness": length_unit(plate) or "", "plies": "degrees", "angle": "degrees"}
 
 
 def band_name(result: Result) -> str:

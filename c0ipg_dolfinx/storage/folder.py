@@ -3,7 +3,7 @@
 import fcntl
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -187,6 +187,25 @@ class RunFolder:
             if level.level > last:
                 checkpoint.write_checkpoint(self.path, level)
             self._commit(result_file.of_level(level, self._document["levels"]))
+
+    def store_whole(
+        self, document: dict[str, Any], meshes: Sequence[paraview.Grids], level: Level
+    ) -> None:
+        """Store a run from memory, in place of any that the folder holds; or raise `SolverError`.
+
+        Args:
+            document: The content of its result.json.
+            meshes: The `paraview.mesh_grids` of each level.
+            level: The last level, which alone gets a checkpoint.
+        """
+        self._document = document | {"levels": []}
+        modes = {"modes": paraview.modes_piece(level)}
+        with self._writing():
+            on_root(self._comm, self._clean_up)
+            for number, pieces in (*enumerate(meshes), (level.level, modes)):
+                paraview.write_grids(self._comm, self.path, number, pieces)
+            checkpoint.write_checkpoint(self.path, level)
+            self._commit(document)
 
     def stop(self, status: str, reason: Diagnostic) -> None:
         """Store the `status` and the `reason` of a run that ends early, if the disk allows it.

@@ -97,8 +97,11 @@ def _mesh_piece(plate: Plate, degree: int, cell_dofs: NDArray | None = None) -> 
     return _cells_piece(plate, nodes, *_compact(cell_dofs))
 
 
-def modes_piece(level: Level) -> VtkGrid:
-    """Return this rank's cells with the modes, estimator terms and membrane forces. Collective."""
+def modes_piece(level: Level, count: int | None = None) -> VtkGrid:
+    """Return this rank's cells with the modes, estimator terms and membrane forces.
+
+    With a `count`, it has only so many of the modes. Collective.
+    """
     plate, problem, spectrum = level.plate, level.problem, level.spectrum
     nodes = _equispaced(problem.degree)
     shared = problem.cell_dofs  # equal for the nodes that become one point
@@ -110,7 +113,8 @@ def modes_piece(level: Level) -> VtkGrid:
     parts = zip(PARTS, level.estimate.cell_parts.T, strict=True)
     piece.cell_data.update(_cell_fields(level) | {f"eta2_{name}": part for name, part in parts})
     to_even = problem.forms.element.tabulate(0, nodes)[0].T
-    for index, mode in zip(level.settings.indices, spectrum.vectors[spectrum.cluster], strict=True):
+    modes = spectrum.vectors[spectrum.cluster][:count]
+    for index, mode in zip(level.settings.indices[:count], modes, strict=True):
         piece.point_data[f"mode_{index}"] = (problem.on_cells(mode) @ to_even).ravel()[once]
     if problem.membrane:
         forces = problem.membrane.forces_at(nodes).reshape(-1, 3)[once].T
@@ -167,7 +171,7 @@ def _feature_pieces(plate: Plate, degree: int) -> Grids:
     return pieces
 
 
-def first_grids(plate: Plate, degree: int) -> Grids:
+def first_grids(plate: Plate, degree: int = 6) -> Grids:
     """Return this rank's pieces that show an unsolved `plate`, with its curves of this `degree`.
 
     They are those of `mesh_grids` at level 0, without the indicators.

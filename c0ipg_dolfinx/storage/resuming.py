@@ -1,6 +1,5 @@
 """Taking up a stored run: to read it, or to go on with it."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,6 @@ from ..errors import InputError
 from ..meshing.replacement import MESH_REPLACED
 from ..model.diagnostics import Diagnostic, has_code, warning
 from ..model.settings import OPTION_NAMES, Settings, cluster_name
-from ..parallel import on_root
 from . import checkpoint, result_file
 from .restart_check import refusal
 from .run_files import to_json_types
@@ -109,25 +107,14 @@ def newest_whole_level(
         raise
 
 
-def load_result(comm: MPI.Comm, folder: str | os.PathLike) -> Level:
-    """Load the last level of a run that `c0ipg solve` stored, with its mesh and modes.
+def stored_level(comm: MPI.Comm, folder: Path, document: dict[str, Any]) -> Level:
+    """Return the last level of the run in `folder`, whose result.json is `document`.
 
-    Args:
-        comm: The ranks to load it on. Their number need not be that of the run.
-        folder: The run's folder.
-
-    Returns:
-        The level, with its stored status and diagnostics, unless its modes show that round-off
-        spoilt it.
-
-    Raises:
-        InputError: The folder holds no level, or its checkpoint is damaged.
-
-    Collective.
+    It has its stored status and diagnostics, unless its modes show that round-off spoilt it. Raises
+    an `InputError` if its checkpoint is damaged. Collective.
     """
-    document = on_root(comm, lambda: result_file.read_with_levels(Path(folder)))
     settings = stored_settings(document)
-    solved = checkpoint.read_checkpoint(comm, Path(folder), document, settings)
+    solved = checkpoint.read_checkpoint(comm, folder, document, settings)
     level = next(build_loop(solved.problem.plate, settings).levels(solved))
     if has_code(level.diagnostics, NOT_ORTHOGONAL.code):  # the stored status claims too much
         return level
