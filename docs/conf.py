@@ -21,7 +21,7 @@ exclude_patterns = [".*", "build", "results"]  # not even searched: .venv is lar
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]  # GitHub's way to display a formula
 myst_heading_anchors = 4
-smartquotes = False  # they would turn an option's two hyphens into a dash
+smartquotes_action = "D"  # dashes only: "running" in a docstring is code
 highlight_language = "text"
 
 nb_custom_formats = {".py": ["jupytext.reads", {"fmt": "py:percent"}]}
@@ -36,8 +36,8 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
-autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # a line may name several
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 

@@ -21,7 +21,7 @@ def draw(mode: str, name: str, command: str) -> None:
             sys.exit(status)
         picture = Image.open(Path(run, f"mode_{mode}.png")).convert("RGB")
     picture.thumbnail(SIZE, Image.Resampling.LANCZOS)
-    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(DOCS / name, optimize=True)
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(DOCS / name, optimize=True)
 
 
 if __name__ == "__main__":
