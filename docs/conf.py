@@ -42,7 +42,7 @@ python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
-html_title = f"{project} {release}"
+html_title = project
 html_static_path = ["manual/static"]
 html_css_files = ["manual.css"]
 html_math_renderer = "mathml"

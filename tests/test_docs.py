@@ -176,8 +176,9 @@ def test_commands_parse(page, example):
 
 
 def test_every_block_is_of_a_known_kind():  # one marked `py` would go untested
-    kinds = {block.language for path in PAGES for block in Page(path).blocks}
-    assert kinds <= {"python", "toml", "sh", "console", "text", "", "math", "{eval-rst}"}
+    kinds = {block.language.split(" ")[0] for path in PAGES for block in Page(path).blocks}
+    directives = {"math", "{eval-rst}", "{literalinclude}"}
+    assert kinds - directives <= {"python", "toml", "sh", "console", "text", ""}
 
 
 def test_a_wrong_output_is_noticed():
