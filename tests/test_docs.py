@@ -55,6 +55,8 @@ class Page:
     def enter(self, folder, monkeypatch):
         """Go to an empty `folder`, and put the files there that the examples may use."""
         monkeypatch.chdir(folder)
+        for screen in "DISPLAY", "WAYLAND_DISPLAY":  # a window would wait to be closed
+            monkeypatch.delenv(screen, raising=False)
         shutil.copytree(ROOT / "demos", "demos")
         for linked in (self.path.parent / link for link in self.links):
             if linked.is_file():
@@ -142,8 +144,8 @@ def test_toml_is_a_plate(page, example, tol, in_process, tmp_path, monkeypatch):
 def sessions(page):
     """Each block of commands whose output the page shows, with that output."""
     yield from ((block.text, block.output) for block in page.of("sh") if block.output)
-    for block in page.of("console"):
-        yield from re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", block.text)
+    for block in page.blocks:
+        yield from re.findall(r"(?m)^\$ (.*c0ipg .*)\n((?:(?!\$ ).*\n)*)", block.text)
 
 
 @cases(sessions)
@@ -161,7 +163,7 @@ def test_commands_print_what_is_shown(page, example, tmp_path, monkeypatch):
 
 
 def calls(page):
-    texts = [block.text for block in page.of("sh", "console", "")] + page.spans
+    texts = [block.text for block in page.of("sh", "console", "text", "")] + page.spans
     return filter(None, [[words for text in texts for words in commands(text)]])
 
 

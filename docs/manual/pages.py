@@ -44,10 +44,12 @@ def offer_notebook(app: Sphinx, tree: nodes.document) -> None:
         next(tree.findall(nodes.section)).insert(1, line)
 
 
-def link_docstrings(app: Sphinx, *details: Any) -> None:
-    """Turn "docs/bounds.md" in a docstring into a link. Its lines are the last of the `details`."""
+def adapt_docstring(app: Sphinx, kind: str, *details: Any) -> None:
+    """Edit a docstring's lines, the last of the `details`: "docs/bounds.md" becomes a link."""
     lines = details[-1]
     lines[:] = [re.sub(r"\b(docs/[\w-]+)\.md", r":doc:`/\1`", line) for line in lines]
+    if kind == "property" and lines:  # Napoleon would take the words before a colon for a type
+        lines[0] = lines[0].replace(": ", " -- ")
 
 
 def copy_front_page(app: Sphinx, error: Exception | None) -> None:
@@ -61,6 +63,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", add_contents)
     for adds_downloads in (link_scripts, offer_notebook):
         app.connect("doctree-read", adds_downloads, priority=400)  # before Sphinx collects them
-    app.connect("autodoc-process-docstring", link_docstrings)
+    app.connect("autodoc-process-docstring", adapt_docstring, priority=400)  # before Napoleon
     app.connect("build-finished", copy_front_page)
     return {"parallel_read_safe": True}
