@@ -48,6 +48,7 @@ def adapt_docstring(app: Sphinx, kind: str, *details: Any) -> None:
     """Edit a docstring's lines, the last of the `details`: "docs/bounds.md" becomes a link."""
     lines = details[-1]
     lines[:] = [re.sub(r"\b(docs/[\w-]+)\.md", r":doc:`/\1`", line) for line in lines]
+    lines[:] = [re.sub(r"(`\w+`)(?=\w)", r"\1\\ ", line) for line in lines]  # as in `Layer`s
     if kind == "property" and lines:  # Napoleon would take the words before a colon for a type
         lines[0] = lines[0].replace(": ", " -- ")
 
