@@ -22,8 +22,8 @@
 # ./run jupyter lab demos/tutorials/circuit_board.ipynb
 # ```
 #
-# The script also runs under `mpirun`. All ranks then make every call, and two small helpers see to
-# it that only one prints and writes.
+# The script also runs under `mpirun`. All ranks then make every call, and two small functions see
+# to it that only one prints and writes.
 
 # %%
 from pathlib import Path
@@ -96,13 +96,12 @@ model = c0ipg.solve(board, cluster=(1, 6), tol=1e-4)
 say(model)
 
 # %% [markdown]
-# `evaluate` gives the modes at any points (x, y), in the board's millimetres, with a row for each
-# mode. On a grid, that is all a picture needs. The black *nodal lines* are where a mode stands
-# still.
+# `evaluate` gives the modes at any points (x, y), in the board's millimetres. On a grid, that is
+# all a picture needs. The black *nodal lines* are where a mode stands still.
 
 # %%
 x, y = np.meshgrid(np.linspace(0, 160, 65), np.linspace(0, 100, 41))
-shapes = model.evaluate(np.column_stack([x.ravel(), y.ravel()])).reshape(-1, *x.shape)
+shapes = model.evaluate(np.dstack([x, y]))
 
 figure, panels = plt.subplots(2, 3, figsize=(9, 4.4), layout="constrained")
 for index, (axes, shape) in enumerate(zip(panels.flat, shapes, strict=True)):
@@ -113,7 +112,8 @@ for index, (axes, shape) in enumerate(zip(panels.flat, shapes, strict=True)):
 keep(figure, "modes.png")
 
 # %% [markdown]
-# To turn a mode in three dimensions and watch it move, call `model.plot(2)`.
+# `model.plot(2)` shows mode 2 in three dimensions: in a window from a script, and as a still
+# picture in a notebook.
 #
 # ## Made-up measurements
 #
@@ -150,7 +150,8 @@ names = list("ABCDE")
 # $$\text{MAC}(a, b) = \frac{|a \cdot b|^2}{(a \cdot a) (b \cdot b)}.$$
 #
 # It is 1 if one is a multiple of the other, so neither scale nor sign matters, and it is near 0 if
-# they are unlike. `mac` compares each row of one array with each row of another.
+# they are unlike. `evaluate` gives a row for each mode and a column for each sensor, and `mac`
+# compares each row of one such array with each row of another.
 
 # %%
 computed_modes = model.evaluate(sensors)

@@ -26,8 +26,8 @@
 # ./run jupyter lab demos/tutorials/paper.ipynb
 # ```
 #
-# The script also runs under `mpirun`. All ranks then make every call, and three small helpers see
-# to it that only one prints and writes.
+# The script also runs under `mpirun`. All ranks then make every call, and three small functions
+# see to it that only one prints and writes.
 
 # %%
 from pathlib import Path
@@ -74,13 +74,16 @@ def draw_cells(axes: plt.Axes, plate: c0ipg.Plate, cells=slice(None), colour="no
 # across an edge $e$:
 #
 # $$
-# a_h(w, v) = \sum_T \int_T D^2 w : D^2 v
-# - \sum_e \int_e \left( \{\partial_{nn} w\} [\partial_n v] + \{\partial_{nn} v\} [\partial_n w]
-# \right) + \sum_e \int_e \frac{\sigma}{h_e} [\partial_n w] [\partial_n v].
+# \begin{aligned}
+# a_h(w, v) &= \sum_T \int_T D^2 w : D^2 v
+# + \sum_e \int_e \frac{\sigma}{h_e} [\partial_n w] [\partial_n v] \\
+# &- \sum_e \int_e (\{\partial_{nn} w\} [\partial_n v] + \{\partial_{nn} v\} [\partial_n w]).
+# \end{aligned}
 # $$
 #
-# Here $T$ is a cell, $h_e$ is an edge's length, and braces are the mean of its two sides. The paper
-# takes polynomials of degree 2 and the penalty $\sigma = 10$.
+# Here $T$ is a cell, $h_e$ is an edge's length, and braces are the mean of its two sides. On the
+# boundary the jump is the slope itself, so the same terms clamp the plate. The paper takes
+# polynomials of degree 2 and the penalty $\sigma = 10$.
 
 # %%
 lshape = c0ipg.load_plate(comm, "lshape")
