@@ -10,7 +10,9 @@ RUN apt-get update \
 COPY environment.yml /opt/source/
 COPY install /opt/source/install
 COPY docker/install-dependencies.sh /opt/source/docker/
-RUN sh /opt/source/docker/install-dependencies.sh /opt/c0ipg
+# A container has no graphics driver, so PyVista gets Mesa's, which draws on the processor.
+RUN echo "  - mesa-llvmpipe" >>/opt/source/environment.yml \
+    && sh /opt/source/docker/install-dependencies.sh /opt/c0ipg
 
 COPY pyproject.toml README.md LICENSE c0ipg_dolfinx.pth /opt/source/
 COPY c0ipg_dolfinx /opt/source/c0ipg_dolfinx

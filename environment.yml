@@ -17,7 +17,7 @@ dependencies:
   - pyvista >=0.45
   - rich >=13
   - shapely >=2.1
-  - vtk-base >=9.3
+  - vtk-base >=9.3  # with no mesa-llvmpipe, which would displace the driver of a desktop's GPU
   - sqlite >=3.40  # else the solver may take one from 2020, which overwrites Python's
   - pip
   - setuptools >=77

@@ -32,7 +32,7 @@ export PRTE_MCA_ras="${PRTE_MCA_ras:-^slurm}" PRTE_MCA_plm="${PRTE_MCA_plm:-^slu
 export HYDRA_LAUNCHER="${HYDRA_LAUNCHER:-fork}" HYDRA_RMK="${HYDRA_RMK:-user}"        # MPICH
 
 case "${1:-}" in
-    "" | -* | solve | report) ;;
+    "" | -* | show | solve | report | view) ;;
     *) if command -v "$1" >/dev/null; then exec "$@"; fi ;;
 esac
 exec c0ipg "$@"

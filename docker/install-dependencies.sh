@@ -8,4 +8,6 @@ if python3 -c 'import mpi4py.MPI, dolfinx' 2>/dev/null; then
     "$prefix/bin/python" -c 'import gmsh' || "$prefix/bin/python" -m pip install --no-cache-dir gmsh
 else
     sh "$install/conda.sh" "$prefix"
+    # conda's EGL does not look where conda's Mesa registers itself, and a user's PyVista needs it.
+    ln -s ../share/glvnd "$prefix/etc/glvnd"
 fi

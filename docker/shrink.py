@@ -2,6 +2,7 @@
 
 import json
 import pkgutil
+import re
 import shutil
 import subprocess
 import sys
@@ -21,7 +22,7 @@ FILES = """
     share/man share/opencascade share/proj lib/python3*/idlelib lib/python3*/site-packages/med
     lib/python3*/site-packages/**/tests lib/python3*/site-packages/vtkmodules/*.pyi
 """
-# Of these libraries, only those stay that load when c0ipg is imported.
+# Of these libraries, only those stay that c0ipg or PyVista can load.
 VTK = "lib/libvtk* lib/libviskores* lib/python3*/site-packages/vtkmodules/*.so"
 
 
@@ -45,8 +46,18 @@ def files_of(package: str) -> list[Path]:
     return [PREFIX / name for file in records for name in json.loads(file.read_text())["files"]]
 
 
+def vtk_modules_of_pyvista() -> set[str]:
+    """Return the names of VTK's modules that PyVista's source names. It imports them on use."""
+    sources = matching("lib/python3*/site-packages/pyvista/**/*.py")
+    words = {word for path in sources for word in re.findall(r"vtk\w+", path.read_text())}
+    built = {path.name.partition(".")[0] for path in matching(VTK) if "vtkmodules" in path.parts}
+    return {name for name in words & built if "Qt" not in name}
+
+
 def loaded_libraries() -> set[Path]:
-    """Import every module of c0ipg, and return the files that this process then has loaded."""
+    """Import all that c0ipg and PyVista may, and return the files that this process has loaded."""
+    for name in vtk_modules_of_pyvista():
+        import_module(f"vtkmodules.{name}")
     for module in pkgutil.walk_packages(c0ipg_dolfinx.__path__, "c0ipg_dolfinx."):
         if not module.name.endswith("__main__"):
             import_module(module.name)

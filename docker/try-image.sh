@@ -64,10 +64,15 @@ converges grid c0ipg solve two_pieces.vtu --no-plots
 converges bounds c0ipg solve lshape --certify --no-plots
 converges portable C0IPG_PORTABLE=1 c0ipg solve square --problem buckling --no-plots
 inside solve square --degree 2 --max-levels 1 --no-plots --out other || fail "cannot compile"
+inside view run --screenshot view.gif || fail "PyVista cannot draw"
+inside python -c 'import c0ipg_dolfinx as c0ipg
+grid = c0ipg.solve("square").to_pyvista().warp_by_scalar("mode_1")
+grid.plot(screenshot="own.png", off_screen=True)' || fail "a script cannot use PyVista"
 
 grep -q '"ranks": "2"' "$data/run/result.json" || fail "the ranks did not find each other"
 for name in plate mesh indicators convergence spectrum mode_1 mode_2; do
     [ -s "$data/run/$name.png" ] || fail "$name.png was not drawn"
 done
+[ -s "$data/view.gif" ] && [ -s "$data/own.png" ] || fail "PyVista wrote no picture"
 [ -s "$data/run/report.html" ] || fail "there is no report"
 echo "try-image: $image works with $engine as user $user"

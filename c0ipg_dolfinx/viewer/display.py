@@ -12,6 +12,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..errors import InputError, SolverError
 from ..storage.result_table import Result, mode_indices
 from . import opengl
@@ -54,10 +56,15 @@ def _encode(scene: "Scene", suffix: str, is_moving: bool) -> bytes:
     if suffix == ".png" or not is_moving:
         first.save(file, suffix[1:])
         return file.getvalue()
-    frames = [first.quantize(method=Image.Quantize.MAXCOVERAGE)]
+    frames = [first]
     for step in range(1, _GIF_FRAMES // 2 + 1):
         scene.deflect(math.cos(2 * math.pi * step / _GIF_FRAMES))
-        frames.append(Image.fromarray(scene.picture()).quantize(method=Image.Quantize.MAXCOVERAGE))
+        frames.append(Image.fromarray(scene.picture()))
+    # One palette for all frames, or their colours would flicker.
+    palette = Image.fromarray(np.vstack([*map(np.asarray, frames)])[::3, ::3]).quantize(
+        method=Image.Quantize.MAXCOVERAGE
+    )
+    frames = [frame.quantize(palette=palette) for frame in frames]
     frames += frames[-2:0:-1]  # the way back
     duration = 1000 * PERIOD / _GIF_FRAMES
     frames[0].save(file, "gif", save_all=True, append_images=frames[1:], duration=duration, loop=0)
@@ -107,7 +114,7 @@ def view(
         SolverError: If PyVista or OpenGL is missing.
     """
     shown = _selection(result, mode, level)
-    path = None if screenshot is None else Path(screenshot)
+    path = None if screenshot is None else Path(screenshot).expanduser()
     suffix = path.suffix.lower() if path else ".png"
     if suffix not in (".png", ".gif"):
         raise InputError(f"{path}: a screenshot's name must end in .png or .gif")

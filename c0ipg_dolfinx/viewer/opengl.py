@@ -2,9 +2,9 @@
 
 import os
 import resource
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 
 from .. import isolation
@@ -12,6 +12,8 @@ from ..errors import InputError, SolverError
 
 _CHOICE = "VTK_DEFAULT_OPENGL_WINDOW"  # VTK reads this variable whenever it makes a window
 _SCREENLESS = "vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow"
+_DRIVERS = "__EGL_VENDOR_LIBRARY_DIRS"
+_SYSTEM_DRIVERS = "/etc/glvnd/egl_vendor.d:/usr/share/glvnd/egl_vendor.d"
 _MAX_SECONDS = 30  # for one attempt; a screen may never answer
 
 
@@ -22,6 +24,9 @@ def drawing_with(kind: str) -> Iterator[None]:
     With "", VTK chooses.
     """
     settings = {"EGL_LOG_LEVEL": "fatal"} | ({_CHOICE: kind} if kind else {})
+    # conda's EGL does not look for drivers where conda's Mesa registers itself.
+    if (own := Path(sys.prefix, "share/glvnd/egl_vendor.d")).is_dir():
+        settings[_DRIVERS] = os.getenv(_DRIVERS) or f"{_SYSTEM_DRIVERS}:{own}"
     before = {name: os.environ[name] for name in settings if name in os.environ}
     os.environ.update(settings)
     try:
@@ -49,9 +54,8 @@ def try_drawing(_scratch: Path, kind: str) -> str:
         return window.GetClassName() if window.SupportsOpenGL() else ""
 
 
-@cache
-def _working_kind(_display: str | None) -> str:
-    """Return what `working_kind` does. The answer is kept for each value of DISPLAY."""
+def working_kind() -> str:
+    """Return the name of a class of VTK's windows that can draw here; or raise `SolverError`."""
     for kind in "", *_SCREENLESS:
         with suppress(InputError):
             if found := isolation.run_isolated(
@@ -59,14 +63,9 @@ def _working_kind(_display: str | None) -> str:
             ):
                 return str(found)
     raise SolverError(
-        "PyVista finds no OpenGL to draw with; install Mesa, with `apt install libegl1 "
-        "libgl1-mesa-dri` or `conda install -c conda-forge mesa-llvmpipe`"
+        "PyVista finds no OpenGL to draw with; install Mesa: the system's (on Debian, libegl1 and "
+        "libgl1-mesa-dri), or conda-forge's mesa-llvmpipe; see docs/install.md"
     )
-
-
-def working_kind() -> str:
-    """Return the name of a class of VTK's windows that can draw here; or raise `SolverError`."""
-    return _working_kind(os.getenv("DISPLAY"))
 
 
 def has_screen(kind: str) -> bool:

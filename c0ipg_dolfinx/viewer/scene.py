@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
 from ..model.boundary_conditions import Support
-from ..model.planar import Points
+from ..model.planar import Points, areas
 from ..report.pictures.style import GREEN, GREY, INK, OCHRE
 from . import captions, lettering
 from .viewed_run import OutlinedSurface, ViewedRun
@@ -17,6 +17,7 @@ from .viewed_run import OutlinedSurface, ViewedRun
 SIZE = 1100, 760  # pixels
 _MAX_HEIGHT, _MAX_SLOPE = 0.11, 0.8  # of a warped mode; the plate's longer side is 1
 _MAX_DECADES = 8  # of the indicators' scale
+_MAX_DENSITY = 160  # length of opaque mesh lines per area
 _MARKER_SIZE = 0.013
 _EDGES = {  # colour, and width in pixels
     Support.CLAMPED: (INK, 6),
@@ -82,6 +83,7 @@ class Scene:
         for place, intensity in ((-1, 1.3, 1), 0.8), ((1, 0, 1.5), 0.3):  # white, unlike VTK's own
             light = pyvista.Light(position=place, light_type="camera light", intensity=intensity)
             self.plotter.add_light(light)
+        self.plotter.add_axes(viewport=(0.87, 0.07, 1, 0.25), xlabel="x", ylabel="y", zlabel="")  # type: ignore[call-arg]
         self.run, self._keys = run, keys
         # Each mesh that moves, with its heights at rest and what the full deflection adds to them.
         self._moving: list[tuple[pyvista.PolyData, NDArray, NDArray]] = []
@@ -146,10 +148,12 @@ class Scene:
         return legend
 
     def _add_mesh_lines(self, surface: OutlinedSurface, heights: NDArray, colour: str) -> None:
-        """Add the edges between cells, each once."""
-        start, stop = surface.points[surface.rims].T
-        rims = surface.rims[((stop - start) * np.exp(1j)).real > 0]
+        """Add the edges between cells, each once; faintly if they would hide the colours."""
+        runs = np.diff(surface.points[surface.rims]).ravel()
+        rims = surface.rims[(runs * np.exp(1j)).real > 0]  # of the two that run against each other
         self._add_lines("mesh", surface.points[rims], heights[rims], colour, 1)
+        density = abs(runs).sum() / 2 / areas(surface.points[surface.triangles]).sum()
+        self.plotter.actors["mesh"].prop.opacity = min(_MAX_DENSITY / density, 1)  # type: ignore[attr-defined]
 
     def _aim(self, surface: OutlinedSurface, is_oblique: bool) -> None:
         """Fit the plate into the picture, obliquely or from above, unless it is seen so already."""

@@ -135,6 +135,20 @@ class Surface:
         places = self.points.round(_DIGITS)
         return np.isin(places, places[numbers])
 
+    def _off_supports(self, values: NDArray, is_held: NDArray[np.bool_]) -> NDArray:
+        """Return `values` with a mean of its free neighbours at each held sample; NaN without any.
+
+        A nodal line then ends on a support, and never runs along it. The neighbours nearest to 0
+        count most, since the line may arrive along the edge of the sample's cell.
+        """
+        weights = ~is_held / (values**2 + _ROUND_OFF**2)
+        total, weight = (
+            np.bincount(self.triangles.ravel(), each[self.triangles].sum(axis=1).repeat(3))
+            for each in (weights * values, weights)
+        )
+        means = total / np.where(weight, weight, np.nan)
+        return np.where(is_held, np.where(abs(means) < _ROUND_OFF, 0, means), values)
+
     def nodal_lines(self, values: NDArray, gradient: Points, on_support: NDArray) -> Points:
         """Return the lines on which a mode changes its sign, as the (k, 2) ends of segments.
 
@@ -142,11 +156,8 @@ class Surface:
         lines that hold the deflection, which are no nodal lines. As in the report, a line is left
         out if the mode crosses it nowhere steeply.
         """
-        # A held sample takes the sign of its neighbours, so lines end on a support and avoid it.
-        is_held = on_support & (values == 0)
-        sums = values[self.triangles].sum(axis=1).repeat(3)
-        values = np.where(is_held, np.bincount(self.triangles.ravel(), sums, len(values)), values)
-        is_void = (is_held & (values == 0))[self.triangles].any(axis=1)
+        values = self._off_supports(values, on_support & (values == 0))
+        is_void = np.isnan(values)[self.triangles].any(axis=1)
         positive = (values > 0)[self.triangles]
         start = self.triangles[positive.any(axis=1) & ~positive.all(axis=1) & ~is_void]
         stop = np.roll(start, 1, axis=1)

@@ -18,6 +18,15 @@ from .surface import Surface
 GridReader = Callable[..., VtkGrid]
 
 
+def _checked(grid: VtkGrid, name: str) -> VtkGrid:
+    """Return the `grid` of this `name`; or raise an `InputError` if it has impossible numbers."""
+    arrays = grid.points, grid.cell_data.get("eta2", 0), *grid.point_data.values()
+    is_finite = all(np.isfinite(array).all() for array in arrays)
+    if not (is_finite and 0 <= grid.cells.min() <= grid.cells.max() < len(grid.points)):
+        raise InputError(f"the run's {name!r} files are damaged; restore them, or solve again")
+    return grid
+
+
 class OutlinedSurface(Surface):
     """A `Surface` that knows which of its `rims` lie on the segments of an `overlay`.
 
@@ -59,7 +68,8 @@ class ViewedRun:
 
     def __init__(self, result: Result, read_grid: GridReader) -> None:
         self.result, self._read_grid = result, read_grid
-        self.overlay = Overlay.of(read_grid("level", 0), read_grid("supports", 0), result["plate"])
+        first_mesh, lines = (_checked(read_grid(name, 0), name) for name in ("level", "supports"))
+        self.overlay = Overlay.of(first_mesh, lines, result["plate"])
 
     def _read(self, name: str, level: int, *point_fields: str) -> VtkGrid:
         """Return a grid of this `level`, once it is known to be that level's."""
@@ -67,7 +77,7 @@ class ViewedRun:
         grid = self._read_grid(name, record["level"], point_fields=point_fields)
         if len(grid.cells) != record["cells"]:
             raise InputError(f"the mesh of level {record['level']} is not the one in the result")
-        return grid
+        return _checked(grid, name)
 
     @cached_property
     def mode_surface(self) -> OutlinedSurface:
@@ -77,10 +87,7 @@ class ViewedRun:
     def mode(self, index: int) -> tuple[NDArray, Points]:
         """Return the values and the gradient of the mode with this `index`, on `mode_surface`."""
         name = f"mode_{index}"
-        values = self._read("modes", -1, name).point_data[name]
-        if not np.isfinite(values).all():
-            raise InputError(f"the stored values of mode {index} are damaged")
-        return self.mode_surface.mode(values)
+        return self.mode_surface.mode(self._read("modes", -1, name).point_data[name])
 
     def level(self, level: int) -> tuple[OutlinedSurface, NDArray]:
         """Return the surface of this `level`, and the error indicator of each of its cells."""
