@@ -124,8 +124,9 @@ def view(
     except ImportError as error:
         raise SolverError(f"PyVista cannot be loaded ({error}); see docs/install.md") from None
     run = ViewedRun(result, read_grid)
-    kind = opengl.working_kind()
-    has_window = not path and opengl.has_screen(kind) and not _is_in_notebook()
+    wants_window = not (path or _is_in_notebook())
+    kind = opengl.working_kind(wants_window)
+    has_window = wants_window and opengl.has_screen(kind)
     with opengl.drawing_with(kind), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", r"\s*This system does not appear to be running an xserver"
@@ -136,7 +137,7 @@ def view(
             if has_window:
                 return run_window(scene, shown)
             content = _encode(scene, suffix, is_moving=shown.level is None)
-    if not path and _is_in_notebook():
+    if not (path or wants_window):
         from IPython.display import Image, display
 
         return display(Image(content))

@@ -54,9 +54,13 @@ def try_drawing(_scratch: Path, kind: str) -> str:
         return window.GetClassName() if window.SupportsOpenGL() else ""
 
 
-def working_kind() -> str:
-    """Return the name of a class of VTK's windows that can draw here; or raise `SolverError`."""
-    for kind in "", *_SCREENLESS:
+def working_kind(wants_screen: bool) -> str:
+    """Return the name of a class of VTK's windows that can draw here; or raise `SolverError`.
+
+    Unless one `wants_screen`, a screen is the last resort: it may be far away, or come and go.
+    """
+    vtk_chooses = wants_screen or _CHOICE in os.environ
+    for kind in ("", *_SCREENLESS) if vtk_chooses else (*_SCREENLESS, ""):
         with suppress(InputError):
             if found := isolation.run_isolated(
                 "viewer.opengl.try_drawing", kind, seconds=_MAX_SECONDS

@@ -27,6 +27,8 @@ _EDGES = {  # colour, and width in pixels
 }
 # Without the darkest shades, which would hide the shading.
 _SIGNED = ListedColormap(colormaps["RdBu_r"](np.linspace(0.08, 0.92, 256)))
+# Intensities, by place before the camera. VTK's own are tinted. The last is for the underside.
+_LIGHTS = {(-1, 1.3, 1): 0.8, (1, 0, 1.5): 0.3, (-0.5, -1.5, 0.5): 0.6}
 _EYE = np.array([-0.3, -1, 0.8])  # the direction from which a mode is first seen
 
 
@@ -80,7 +82,7 @@ class Scene:
             lighting="none",
         )
         self.plotter.enable_parallel_projection()  # type: ignore[call-arg]
-        for place, intensity in ((-1, 1.3, 1), 0.8), ((1, 0, 1.5), 0.3):  # white, unlike VTK's own
+        for place, intensity in _LIGHTS.items():
             light = pyvista.Light(position=place, light_type="camera light", intensity=intensity)
             self.plotter.add_light(light)
         self.plotter.add_axes(viewport=(0.87, 0.07, 1, 0.25), xlabel="x", ylabel="y", zlabel="")  # type: ignore[call-arg]
@@ -113,6 +115,7 @@ class Scene:
         bar = {"vertical": True, "position_x": 0.915, "position_y": 0.3, "title": f"{title}\n"}
         bar |= {"width": 0.05, "height": 0.4, "title_font_size": 15, "label_font_size": 14}
         bar |= {"fmt": "{:g}" if pyvista.vtk_version_info >= (9, 6) else "%g", "n_labels": 3}
+        bar |= {"render": False}  # or half a picture would flash up
         actor = self._add("plate", plate, heights, scalar_bar_args=bar, **look)
         # Lines that lie in the plate must win against it, whatever their width.
         actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()

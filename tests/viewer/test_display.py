@@ -34,7 +34,7 @@ def kind():
     """Tries OpenGL once for all tests here, with no screen."""
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("DISPLAY", raising=False)
-        found = opengl.working_kind()
+        found = opengl.working_kind(wants_screen=False)
         patch.setattr(isolation, "run_isolated", lambda *_, seconds: found)
         yield found
 
@@ -119,6 +119,7 @@ def test_every_kind_of_support_is_named_and_moves_with_the_plate(scene_of):
 def test_the_keys_step_pause_and_toggle(scene_of):
     result, reader = opened(STORED / "format-1")
     scene, shown = scene_of(result, reader), Selection(1)
+    scene.plotter.render = None  # half a picture must never be drawn
     for keys, heading, has_mesh in [
         ("Left", "mode 1:", False),
         ("Right m", "mode 2:", True),
