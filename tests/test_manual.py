@@ -22,7 +22,7 @@ def test_the_pages_load_and_link_only_files_that_are_there(tmp_path):
     assert "<math" in pages[tmp_path / "manual/docs/method.html"]
     assert '.ipynb"' in pages[tmp_path / "manual/demos/tutorials/paper.html"]
     for path, text in pages.items():
-        loaded = re.findall(r'<(?:script|img|link)\b[^>]* (?:src|href)="([^"?]+)', text)
+        loaded = re.findall(r'<(?:script|img|link)\b[^>]* (?:src|href)="([^"?#]+)', text)
         linked = re.findall(r'<a\b[^>]* href="(?!https?:)([^"#]+)', text)
         assert loaded
         assert [name for name in loaded + linked if not (path.parent / name).is_file()] == []
