@@ -24,13 +24,21 @@ from .parallel import global_sum
 
 @dataclass(frozen=True)
 class Comparison:
-    """The paper's projections and errors, with a row for each exact pair (λ_i, u_i)."""
+    """The paper's projections and errors, with a row for each exact pair (λ_i, u_i).
 
-    quasi_ritz: NDArray[np.float64]  # R_h u_i
-    l2_projection: NDArray[np.float64]  # P_h u_i
-    cluster_projection: NDArray[np.float64]  # Λ_h u_i = P_h R_h u_i
-    mu2: NDArray[np.float64]  # μ²(T, λ_i, u_i) on each owned cell
-    errors: NDArray[np.float64]  # ‖u_i − Λ_h u_i‖_h
+    Attributes:
+        quasi_ritz: R_h u_i.
+        l2_projection: P_h u_i.
+        cluster_projection: Λ_h u_i = P_h R_h u_i.
+        mu2: μ²(T, λ_i, u_i) on each owned cell.
+        errors: ‖u_i − Λ_h u_i‖_h.
+    """
+
+    quasi_ritz: NDArray[np.float64]
+    l2_projection: NDArray[np.float64]
+    cluster_projection: NDArray[np.float64]
+    mu2: NDArray[np.float64]
+    errors: NDArray[np.float64]
 
 
 def _interpolate(function: fem.Function, space: fem.FunctionSpace) -> fem.Function:

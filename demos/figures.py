@@ -1,28 +1,19 @@
-"""Drawing for the demos. All ranks call these; rank 0 draws.
+"""Drawing for the demos. All ranks call these; rank 0 draws."""
 
-As a program, on one rank, it makes the README's pictures: `python demos/figures.py docs/pictures`.
-"""
-
-import sys
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from mpi4py import MPI
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx import cli
 from c0ipg_dolfinx.outputs import fields
 
 OUT = Path("results/demos")
 PAPER = {"degree": 2, "penalty": 10, "refinement": "dorfler", "tol": 0}
-SHOWN_MODES = {"circuit-board": 2, "chladni": 13, "shear-panel": 1}
-HEIGHT = 440  # pixels
 
 
 def draw_mesh(level: c0ipg.Level, path: Path) -> None:
@@ -71,20 +62,3 @@ def draw_curves(
 def eta2_curve(result: c0ipg.Level) -> tuple[list[int], list[float]]:
     """Return the dofs and the η² of each level of the run that ended with `result`."""
     return [level.dofs for level in result.levels], [level.eta2 for level in result.levels]
-
-
-def draw_showcase(out: Path) -> None:
-    """Draw a mode of each of three plates into `out`, as the report does, at one small height."""
-    out.mkdir(parents=True, exist_ok=True)
-    for name, index in SHOWN_MODES.items():
-        plate = Path(__file__).with_name("plates") / f"{name}.toml"
-        with TemporaryDirectory() as run:
-            if status := cli.main(["solve", str(plate), "--out", run, "--quiet"]):
-                sys.exit(status)
-            picture = Image.open(Path(run, f"mode_{index}.png")).convert("RGB")
-        picture.thumbnail((picture.width, HEIGHT), Image.Resampling.LANCZOS)
-        picture.save(out / f"{name}.png", optimize=True)
-
-
-if __name__ == "__main__":
-    draw_showcase(Path(sys.argv[1]) if sys.argv[1:] else OUT)

@@ -154,7 +154,7 @@ def _choice(words: tuple[str, ...], meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options of a run. Each field's last argument says what it means.
+    """The options of a run, as `solve` takes and describes them.
 
     Values may be text, as on the command line, and are parsed on creation. `None` stands for the
     default; where that is `None` too, the solver chooses.
