@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 
 from ..model.planar import Points, as_pairs, components, cross, signed_areas
 from ..report.pictures.sampling import (
-    _FLAT,
-    _STEEP,
-    _lattice,
-    _node_order,
+    FLAT_SLOPE,
+    STEEP_SLOPE,
     grid_degree,
+    lagrange_nodes,
     shape_functions,
+    small_triangles,
 )
 from ..storage.vtk_files import VtkGrid
 
@@ -41,7 +41,7 @@ def _pattern(cuts: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     Returns the (3, n) barycentric coordinates of the points, and as rows of their numbers the small
     triangles and the parts of the cell's edges. Both run counter-clockwise.
     """
-    lattice, triangles = _lattice(cuts.max())
+    lattice, triangles = small_triangles(cuts.max())
     points = np.vstack([1 - lattice.sum(axis=1), *lattice.T])
     for edge, count in enumerate(cuts):  # surplus points merge, so that a warped plate has no gaps
         on_edge = points[edge] == 0
@@ -72,7 +72,7 @@ class Surface:
 
     def __init__(self, grid: VtkGrid, centre: complex, size: float) -> None:
         nodes = (grid.points - centre) / size
-        corners, order = nodes[grid.cells[:, :3]], _node_order(grid_degree(grid))
+        corners, order = nodes[grid.cells[:, :3]], lagrange_nodes(grid_degree(grid))
         cuts = _edge_cuts(corners) if len(order) > 3 else np.ones(corners.shape, int)
         is_clockwise = signed_areas(corners) < 0
         kinds = np.ravel_multi_index((*cuts.T, is_clockwise), (_MAX_CUTS + 1,) * 4)
@@ -166,9 +166,9 @@ class Surface:
         share = values[start] / (values[start] - values[stop])
         ends, slopes = (f[start] + share * (f[stop] - f[start]) for f in (self.points, gradient))
         slopes = abs(slopes).max(axis=1)
-        wanted = (slopes > _FLAT) & (abs(ends[:, 1] - ends[:, 0]) > 10.0**-_DIGITS)
+        wanted = (slopes > FLAT_SLOPE) & (abs(ends[:, 1] - ends[:, 0]) > 10.0**-_DIGITS)
         ends, slopes = ends[wanted], slopes[wanted]
         places, links = np.unique(ends.round(_DIGITS), return_inverse=True)
         links = links.reshape(-1, 2)
         line = components(len(places), links)[links[:, 0]]
-        return ends[np.isin(line, line[slopes > _STEEP])]
+        return ends[np.isin(line, line[slopes > STEEP_SLOPE])]

@@ -22,7 +22,7 @@ _MAX_BULGE = 0.3  # of a cell's size: how far a curved edge may stand out
 # Slopes, in peaks per length of the plate. A nodal line is drawn if the mode crosses it steeply
 # somewhere, and is followed until the mode is flat. That leaves out noise, and the faint changes of
 # sign in clamped corners.
-_STEEP, _FLAT = 0.3, 1e-3
+STEEP_SLOPE, FLAT_SLOPE = 0.3, 1e-3
 _TOUCHING = 3  # pixels
 
 
@@ -31,7 +31,7 @@ def grid_degree(grid: VtkGrid) -> int:
     return (isqrt(8 * grid.cells.shape[1] + 1) - 3) // 2
 
 
-def _lattice(cuts: int) -> tuple[NDArray, NDArray]:
+def small_triangles(cuts: int) -> tuple[NDArray, NDArray]:
     """Cut the reference cell into small triangles, with `cuts` parts to an edge.
 
     Returns the (n, 2) points, and the (`cuts`², 3) numbers of each triangle's points.
@@ -44,7 +44,7 @@ def _lattice(cuts: int) -> tuple[NDArray, NDArray]:
     return np.column_stack([i, j]) / cuts, triangles[(triangles >= 0).all(axis=1)]
 
 
-def _node_order(degree: int) -> NDArray:
+def lagrange_nodes(degree: int) -> NDArray:
     """Return the barycentric coordinates of a Lagrange triangle's nodes times `degree`: (n, 3).
 
     VTK lists the corners, then the nodes of each side, then those inside in the same way.
@@ -54,7 +54,7 @@ def _node_order(degree: int) -> NDArray:
     steps = np.arange(1, degree)
     side = np.column_stack([degree - steps, steps, 0 * steps])
     sides = (np.roll(side, turn, axis=1) for turn in range(3))
-    return np.vstack([degree * np.eye(3, dtype=int), *sides, 1 + _node_order(degree - 3)])
+    return np.vstack([degree * np.eye(3, dtype=int), *sides, 1 + lagrange_nodes(degree - 3)])
 
 
 def shape_functions(order: NDArray, barycentric: NDArray) -> NDArray:
@@ -108,7 +108,7 @@ class Samples:
     def __init__(self, grid: VtkGrid, view: View, only_for_cells: bool = False) -> None:
         self.grid, self.view = grid, view
         nodes = view.pixels(grid.points)
-        order = _node_order(grid_degree(grid))
+        order = lagrange_nodes(grid_degree(grid))
         corners = nodes[grid.cells[:, :3]]
         sizes, xy = diameters(corners), as_pairs(corners)
         limits = np.divide(view.size, 2) + _MAX_BULGE * sizes[:, None]
@@ -123,7 +123,7 @@ class Samples:
         self._groups: list[tuple[NDArray, NDArray]] = []
         triangles, cells, start = [], [], 0
         for count in np.unique(cuts[in_sight]):
-            chosen, (lattice, small) = np.flatnonzero(cuts == count), _lattice(int(count))
+            chosen, (lattice, small) = np.flatnonzero(cuts == count), small_triangles(int(count))
             first = start + len(lattice) * np.arange(len(chosen))
             triangles.append((first[:, None, None] + small).reshape(-1, 3))
             cells.append(chosen.repeat(len(small)))
@@ -181,6 +181,6 @@ class Samples:
         rise, run = values[stop] - values[start], self.points[stop] - self.points[start]
         segments = self.points[start] - values[start] / rise * run
         slopes = max(self.view.size) * (abs(rise) / np.maximum(abs(run), 1e-3)).max(axis=1)
-        wanted = (slopes > _FLAT) & (abs(segments[:, 1] - segments[:, 0]) > 1e-2)
+        wanted = (slopes > FLAT_SLOPE) & (abs(segments[:, 1] - segments[:, 0]) > 1e-2)
         wanted[_near(shapely.points(as_pairs(segments.mean(axis=1))), supported)[0]] = False
-        return _joined_to(segments[wanted], slopes[wanted] > _STEEP)
+        return _joined_to(segments[wanted], slopes[wanted] > STEEP_SLOPE)
