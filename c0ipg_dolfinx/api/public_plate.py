@@ -13,6 +13,7 @@ from ..parallel import on_root
 from . import summaries
 
 Domain = str | os.PathLike | Mapping[str, Any]
+_FROM_A_MESH = {"domain": "plate from a mesh", "boundary": None, "curves": None, "deck": None}
 
 
 class Plate(plate.Plate):
@@ -35,8 +36,7 @@ class Plate(plate.Plate):
         diagnostics: The notes and warnings from reading it.
     """
 
-    # What it was loaded with, as result.json has it under `settings`.
-    source: dict[str, Any] = {"domain": "mesh", "boundary": None, "curves": None, "deck": None}  # noqa: RUF012
+    source: dict[str, Any] = _FROM_A_MESH  # how it was loaded, for result.json's `settings`
 
     @classmethod
     def of(cls, solvers: plate.Plate, source: dict[str, Any]) -> "Plate":
@@ -87,7 +87,7 @@ def load_plate(
     loaded = Plate.from_model(comm, read_model(comm, domain, boundary, curves=curves, deck=deck))
 
     def describe() -> dict[str, Any]:
-        name = "tables" if isinstance(domain, Mapping) else os.fsdecode(domain)
+        name = "plate from tables" if isinstance(domain, Mapping) else os.fsdecode(domain)
         return {"domain": name, "boundary": _as_words(boundary), "curves": curves, "deck": deck}
 
     return Plate.of(loaded, on_root(comm, describe))  # only rank 0's arguments count

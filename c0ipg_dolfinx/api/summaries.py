@@ -12,6 +12,7 @@ from ..model.diagnostics import Diagnostic, Severity
 from ..model.number_format import format_count
 from ..model.settings import Settings
 from ..report import wording
+from ..report.description import printable
 from ..storage.paraview import first_grids, modes_piece
 from ..storage.result_file import before_any_level
 from ..storage.result_table import Result, aligned, as_text
@@ -39,7 +40,7 @@ def _table(result: Result, max_rows: int) -> dict[str, list[str]]:
 def _heading(result: Result) -> list[str]:
     """Return the lines above the table of `result`: what was solved, and how the run stands."""
     last, settings = result["levels"][-1], result["settings"]
-    name = f"Level {last['level']} of {settings['domain']!r}"
+    name = f"{printable(settings['domain'])}, level {last['level']}"
     facts = f"{settings['problem']}, {last['dofs']:,} dofs, tol {settings['tol']:g}"
     return [f"{name}: {result['status']}; {facts}", *wording.lines_above_table(result)]
 
@@ -66,7 +67,7 @@ def _plate_lines(plate: Plate, source: dict[str, Any]) -> tuple[Result, list[str
     """Return the result.json that a run of `plate` would begin with, and the plate's summary."""
     result = before_any_level(plate, Settings.overriding(plate.options, {}), source, {})
     first, *others = wording.plate_summary(result, global_count(plate.mesh))
-    return result, [f"Plate {source['domain']!r}: {first}", *others]
+    return result, [f"{printable(source['domain'])}: {first}", *others]
 
 
 def plate_text(plate: Plate, source: dict[str, Any]) -> str:

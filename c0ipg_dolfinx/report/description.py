@@ -17,7 +17,7 @@ _MAX_COLUMN = 40  # characters; a longer entry pushes only its own row aside
 
 
 def printable(name: str) -> str:
-    """Return a group's `name` without the blanks around it, and its control characters escaped."""
+    """Return a user's `name` without the blanks around it, and its control characters escaped."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name.strip())
 
 

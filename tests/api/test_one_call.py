@@ -64,7 +64,7 @@ def test_the_signature_names_every_option(function):
 
 def test_a_level_prints_as_a_short_table_with_its_status_and_warnings():
     plate = built_in("square", "free")
-    assert repr(plate).splitlines() == ["Plate 'square': 32 cells, area 1; length of edges: free 4"]
+    assert repr(plate).splitlines() == ["square: 32 cells, area 1; length of edges: free 4"]
     heading, titles, *rows, warning = repr(
         c0ipg.solve(plate, cluster=(1, 22), tol=1e-12, max_levels=1, degree=6)
     ).splitlines()
