@@ -64,8 +64,9 @@ class Level(level.Level):
                 Any array with the pairs along its last axis will do, and so will (x, y, 0).
 
         Returns:
-            A row for each mode, and a column for each point. A point outside the plate gets NaN. So
-            does one on a slit whose faces part, as the modes have two values there.
+            A row for each mode, and a column for each point. A point outside the plate gets NaN,
+            unless it is within about 1e-5 of the plate's size, and so counts as on the edge. A
+            point on a slit whose faces part gets NaN too, as the modes have two values there.
 
         Raises:
             InputError: The points are not pairs of numbers, or differ between the ranks.
@@ -121,7 +122,8 @@ class Level(level.Level):
 
         Args:
             folder: It is made if need be.
-            overwrite: Whether to replace a run that it holds. Other files there stay.
+            overwrite: Whether to replace a run that it holds, or files with the names of a run's
+                report and pictures. Other files there stay.
 
         Raises:
             InputError: The folder holds a run or cannot be used; or this level was loaded from a

@@ -130,7 +130,7 @@ def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> in
         if is_root:
             from .view_command import run_view
 
-            run_view(arguments, _terminal(is_root))
+            run_view(arguments, _terminal(is_root), signals)
     elif arguments.command == "report" and is_root:
         _report(arguments.folder)
     return 0

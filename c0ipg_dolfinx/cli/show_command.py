@@ -12,6 +12,7 @@ from typing import NoReturn
 from mpi4py import MPI
 
 from ..adaptivity.plate_warnings import plate_warnings
+from ..driver import start_run
 from ..errors import InputError, SolverError
 from ..mesh.loading import choose_first_mesh
 from ..mesh.plate import Plate
@@ -119,6 +120,10 @@ def _show(arguments: Namespace, terminal: Terminal) -> None:
     # The summary has counted the rigid-body modes, and no cluster is being solved.
     notices = [each for each in plate_warnings(plate, settings) if each.code != "rigid_modes"]
     terminal.warn((*notices, *survey.notes))
+    try:
+        start_run(plate, settings)
+    except InputError as error:  # no error here, as the options of `solve` may mend it
+        terminal.complain("warning", f"With no further options, solve refuses this plate: {error}")
     if not arguments.no_plots:
         png, remarks = _draw(plate, result, survey)
         for line in (f"picture: {_write(png, out, domain)}", *remarks):

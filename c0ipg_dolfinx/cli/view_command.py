@@ -3,24 +3,34 @@
 import signal
 import sys
 from argparse import Namespace
-from functools import partial
+from collections.abc import Collection
 
-from ..storage.result_file import read_with_levels
-from ..storage.vtk_files import read_run_grid
+from ..storage.result_file import check_unreplaced, read_with_levels
+from ..storage.vtk_files import VtkGrid, read_run_grid
 from ..viewer.display import view
+from .signals import Signals
 from .terminal import Terminal
 
 
-def run_view(arguments: Namespace, terminal: Terminal) -> None:
+def run_view(arguments: Namespace, terminal: Terminal, signals: Signals) -> None:
     """Show the run in `arguments.folder`, or write a picture of it. It needs only one rank.
 
     Raises what `view` does, and at Ctrl-C or SIGTERM exits with 128 plus the signal's number.
     """
     for number in signal.SIGINT, signal.SIGTERM:  # unlike a solve, this has nothing to save first
         signal.signal(number, lambda arrived, _: sys.exit(128 + arrived))
+    if signals.received:
+        sys.exit(128 + signals.received[0])
+    folder = arguments.folder
+    result = read_with_levels(folder)
+
+    def read_grid(name: str, level: int, point_fields: Collection[str] = ()) -> VtkGrid:
+        check_unreplaced(folder, result)  # a window may stay open while the plate is solved again
+        return read_run_grid(folder, name, level, point_fields=point_fields)
+
     view(
-        read_with_levels(arguments.folder),
-        partial(read_run_grid, arguments.folder),
+        result,
+        read_grid,
         mode=arguments.mode,
         level=arguments.level,
         screenshot=arguments.screenshot,

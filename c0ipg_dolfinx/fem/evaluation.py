@@ -14,7 +14,9 @@ from ..model.planar import Points, as_complex, diameters
 from ..parallel import collectively, global_max
 from .discretisation import Discretisation
 
-EDGE_TOL = 1e-9  # of the plate's size; a point this near to the plate is on its edge
+# Both are fractions of the plate's size. The second allows for coordinates with six digits, and
+# for a boundary that coarsening or fitting has moved within such rounding.
+_ROUND_OFF, EDGE_TOL = 1e-9, 1e-5
 _JUMP_TOL = 1e-5  # of a function's largest value; cells that disagree by more are a slit's faces
 _BULGE = 0.1  # of a curved cell's diameter; it reaches less far than this beyond its nodes
 _BATCH = 20_000  # points at a time, to limit the memory
@@ -24,8 +26,8 @@ def _parse_points(points: ArrayLike) -> Points:
     """Return a user's `points` as x + iy, without their last axis; or raise an `InputError`."""
     wanted = "points must be pairs (x, y) of real numbers, one in each row"
     try:
-        given = np.asarray(points)
-        pairs = np.asarray(given.real, float)
+        given = np.ma.asarray(points)
+        pairs = np.ma.asarray(given.real, float).filled(np.nan)
     except (TypeError, ValueError):
         raise InputError(wanted) from None
     if given.shape == (0,):
@@ -33,7 +35,9 @@ def _parse_points(points: ArrayLike) -> Points:
     if np.iscomplexobj(given) or given.shape[-1:] not in ((2,), (3,)):
         raise InputError(f"{wanted}, not an array of {given.dtype} with shape {given.shape}")
     if pairs[..., 2:].any():
-        raise InputError(f"{wanted}; a third column, for z, must be 0")
+        raise InputError(
+            f"{wanted}; a third column must be 0, as a mesh in another plane has been laid flat"
+        )
     return np.asarray(as_complex(np.where(np.isfinite(pairs), pairs, np.nan)))
 
 
@@ -42,30 +46,42 @@ class _CellFinder:
 
     def __init__(self, problem: Discretisation) -> None:
         plate, box = problem.plate, np.array(problem.plate.properties.box)
+        self._comm, self._size = problem.comm, abs(box[1] - box[0])
         self._element, self._nodes = cell_geometry(problem.mesh)
-        sizes = diameters(self._nodes[:, :3])
-        self._tol = EDGE_TOL * abs(box[1] - box[0]) + 8 * np.spacing(abs(box).max())
+        self._round_off = _ROUND_OFF * self._size + 8 * np.spacing(abs(box).max())
         # A point on the true curve may lie just outside the polynomial edge that follows it.
+        sizes = diameters(self._nodes[:, :3])
         self._is_curved_boundary = (plate.tags.arcs > 0) & (plate.tags.supports > 0)
         self._gaps = 2 * geometry_errors(plate, problem.degree)[1] * sizes
-        margins = self._tol + self._gaps + _BULGE * sizes * plate.tags.arcs.any(axis=1)
+        margins = self._gaps + _BULGE * sizes * plate.tags.arcs.any(axis=1)
         x, y = self._nodes.real, self._nodes.imag
         lows, highs = [x.min(axis=1), y.min(axis=1)], [x.max(axis=1), y.max(axis=1)]
         self._boxes = shapely.STRtree(shapely.box(*(lows - margins), *(highs + margins)))
 
-    def find(self, points: Points) -> tuple[NDArray, NDArray, NDArray]:
-        """Return each pair of a point and a cell that holds it, as three arrays.
-
-        They are the point's position in `points`, the cell, and the point's reference coordinates.
-        A point on an edge is in several cells.
-        """
+    def _near(self, points: Points, distance: float) -> tuple[NDArray, ...]:
+        """Return the arrays of `find` for the cells within `distance`, and how far off each is."""
         known = np.flatnonzero(np.isfinite(points))
-        which, cell = self._boxes.query(shapely.points(points[known].real, points[known].imag))
+        x, y = points[known].real, points[known].imag
+        around = shapely.box(x - distance, y - distance, x + distance, y + distance)
+        which, cell = self._boxes.query(around)
         which = known[which]
         reference, is_beyond, miss = pull_back(self._element, self._nodes[cell], points[which])
-        only_by_curve = (self._is_curved_boundary[cell] | ~is_beyond).all(axis=1)
-        is_held = miss <= self._tol + self._gaps[cell] * (only_by_curve & is_beyond.any(axis=1))
-        return which[is_held], cell[is_held], reference[is_held]
+        miss -= self._gaps[cell] * (self._is_curved_boundary[cell] | ~is_beyond).all(axis=1)
+        return tuple(each[miss <= distance] for each in (which, cell, reference, miss))
+
+    def find(self, points: Points) -> tuple[NDArray, ...]:
+        """Return each pair of a point and a cell that holds it, as three arrays. Collective.
+
+        They are the point's position in `points`, the cell, and the point's reference coordinates.
+        A point on an edge is in several cells. One just outside the plate goes to the nearest.
+        """
+        *held, _ = self._near(points, self._round_off)
+        is_held = global_max(self._comm, np.bincount(held[0], minlength=len(points))) > 0
+        *near, miss = self._near(np.where(is_held, np.nan, points), EDGE_TOL * self._size)
+        least = np.full(len(points), np.inf)
+        np.minimum.at(least, near[0], miss)
+        is_nearest = miss == -global_max(self._comm, -least)[near[0]]
+        return tuple(np.concatenate([a, b[is_nearest]]) for a, b in zip(held, near, strict=True))
 
 
 def evaluate(problem: Discretisation, vectors: NDArray, points: ArrayLike) -> NDArray[np.float64]:

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import re
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -18,7 +19,7 @@ from ..parallel import on_root
 from . import checkpoint, paraview, result_file, run_files
 from .run_files import CHECKPOINT_FOLDER, PARAVIEW_FOLDER, RESULT_FILE, TABLE_FILE, to_json_types
 
-_LOCK_FILE = ".c0ipg.lock"
+_LOCK_FILE, _DRAFT_FOLDER = ".c0ipg.lock", ".c0ipg.draft"
 _RESULT_FILES = RESULT_FILE, TABLE_FILE, *paraview.SERIES_FILES.values()
 # The groups are a file's kind and its level.
 _LEVEL_FILE = re.compile(r"(level|modes|supports|points)-(\d{4,})(-\d+\.vtu|\.(pvtu|h5|xdmf|json))")
@@ -141,9 +142,14 @@ class RunFolder:
                 "are whole, and --resume continues from them"
             ) from None
 
+    def report_files(self) -> list[Path]:
+        """Return the files with the names of the page and the pictures. Not collective."""
+        page = self.path / run_files.REPORT_FILE
+        return sorted([*filter(Path.exists, [page]), *run_files.picture_paths(self.path)])
+
     def _remove_report(self) -> None:
         """Remove the page and the pictures, which show a level that is being replaced."""
-        for path in (self.path / run_files.REPORT_FILE, *run_files.picture_paths(self.path)):
+        for path in self.report_files():
             path.unlink(missing_ok=True)
 
     def _clean_up(self) -> None:
@@ -191,7 +197,9 @@ class RunFolder:
     def store_whole(
         self, document: dict[str, Any], meshes: Sequence[paraview.Grids], level: Level
     ) -> None:
-        """Store a run from memory, in place of any that the folder holds; or raise `SolverError`.
+        """Store a run from memory; or raise `SolverError`.
+
+        A run that the folder holds is removed only once the new one's large files are on the disk.
 
         Args:
             document: The content of its result.json.
@@ -199,13 +207,30 @@ class RunFolder:
             level: The last level, which alone gets a checkpoint.
         """
         self._document = document | {"levels": []}
-        modes = {"modes": paraview.modes_piece(level)}
-        with self._writing():
-            on_root(self._comm, self._clean_up)
+        draft, modes = self.path / _DRAFT_FOLDER, {"modes": paraview.modes_piece(level)}
+
+        def prepare() -> None:
+            shutil.rmtree(draft, ignore_errors=True)  # as a killed script leaves it
+            for name in PARAVIEW_FOLDER, CHECKPOINT_FOLDER:
+                (draft / name).mkdir(parents=True)
+
+        def move_in() -> None:
+            self._clean_up()
+            for file in sorted(draft.glob("*/*")):
+                shutil.move(file, self.path / file.relative_to(draft))
+
+        try:
+            on_root(self._comm, prepare)
             for number, pieces in (*enumerate(meshes), (level.level, modes)):
-                paraview.write_grids(self._comm, self.path, number, pieces)
-            checkpoint.write_checkpoint(self.path, level)
+                paraview.write_grids(self._comm, draft, number, pieces)
+            checkpoint.write_checkpoint(draft, level)
+            on_root(self._comm, move_in)
             self._commit(document)
+        except OSError as error:
+            raise SolverError(f"{self.path}: cannot write results: {error.strerror}") from None
+        finally:
+            if self._comm.rank == 0:
+                shutil.rmtree(draft, ignore_errors=True)
 
     def stop(self, status: str, reason: Diagnostic) -> None:
         """Store the `status` and the `reason` of a run that ends early, if the disk allows it.

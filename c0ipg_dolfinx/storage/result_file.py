@@ -113,6 +113,17 @@ def read_with_levels(folder: Path) -> dict[str, Any]:
     return document
 
 
+def check_unreplaced(folder: Path, document: dict[str, Any]) -> None:
+    """Raise an `InputError` unless `folder` still holds the run of `document`, perhaps resumed.
+
+    It guards a later reading of that run's files, as another run's would look just as good.
+    """
+    now = read_result(folder)
+    before, after = ([each["eigenvalues"] for each in run["levels"]] for run in (document, now))
+    if now["plate"] != document["plate"] or after[: len(before)] != before:
+        raise InputError(f"{folder} no longer holds the run that was opened")
+
+
 def records(document: dict[str, Any]) -> tuple[Record, ...]:
     """Return a `Record` for each of the levels in `document`."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..adaptivity.level import Level
 from ..errors import InputError
-from ..parallel import collectively
+from ..parallel import collectively, on_root
 from . import paraview, result_file
 from .folder import RunFolder
 from .paraview import Grids
@@ -37,8 +38,8 @@ class RunSoFar:
     @classmethod
     def of_folder(cls, comm: MPI.Comm, folder: Path, document: dict[str, Any]) -> "RunSoFar":
         """Return the run that `folder` holds as `document`. Its meshes are read only on use."""
-        folder = folder.absolute()
-        return cls(document | {"levels": []}, lambda: _stored_meshes(comm, folder, document))
+        meshes = cache(partial(_stored_meshes, comm, folder.absolute(), document))
+        return cls(document | {"levels": []}, meshes)
 
     def document(self, level: Level) -> dict[str, Any]:
         """Return the content of result.json with `level` as the last. Not collective."""
@@ -48,14 +49,16 @@ class RunSoFar:
     def save(self, level: Level, path: Path, overwrite: bool) -> None:
         """Write the run, which ends at `level`, into the folder `path`, all but the report.
 
-        Raises an `InputError` if the folder holds a run and `overwrite` is false, or cannot be
-        used; and a `SolverError` if writing fails. Collective.
+        Raises an `InputError` if the folder cannot be used, or if files would be lost without
+        `overwrite`; and a `SolverError` if writing fails. Collective.
         """
         meshes = self.meshes()  # first, as they may be in the folder that is overwritten
         folder = RunFolder(level.plate.comm, path, "")
         try:
             if folder.holds_run() and not overwrite:
                 raise InputError(f"{path} holds a run; add overwrite=True to replace it")
+            if not overwrite and (files := on_root(level.plate.comm, folder.report_files)):
+                raise InputError(f"{files[0]} would be lost; move it, or add overwrite=True")
             folder.store_whole(self.document(level), meshes, level)
         finally:
             folder.release()
@@ -72,16 +75,12 @@ def _stored_meshes(comm: MPI.Comm, folder: Path, document: dict[str, Any]) -> li
 
     Raises an `InputError` if `folder` has lost them, or holds another run by now. Collective.
     """
-    levels = document["levels"]
 
     def read() -> list[Grids]:
-        now = result_file.read_result(folder)
-        values = [[each["eigenvalues"] for each in run["levels"]] for run in (document, now)]
-        if now["plate"] != document["plate"] or values[1][: len(levels)] != values[0]:
-            raise InputError(f"{folder} no longer holds the run that this level was loaded from")
+        result_file.check_unreplaced(folder, document)
         grids = [
             {"level": read_run_grid(folder, "level", number, each["cells"])}
-            for number, each in enumerate(levels)
+            for number, each in enumerate(document["levels"])
         ]
         grids[0]["supports"] = read_run_grid(folder, "supports", 0)
         if (folder / paraview.SERIES_FILES["points"]).exists():

@@ -28,7 +28,8 @@ _GIF_FRAMES = 20  # in one swing
 
 def _check_number(name: str, number: object, known: range) -> None:
     """Raise an `InputError` unless `number` is `None`, or a `known` mode or level (`name`)."""
-    if number is None or (isinstance(number, Integral) and int(number) in known):
+    is_whole = isinstance(number, Integral) and not isinstance(number, bool)
+    if number is None or (is_whole and number in known):
         return
     there = f"only {name} {known[0]}" if len(known) == 1 else f"no {name}s"
     if len(known) > 1:

@@ -57,12 +57,12 @@ def test_a_clamped_disc_has_its_bessel_functions():
     # The double eigenvalue's modes are any orthonormal pair of cos θ and sin θ.
     exact = np.sqrt(2) * abs(clamped_disc(1, (4.4, 4.8), radii))
     assert np.hypot(*double) == pytest.approx(exact, abs=1e-6)
-    assert np.isnan(level.evaluate(pairs(1.00001 * np.exp(1j * angles)))).all()
+    assert np.isnan(level.evaluate(pairs(1.0001 * np.exp(1j * angles)))).all()
 
 
 @pytest.mark.any_ranks
 @pytest.mark.parametrize(
-    ("degree", "margin"), [pytest.param(2, 2e-2, marks=pytest.mark.slow), (6, 1e-4)]
+    ("degree", "margin"), [pytest.param(2, 2e-2, marks=pytest.mark.slow), (6, 3e-4)]
 )
 def test_rigid_modes_are_planes_up_to_both_true_circles_of_a_ring(degree, margin):
     ring = DISC | {"edges": "free", "holes": [{"centre": [0, 0], "radius": 0.3, "edges": "free"}]}
@@ -86,6 +86,17 @@ def test_a_point_on_an_open_slit_has_no_value_and_each_face_its_own():
     assert np.isnan(on_it) and abs(tip) < 1e-2
 
 
+@pytest.mark.any_ranks
+def test_a_point_that_rounding_puts_outside_counts_as_on_the_edge():
+    corners = 100 * np.exp(1j * np.array([0.1, 2.2, 4.3]))
+    triangle = {"vertices": pairs(corners).tolist(), "edges": "free"}
+    level = c0ipg.solve({"domain": triangle}, cluster=4, poisson=0.3, tol=1e-5)
+    on_edges = pairs(np.linspace(corners, np.roll(corners, 1), 30).ravel())
+    exact = level.evaluate(on_edges)
+    assert level.evaluate(on_edges.round(3)) == pytest.approx(exact, abs=1e-4 * abs(exact).max())
+    assert np.isnan(level.evaluate(1.0002 * on_edges)).all()
+
+
 @pytest.fixture(scope="module")
 def lshape():
     return c0ipg.solve("lshape", cluster=(1, 2), tol=1e-7, degree=6)
@@ -105,6 +116,7 @@ def test_shapes_of_points_and_points_that_are_none(lshape):
     assert lshape.evaluate([]).shape == lshape.evaluate(np.empty((0, 2))).shape == (2, 0)
     assert lshape.evaluate((-0.5, 0.5)).shape == (2,)
     assert np.isnan(lshape.evaluate([[np.nan, 0], [0, np.inf], [1e300, 0], [1.001, 0.5]])).all()
+    assert np.isnan(lshape.evaluate(np.ma.array([[-0.5, 0.5]], mask=True))).all()
     empty = c0ipg.solve("square", band=(1, 2), tol=1e-2)
     assert empty.evaluate([[0.5, 0.5]]).shape == (0, 1)
 

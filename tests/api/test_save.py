@@ -8,6 +8,7 @@ from support import ROOT, WORLD, solved, stored
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.report.launch import DrawingProcess
+from c0ipg_dolfinx.storage import checkpoint
 from c0ipg_dolfinx.storage.vtk_files import read_run_grid
 from c0ipg_dolfinx.viewer import display
 
@@ -77,6 +78,30 @@ def test_a_stored_run_is_replaced_only_on_request(folder, no_drawing):
     assert (folder / "mine.txt").exists() and not list(folder.glob("*/*-0001*"))
     with pytest.raises(c0ipg.InputError, match="no longer holds the run"):
         loaded.save(folder / "copy")
+
+
+def test_a_users_picture_is_not_lost(tmp_path, no_drawing):
+    (tmp_path / "mode_7.png").touch()
+    with pytest.raises(c0ipg.InputError, match=r"mode_7\.png would be lost"):
+        c0ipg.solve("square", tol=1e-2).save(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["mode_7.png"]
+
+
+@pytest.mark.any_ranks
+def test_a_full_disk_leaves_the_old_run(folder, no_drawing, monkeypatch):
+    def full(path, size):
+        raise OSError(28, "No space left on device")
+
+    def files():
+        return WORLD.bcast({path: path.is_dir() or path.read_bytes() for path in folder.rglob("*")})
+
+    level = c0ipg.solve("square", tol=1e-2)
+    level.save(folder)
+    before = files()
+    monkeypatch.setattr(checkpoint, "_check_disk_space", full)
+    with pytest.raises(c0ipg.SolverError, match=r"No space left on device$"):
+        level.save(folder, overwrite=True)
+    assert files() == before
 
 
 def test_a_failure_to_draw_is_a_warning(tmp_path, no_drawing, monkeypatch):

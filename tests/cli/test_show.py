@@ -129,3 +129,9 @@ def test_the_table_has_every_name_whole_and_as_text():
     assert list(rows("\n".join(lines)))[1:] == [names[0], "a\\x1b[2J\\nb", *names[2:]]
     assert lines[1].index("edges") + 3 == lines[2].index("edges") == lines[-1].index("edges")
     assert lines[-1].endswith("1000000 to 1000000.25   0 to 1   free (0.5)")
+
+
+def test_it_warns_of_what_solve_would_refuse(show, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text('[domain]\nmesh = "square"\n[solver]\nproblem = "buckling"')
+    assert show("a.toml", "--boundary", "free", "--no-plots") == 0
+    assert "solve refuses this plate: buckling needs a support" in capsys.readouterr().err

@@ -11,8 +11,13 @@ from PIL import Image, ImageSequence
 from support import ROOT, command, run
 
 from c0ipg_dolfinx import InputError, SolverError, isolation
+from c0ipg_dolfinx.cli import view_command
+from c0ipg_dolfinx.cli.arguments import build_parser
+from c0ipg_dolfinx.cli.signals import Signals
+from c0ipg_dolfinx.cli.terminal import Terminal
 from c0ipg_dolfinx.model.diagnostics import severe
 from c0ipg_dolfinx.storage.result_file import read_with_levels
+from c0ipg_dolfinx.storage.run_files import write_json
 from c0ipg_dolfinx.storage.vtk_files import read_grid, read_run_grid
 from c0ipg_dolfinx.viewer import captions, opengl
 from c0ipg_dolfinx.viewer.conversion import to_pyvista
@@ -236,3 +241,19 @@ def test_a_crash_in_opengl_is_one_error(monkeypatch):
     monkeypatch.setattr(isolation, "run_isolated", crash)
     with pytest.raises(SolverError, match="finds no OpenGL"):
         view(*opened(BAND))
+
+
+def test_an_open_viewer_takes_no_mode_of_another_run(tmp_path, monkeypatch):
+    def step_after_a_new_run(result, read_grid, **options):
+        read_grid("modes", 0, ["mode_2"])
+        other = result | {"levels": [result["levels"][0] | {"eigenvalues": [1.0]}]}
+        write_json(folder / "result.json", other)
+        read_grid("modes", 0, ["mode_2"])
+
+    folder = shutil.copytree(BAND, tmp_path / "run")
+    monkeypatch.setattr(view_command, "view", step_after_a_new_run)
+    monkeypatch.setattr(view_command.signal, "signal", lambda *_: None)
+    with pytest.raises(InputError, match="no longer holds the run"):
+        view_command.run_view(
+            build_parser().parse_args(["view", str(folder)]), Terminal(True), Signals(-1)
+        )
