@@ -21,6 +21,7 @@ def test_paper_lshape(tmp_path):
     assert pictures(tmp_path) == 2
 
 
+@pytest.mark.slow  # the paper's tutorial shows the same on fewer levels
 def test_single_modes_oscillate_where_the_cluster_does_not(tmp_path):
     rises = paper_four_slit.main(tmp_path, max_dofs=6000)
     assert rises["3-4"] <= 1

@@ -26,7 +26,7 @@ def test_marked_tests_pass_on_more_ranks(ranks, choice):
     "example",
     [
         ["lshape", "--cluster", "15-16", "--theta", 0.5, "--max-dofs", 14879],
-        ["four-slit", "--cluster", "3-4", "--theta", 0.1, "--max-dofs", 5000],
+        ["four-slit", "--cluster", "3-4", "--theta", 0.1, "--max-dofs", 2500],
         pytest.param(
             ["four-slit", "--cluster", "3-4", "--theta", 0.1, "--max-dofs", 28453],
             marks=pytest.mark.slow,

@@ -32,8 +32,9 @@ def clamped_disc(order, bracket, radii):
 
 
 @pytest.mark.any_ranks
-@pytest.mark.tiny
-@pytest.mark.parametrize(("size", "origin"), [(1, 0), (1e-3, 0), (1, 3e4 - 5e4j)])
+@pytest.mark.parametrize(
+    ("size", "origin"), [pytest.param(1, 0, marks=pytest.mark.tiny), (1e-3, 0), (1, 3e4 - 5e4j)]
+)
 def test_a_hinged_rectangle_has_its_sines(size, origin):
     corners = pairs(origin + size * np.array([0, 1.5, 1.5 + 1j, 1j]))
     rectangle = {"vertices": corners.tolist(), "edges": "simply-supported"}

@@ -58,7 +58,8 @@ dolfinx.__version__, dolfinx.cpp, form_cache._stub_form = "0.12.0.dev0", None, N
 @pytest.mark.parametrize(
     ("plate", "ranks"),
     [
-        (["lshape", "--degree", 3], 2),
+        (["lshape", "--degree", 2], 1),
+        pytest.param(["lshape", "--degree", 3], 2, marks=pytest.mark.slow),
         pytest.param([ROOT / "demos/plates/shear-panel.toml"], 1, marks=pytest.mark.slow),
     ],
 )

@@ -90,7 +90,9 @@ def test_papers_examples_converge_at_the_optimal_rate(name, cluster, theta, tips
         assert sizes[(vertices == tip).any(axis=1)].max() < np.median(sizes) / 3
 
 
-@pytest.mark.parametrize("degree", [2, 3, 4, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "degree", [2, 4, *(pytest.param(k, marks=pytest.mark.slow) for k in (3, 5))]
+)
 def test_eta2_falls_like_dofs_to_one_minus_degree(degree):
     result = c0ipg.solve(
         built_in("lshape"), degree=degree, refinement="dorfler", theta=0.7, tol=0, max_dofs=40_000
