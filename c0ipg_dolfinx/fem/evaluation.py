@@ -27,7 +27,7 @@ def _parse_points(points: ArrayLike) -> Points:
     wanted = "points must be pairs (x, y) of real numbers, one in each row"
     try:
         given = np.ma.asarray(points)
-        pairs = given.astype(complex).filled(np.nan).real
+        pairs = np.ma.filled(given.astype(complex), np.nan).real
     except (TypeError, ValueError):
         raise InputError(wanted) from None
     if given.shape == (0,):
