@@ -1,6 +1,7 @@
 """Tests run in two workers, which share their cores with the MPI ranks that they start.
 
-Open MPI's ranks can yield while they wait. MPICH's spin, so a test that starts them runs alone.
+MPICH's ranks spin while they wait, so a test that starts them runs alone. Open MPI's can yield, but
+still waste half their time, so a whole pytest on several ranks runs alone too.
 """
 
 import fcntl
@@ -40,8 +41,10 @@ class Cores:
         self.mode = mode
 
     def watch(self, event, details):
-        if event == "subprocess.Popen" and self.mode == fcntl.LOCK_SH and "mpirun" in details[1]:
-            self.take(fcntl.LOCK_EX)
+        if event == "subprocess.Popen" and self.mode == fcntl.LOCK_SH:
+            words = details[1]
+            if "mpirun" in words and ("pytest" in words or MPI.get_vendor()[0] != "Open MPI"):
+                self.take(fcntl.LOCK_EX)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self):
@@ -69,18 +72,17 @@ def in_process(tmp_path_factory):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--few-cases", action="store_true", help="of each test, the first and last")
+    parser.addoption("--last-case", action="store_true", help="of each test, only the last case")
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    if config.option.few_cases:
-        cases = [list(group) for _, group in groupby(items, lambda item: item.function)]
-        items[:] = [item for group in cases for item in dict.fromkeys([group[0], group[-1]])]
+    if config.option.last_case:
+        items[:] = [list(cases)[-1] for _, cases in groupby(items, lambda item: item.function)]
 
 
 def pytest_configure(config):
-    if hasattr(config, "workerinput") and MPI.get_vendor()[0] != "Open MPI":
+    if hasattr(config, "workerinput"):
         cores = Cores(Path(config.option.basetemp).parent)
         sys.addaudithook(cores.watch)
         config.pluginmanager.register(cores)

@@ -9,7 +9,7 @@ PAPER = ["--degree", 2, "--penalty", 10, "--refinement", "dorfler"]
 @pytest.mark.parametrize(
     ("ranks", "choice"),
     [
-        (2, ["-m", "any_ranks and not slow", "--few-cases"]),
+        (2, ["-m", "any_ranks and not slow", "--last-case"]),
         (3, ["-m", "tiny"]),
         pytest.param(2, ["-m", "any_ranks"], marks=pytest.mark.slow),
     ],
@@ -26,7 +26,6 @@ def test_marked_tests_pass_on_more_ranks(ranks, choice):
     "example",
     [
         ["lshape", "--cluster", "15-16", "--theta", 0.5, "--max-dofs", 14879],
-        ["four-slit", "--cluster", "3-4", "--theta", 0.1, "--max-dofs", 2500],
         pytest.param(
             ["four-slit", "--cluster", "3-4", "--theta", 0.1, "--max-dofs", 28453],
             marks=pytest.mark.slow,

@@ -55,13 +55,10 @@ dolfinx.__version__, dolfinx.cpp, form_cache._stub_form = "0.12.0.dev0", None, N
 """
 
 
+@pytest.mark.slow  # the public calls take half a minute to compile the forms
 @pytest.mark.parametrize(
     ("plate", "ranks"),
-    [
-        (["lshape", "--degree", 2], 1),
-        pytest.param(["lshape", "--degree", 3], 2, marks=pytest.mark.slow),
-        pytest.param([ROOT / "demos/plates/shear-panel.toml"], 1, marks=pytest.mark.slow),
-    ],
+    [(["lshape", "--degree", 3], 2), ([ROOT / "demos/plates/shear-panel.toml"], 1)],
 )
 def test_a_newer_dolfinx_is_tried_through_its_public_calls(plate, ranks, tmp_path):
     words = *plate, "--max-levels", 2
