@@ -58,7 +58,7 @@ def test_level_zero_matches_an_independent_code(case):
 
 @pytest.mark.any_ranks
 @pytest.mark.parametrize("penalty", ["auto", 30])
-@pytest.mark.parametrize("kind", ["vibration", "buckling"])
+@pytest.mark.parametrize("kind", ["vibration", pytest.param("buckling", marks=pytest.mark.slow)])
 def test_the_general_forms_of_a_plain_plate_are_the_papers(monkeypatch, kind, penalty):
     plate = built_in("lshape", {"left": "S", "top": "F"})  # the other edges are clamped
     settings = c0ipg.Settings(cluster=(1, 6), degree=3, penalty=penalty, problem=kind, poisson=0.3)
@@ -77,7 +77,6 @@ SLIT_TIPS = [0.5005, 0.501j, -0.499, -0.5j]
     ("name", "cluster", "theta", "tips", "dofs"),
     [
         ("lshape", (15, 16), 0.5, [0], 60_000),
-        ("four-slit", (3, 4), 0.1, SLIT_TIPS, 20_000),
         pytest.param("four-slit", (3, 4), 0.1, SLIT_TIPS, 60_000, marks=pytest.mark.slow),
     ],
 )
