@@ -49,7 +49,11 @@ def test_the_folder_is_the_command_lines_and_resumes(tmp_path):
 @pytest.mark.any_ranks
 def test_a_level_can_be_saved_loaded_and_saved_again(folder, no_drawing):
     first, level = c0ipg.adapt(
-        ROOT / "demos/plates/circuit-board.toml", tol=1e-9, degree=6, max_levels=2
+        ROOT / "demos/plates/circuit-board.toml",
+        refinement="dorfler",
+        tol=0,
+        degree=6,
+        max_levels=2,
     )
     level.save(folder / "first")
     loaded = c0ipg.load_result(WORLD, folder / "first")
