@@ -98,8 +98,9 @@ def test_a_full_disk_leaves_the_old_run(folder, no_drawing, monkeypatch):
     def full(path, size):
         raise OSError(28, "No space left on device")
 
-    def files():
-        return WORLD.bcast({path: path.is_dir() or path.read_bytes() for path in folder.rglob("*")})
+    def files():  # on rank 0 alone: the others may return before it has tidied up
+        paths = folder.rglob("*") if WORLD.rank == 0 else ()
+        return WORLD.bcast({path: path.is_dir() or path.read_bytes() for path in paths})
 
     level = c0ipg.solve("square", tol=1e-2)
     level.save(folder)
