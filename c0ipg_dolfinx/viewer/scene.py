@@ -138,8 +138,8 @@ class Scene:
             lines[f"{name} line"] = chosen & overlay.is_inner, colour, width
         for name, (chosen, colour, width) in lines.items():
             if chosen.any():
-                rims = surface.rims_on(chosen)
-                self._add_lines(name, surface.points[rims], heights[rims], colour, width)
+                subedges = surface.subedges_on(chosen)
+                self._add_lines(name, surface.points[subedges], heights[subedges], colour, width)
                 legend[f"{'━━' if width > 2 else '──'} {name}"] = colour
         for name, places, style in overlay.point_symbols:
             letter, colour, solid = _marker(style)
@@ -152,9 +152,9 @@ class Scene:
 
     def _add_mesh_lines(self, surface: OutlinedSurface, heights: NDArray, colour: str) -> None:
         """Add the edges between cells, each once; faintly if they would hide the colours."""
-        runs = np.diff(surface.points[surface.rims]).ravel()
-        rims = surface.rims[(runs * np.exp(1j)).real > 0]  # of the two that run against each other
-        self._add_lines("mesh", surface.points[rims], heights[rims], colour, 1)
+        runs = np.diff(surface.points[surface.subedges]).ravel()
+        subedges = surface.subedges[(runs * np.exp(1j)).real > 0]  # one of each opposite pair
+        self._add_lines("mesh", surface.points[subedges], heights[subedges], colour, 1)
         density = abs(runs).sum() / 2 / areas(surface.points[surface.triangles]).sum()
         self.plotter.actors["mesh"].prop.opacity = min(_MAX_DENSITY / density, 1)  # type: ignore[attr-defined]
 

@@ -50,12 +50,12 @@ def _pattern(cuts: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     points, numbers = np.unique(points, axis=1, return_inverse=True)
     triangles = numbers.ravel()[triangles]
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-    rims = []
+    subedges = []
     for edge in range(3):
         chain = np.flatnonzero(points[edge] == 0)
         chain = chain[points[edge - 1, chain].argsort()]
-        rims.append(np.column_stack([chain[:-1], chain[1:]]))
-    return points, triangles, np.vstack(rims)
+        subedges.append(np.column_stack([chain[:-1], chain[1:]]))
+    return points, triangles, np.vstack(subedges)
 
 
 class Surface:
@@ -67,7 +67,7 @@ class Surface:
         points: The samples, as x + iy.
         triangles: The (k, 3) numbers of the small triangles' points, counter-clockwise.
         cells: The cell of each small triangle.
-        rims: The (k, 2) numbers of the ends of the parts of each cell's edges, counter-clockwise.
+        subedges: The parts of each cell's edges, counter-clockwise, as (k, 2) numbers of points.
     """
 
     def __init__(self, grid: VtkGrid, centre: complex, size: float) -> None:
@@ -78,14 +78,14 @@ class Surface:
         kinds = np.ravel_multi_index((*cuts.T, is_clockwise), (_MAX_CUTS + 1,) * 4)
         # For each pattern: the cells' nodes, and the shape functions with their two derivatives.
         self._groups: list[tuple[NDArray, NDArray]] = []
-        triangles, rims, cells, start = [], [], [], 0
+        triangles, subedges, cells, start = [], [], [], 0
         for kind in np.unique(kinds):
             chosen = np.flatnonzero(kinds == kind)
-            at, small, rim = _pattern(cuts[chosen[0]])
+            at, small, subedge = _pattern(cuts[chosen[0]])
             first = start + at.shape[1] * np.arange(len(chosen))[:, None, None]
             turn = -1 if is_clockwise[chosen[0]] else 1
             triangles.append((first + small[:, ::turn]).reshape(-1, 3))
-            rims.append((first + rim[:, ::turn]).reshape(-1, 2))
+            subedges.append((first + subedge[:, ::turn]).reshape(-1, 2))
             cells.append(chosen.repeat(len(small)))
             # A tiny imaginary step gives a polynomial's derivative without cancellation.
             steps = 1e-20j * np.array([[-1, 1, 0], [-1, 0, 1]])[..., None]
@@ -94,7 +94,9 @@ class Surface:
                 (grid.cells[chosen], np.array([shape_functions(order, at), *rates]))
             )
             start += at.shape[1] * len(chosen)
-        self.triangles, self.rims, self.cells = map(np.concatenate, (triangles, rims, cells))
+        self.triangles, self.subedges, self.cells = map(
+            np.concatenate, (triangles, subedges, cells)
+        )
         self.points, *self._tangents = self._sample(nodes)
 
     def _sample(self, nodal_values: NDArray) -> NDArray:
@@ -113,22 +115,22 @@ class Surface:
         gradient = 1j * (along_t * s - along_s * t) / np.where(area, area, np.inf)
         return np.where(abs(values) > _ROUND_OFF, values, 0), gradient
 
-    def rims_along(self, ends: Points, is_curved: NDArray) -> tuple[NDArray, NDArray]:
-        """Find the `rims` that lie on the segments with these (k, 2) `ends`, and run the same way.
+    def subedges_along(self, ends: Points, is_curved: NDArray) -> tuple[NDArray, NDArray]:
+        """Find the `subedges` that lie on the segments with (k, 2) `ends`, in their direction.
 
         The direction tells the faces of a slit apart. `is_curved` marks the chords of curves.
-        Returns pairs, as two arrays: a row of `rims`, and a row of `ends`.
+        Returns pairs, as two arrays: a row of `subedges`, and a row of `ends`.
         """
-        start, stop = self.points[self.rims].T
+        start, stop = self.points[self.subedges].T
         runs, chords, middles = stop - start, ends[:, 1] - ends[:, 0], (start + stop) / 2
         bulge = 0.15  # of a chord's length: how far it may lie from its curve
         reach = 1e-7 + bulge * is_curved.any() * (abs(runs) + abs(chords[is_curved]).max(initial=0))
         lines, spots = shapely.linestrings(as_pairs(ends)), shapely.points(as_pairs(middles))
-        rim, line = shapely.STRtree(lines).query(spots, "dwithin", reach)
-        allowed = 1e-7 + bulge * is_curved[line] * (abs(runs[rim]) + abs(chords[line]))
-        is_near = shapely.distance(spots[rim], lines[line]) <= allowed
-        is_along = abs(np.angle(runs[rim] * chords[line].conj())) < 0.5
-        return rim[is_near & is_along], line[is_near & is_along]
+        subedge, line = shapely.STRtree(lines).query(spots, "dwithin", reach)
+        allowed = 1e-7 + bulge * is_curved[line] * (abs(runs[subedge]) + abs(chords[line]))
+        is_near = shapely.distance(spots[subedge], lines[line]) <= allowed
+        is_along = abs(np.angle(runs[subedge] * chords[line].conj())) < 0.5
+        return subedge[is_near & is_along], line[is_near & is_along]
 
     def coinciding(self, numbers: NDArray) -> NDArray[np.bool_]:
         """Return the mask of the samples that lie where one of those with these `numbers` does."""

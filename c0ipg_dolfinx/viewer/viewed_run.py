@@ -28,7 +28,7 @@ def _checked(grid: VtkGrid, name: str) -> VtkGrid:
 
 
 class OutlinedSurface(Surface):
-    """A `Surface` that knows which of its `rims` lie on the segments of an `overlay`.
+    """A `Surface` that knows which of its `subedges` lie on the segments of an `overlay`.
 
     Attributes:
         on_support: Masks the samples on edges and lines that hold the deflection.
@@ -39,17 +39,17 @@ class OutlinedSurface(Surface):
         low, high = (complex(end(ends.real), end(ends.imag)) for end in (np.min, np.max))
         self._centre, self._size = (low + high) / 2, max((high - low).real, (high - low).imag)
         super().__init__(grid, self._centre, self._size)
-        self._rim, self._segment = self.rims_along(self._placed(ends), overlay.is_curved)
-        held = self.rims_on(np.isin(overlay.segments.supports, HOLD_DEFLECTION))
+        self._subedge, self._segment = self.subedges_along(self._placed(ends), overlay.is_curved)
+        held = self.subedges_on(np.isin(overlay.segments.supports, HOLD_DEFLECTION))
         self.on_support = self.coinciding(held)
 
     def _placed(self, points: Points) -> Points:
         """Return the plate's `points` in the surface's coordinates."""
         return (points - self._centre) / self._size
 
-    def rims_on(self, chosen: NDArray[np.bool_]) -> NDArray:
-        """Return the rows of `rims` on those segments of the overlay that are `chosen`."""
-        return self.rims[np.unique(self._rim[chosen[self._segment]])]
+    def subedges_on(self, chosen: NDArray[np.bool_]) -> NDArray:
+        """Return the rows of `subedges` on those segments of the overlay that are `chosen`."""
+        return self.subedges[np.unique(self._subedge[chosen[self._segment]])]
 
     def samples_at(self, vertices: Points) -> NDArray:
         """Return the number of the sample at each of the plate's `vertices`."""

@@ -84,14 +84,14 @@ def test_the_clamped_disc_has_its_nodal_circle_and_a_round_rim():
     circle, surface = nodal_lines(run, 6), run.mode_surface
     assert 2 * abs(circle) == pytest.approx(NODAL_CIRCLE, abs=3e-4)
     assert length(circle) == pytest.approx(np.pi * NODAL_CIRCLE, rel=1e-3)
-    rim = surface.points[surface.rims_on(run.overlay.segments.supports == Support.CLAMPED)]
+    rim = surface.points[surface.subedges_on(run.overlay.segments.supports == Support.CLAMPED)]
     assert abs(rim) == pytest.approx(0.5, abs=1e-5)
     assert length(rim) == pytest.approx(np.pi, rel=1e-4)
 
 
 def test_a_free_slit_opens_and_is_no_nodal_line(slit):
     surface, (values, _) = slit.mode_surface, slit.mode(2)
-    faces = surface.rims_on(slit.overlay.segments.supports == Support.FREE)
+    faces = surface.subedges_on(slit.overlay.segments.supports == Support.FREE)
     assert length(surface.points[faces]) == pytest.approx(1)
     is_upper = np.diff(surface.points[faces]).real.ravel() > 0
     upper, lower = (values[faces[side]] for side in (is_upper, ~is_upper))
@@ -112,6 +112,8 @@ def test_a_graded_mesh_is_cut_without_gaps_or_overlaps(slit):
     assert 20_000 < len(areas) < 100_000
     # Only on the outline is a part of an edge not met by the same part from the other side.
     _, numbers, counts = np.unique(
-        surface.points[surface.rims].sum(axis=1).round(11), return_inverse=True, return_counts=True
+        surface.points[surface.subedges].sum(axis=1).round(11),
+        return_inverse=True,
+        return_counts=True,
     )
-    assert length(surface.points[surface.rims[counts[numbers] == 1]]) == pytest.approx(4)
+    assert length(surface.points[surface.subedges[counts[numbers] == 1]]) == pytest.approx(4)
