@@ -4,9 +4,7 @@ A `MatrixProblem` goes in, and a `Spectrum` comes out. This folder knows matrice
 meshes or forms: `fem/eigenproblem.py` describes a plate in its terms. With a `Hint`, a solve is
 
     with petsc_objects(problem.comm) as own:
-        pencil = Pencil(problem, own)
-        found, window = find_window(pencil, hint)
-        spectrum = refine_window(pencil, found, window, hint.accuracy)
+        spectrum = find_window(Pencil(problem, own), hint)
 
 Read `pencil.py` first, and then:
 
@@ -15,4 +13,5 @@ Read `pencil.py` first, and then:
 - `slicing.py`: spectrum slicing, which finds a window of pairs and verifies their indices.
   `shifts.py` chooses the shift of each slice.
 - `rayleigh_ritz.py`: Rayleigh–Ritz with iterative refinement, against the round-off in A.
+- `window.py`: the slices, refined one by one and joined.
 """

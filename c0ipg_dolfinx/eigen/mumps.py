@@ -16,7 +16,7 @@ OUT_OF_WORKSPACE = {-8, -9, -11, -14, -15, -17, -20}  # values of MUMPS's INFOG(
 SINGULAR = -10
 MAX_WORKSPACE_RETRIES = 5
 MIN_WORKSPACE_INCREASE = 50  # per cent over MUMPS's estimate, its ICNTL(14); each retry doubles it
-AMD, AMF, METIS = 0, 2, 5  # fill-reducing orderings: values of MUMPS's ICNTL(7)
+AMF, METIS = 2, 5  # fill-reducing orderings: values of MUMPS's ICNTL(7)
 NESTED_DISSECTION_FROM = 600_000  # dofs; below, METIS takes longer than it saves
 
 Own = Callable[[Any], Any]  # the function that `petsc_objects` yields
@@ -42,30 +42,19 @@ def petsc_objects(comm: MPI.Comm) -> Iterator[Own]:
     PETSc.garbage_cleanup(comm)
 
 
-def _ordering(dofs: int, degree: int) -> int:
-    """Return the fastest fill-reducing ordering for so many `dofs` of elements of this `degree`.
-
-    MUMPS falls back on a choice of its own where METIS is missing.
-    """
-    if dofs >= NESTED_DISSECTION_FROM:
-        return METIS
-    return AMF if degree <= 3 else AMD
-
-
 class Factors:
     """The LDLᵀ factors of a symmetric matrix, which may be indefinite.
 
     Args:
         matrix: Its values may change between calls of `factorise`.
-        degree: That of the finite elements, which chooses the ordering.
         own: Takes the PETSc objects that are made here; see `petsc_objects`.
 
     Attributes:
         ksp: The direct solver that holds the factors.
     """
 
-    def __init__(self, matrix: PETSc.Mat, degree: int, own: Own) -> None:
-        self._matrix, self._degree = matrix, degree
+    def __init__(self, matrix: PETSc.Mat, own: Own) -> None:
+        self._matrix = matrix
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         self.ksp = own(PETSc.KSP().create(matrix.comm))
@@ -83,7 +72,8 @@ class Factors:
         take_options(self.ksp)
         pc.setFactorSetUpSolverType()
         factor = pc.getFactorMatrix()
-        factor.setMumpsIcntl(7, _ordering(self._matrix.size[0], self._degree))
+        # MUMPS falls back on a choice of its own where METIS is missing.
+        factor.setMumpsIcntl(7, METIS if self._matrix.size[0] >= NESTED_DISSECTION_FROM else AMF)
         # Scaling: by the diagonal (1) is enough on a graded mesh, but needs one rank; else by rows
         # and columns (7).
         factor.setMumpsIcntl(8, 1 if self._matrix.comm.size == 1 else 7)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from ..parallel import global_sum
+from ..errors import RoundOffError
+from ..parallel import global_sum, on_root
 from .mumps import Factors, Own, SingularMatrix
 
 SHIFT_PERTURBATION = 1 + 1e-7  # moves a shift off an eigenvalue that it hits exactly
@@ -45,7 +46,6 @@ class MatrixProblem:
         search_limit: With an indefinite B, how high to look for the first positive eigenvalue.
         a_scale, b_scale: Powers of 2 that free the matrices of their units, so that no absolute
             tolerance in PETSc or SLEPc depends on those. Nothing that is returned is scaled.
-        degree: That of the finite elements, if any. It only chooses the ordering in MUMPS.
     """
 
     comm: MPI.Comm
@@ -63,7 +63,6 @@ class MatrixProblem:
     search_limit: float = np.inf
     a_scale: float = 1.0
     b_scale: float = 1.0
-    degree: int = 1
 
 
 def map_rows(function: VectorMap, rows: NDArray) -> NDArray:
@@ -72,6 +71,14 @@ def map_rows(function: VectorMap, rows: NDArray) -> NDArray:
     for row, image in zip(rows, images, strict=True):
         image[:] = function(row)
     return images
+
+
+def _inverse_cholesky(gram: NDArray) -> NDArray:
+    """Return L⁻¹ for a Gram matrix LLᵀ. Raises a `RoundOffError` if it has no such factor."""
+    try:
+        return np.linalg.inv(np.linalg.cholesky(gram))
+    except np.linalg.LinAlgError:
+        raise RoundOffError from None
 
 
 class Pencil:
@@ -105,7 +112,7 @@ class Pencil:
         problem.b.scale(problem.b_scale)
         self.work_vectors = [own(vector) for vector in problem.b.createVecs()]
         self.b_operator = own(self._b_shell(problem.b_times)) if problem.b_times else problem.b
-        self.factors = Factors(problem.a, problem.degree, own)
+        self.factors = Factors(problem.a, own)
 
     def _b_shell(self, b_times: VectorMap) -> PETSc.Mat:
         """Return the scaled B as a PETSc matrix without entries, which multiplies by `b_times`."""
@@ -152,6 +159,19 @@ class Pencil:
             return y.array_r / self.problem.b_scale
 
         return map_rows(product, rows)
+
+    def b_orthonormalise(self, rows: NDArray, known: NDArray, min_norm: float = 0) -> NDArray:
+        """Return `rows`, made B-orthonormal to one another and to the B-orthonormal `known` ones.
+
+        Raises a `RoundOffError` if no more than the B-norm `min_norm` is left of a row.
+        """
+        comm = self.problem.comm
+        rows = rows - global_sum(comm, self.b_times(rows) @ known.T) @ known
+        gram = global_sum(comm, rows @ self.b_times(rows).T)
+        inverse = on_root(comm, lambda: _inverse_cholesky(gram))
+        if not (min_norm * inverse.diagonal() < 1).all():
+            raise RoundOffError
+        return inverse @ rows
 
     def inverse_times(self, rows: NDArray) -> NDArray:
         """Return (A − sB)⁻¹ x for each of the `rows`, at the shift of the last `count_below`."""

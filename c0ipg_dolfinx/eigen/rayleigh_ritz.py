@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..errors import RoundOffError
 from ..parallel import global_sum, on_root
 from .pencil import Pencil
-from .slicing import FoundPairs
+from .slicing import Slice
 from .spectrum import Spectrum
 
 MAX_REFINEMENTS = 8
@@ -128,22 +128,19 @@ def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _
     return best
 
 
-def refine_window(
-    pencil: Pencil, found: FoundPairs, window: slice, accuracy: float, use_all: bool = False
-) -> Spectrum:
-    """Return the `window` of the `found` pairs, refined by Rayleigh–Ritz. Collective.
+def refine_slice(pencil: Pencil, part: Slice, accuracy: float, use_all: bool = False) -> Spectrum:
+    """Return the window of a slice, refined by Rayleigh–Ritz. Collective.
 
     Args:
-        pencil: Factorised at a shift near the window, as `find_window` leaves it.
-        found: All the pairs that `find_window` returned.
-        window: The positions among them of those to return.
+        pencil: Factorised at a shift near the slice, as `find_slices` leaves it.
+        part: The slice. Its own part of the cluster is the cluster of the result.
         accuracy: The relative algebraic error to aim for in the cluster's eigenvalues.
         use_all: Whether the pairs outside the window join the basis. Large corrections need them.
 
     Raises:
         RoundOffError: If the assembled matrix is too far from the problem's `a_times`.
     """
-    first, last = pencil.problem.cluster
+    found, window, (first, last) = part.found, part.window, part.cluster
     indices = np.arange(found.first, found.last + 1)
     is_nonzero = indices > pencil.problem.nullity
     matters = is_nonzero & (indices >= first) & (indices <= last)

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from slepc4py import SLEPc
 
-from ..errors import RoundOffError, SolverError
-from ..parallel import global_sum, on_root
+from ..errors import SolverError
 from .pencil import Pencil
 from .petsc_options import PREFIX, take_options
 
@@ -50,8 +49,8 @@ def shift_and_invert(
         _start_and_deflate(eps, pencil, known, stack)
         eps.solve()
         values, rows = _converged_pairs(eps, pencil)
-    if problem.is_b_indefinite:
-        return values[values > 0], _b_orthonormalise(pencil, known, rows[values > 0])
+    if problem.is_b_indefinite:  # Arnoldi's deflation does not use B
+        return values[values > 0], pencil.b_orthonormalise(rows[values > 0], known)
     return values, rows * np.sqrt(problem.b_scale)
 
 
@@ -121,22 +120,3 @@ def _converged_pairs(eps: SLEPc.EPS, pencil: Pencil) -> tuple[NDArray, NDArray]:
         values[i], rows[i] = value.real, (imaginary if value.imag < 0 else real).array_r
     rows[:, pencil.problem.constrained] = 0  # B does not see them, so a restart may fill them
     return pencil.shift + values / pencil.scale, rows
-
-
-def _b_orthonormalise(pencil: Pencil, known: NDArray, rows: NDArray) -> NDArray:
-    """Return Arnoldi's `rows`, made B-orthonormal to one another and to the `known` vectors.
-
-    Its deflation does not use B, and so leaves parts of the known vectors in the new ones.
-    """
-    comm = pencil.problem.comm
-    rows = rows - global_sum(comm, rows @ pencil.b_times(known).T) @ known
-    gram = global_sum(comm, rows @ pencil.b_times(rows).T)
-    return np.linalg.solve(on_root(comm, lambda: _cholesky(gram)), rows)
-
-
-def _cholesky(gram: NDArray) -> NDArray:
-    """Return the Cholesky factor of a Gram matrix. Raises a `RoundOffError` if it has none."""
-    try:
-        return np.linalg.cholesky(gram)
-    except np.linalg.LinAlgError:
-        raise RoundOffError from None

@@ -8,6 +8,7 @@ they hold, so a wide window is found in slices, each with its own shift, and a c
 An index numbers an eigenvalue in the whole spectrum, from 1. A position is its place in an array.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,6 @@ from .spectrum import Ends, Hint, Radii, Spectrum, widen_to_gaps
 SPARE_PAIRS = 3  # at the top of a slice, among which a gap is likely to show
 MAX_SEARCHES = 40  # calls of SLEPc for one slice
 MAX_FUTILE_SEARCHES = 2  # in a row, that only find pairs above all that a count misses
-SLICE_TOL_FACTOR = 0.1  # for all slices but the last, whose shift is too far away to refine them
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,6 @@ class FoundPairs:
         order = np.argsort(values := np.concatenate([self.values, values]))
         return FoundPairs(first, values[order], np.concatenate([self.vectors, vectors])[order])
 
-    def continued(self, other: "FoundPairs", after: int) -> "FoundPairs":
-        """Return these pairs up to the index `after`, and from there on those of `other`."""
-        own, rest = slice(after + 1 - self.first), slice(after + 1 - other.first, None)
-        values = np.concatenate([self.values[own], other.values[rest]])
-        vectors = np.concatenate([self.vectors[own], other.vectors[rest]])
-        return FoundPairs(self.first, values, vectors)
-
     def still_wanted(self, plan: SlicePlan) -> int:
         """Return how many pairs to ask SLEPc for next: those that `plan` lacks, and some spare.
 
@@ -67,6 +60,21 @@ class FoundPairs:
         """
         missing = max(self.first - plan.bottom, 0) + max(plan.top - self.last, 0)
         return missing + END_PAIRS + min(len(self.values) // 4, SLICE_SIZE // 8)
+
+
+@dataclass(frozen=True)
+class Slice:
+    """A part of the window, whose indices inertia has verified.
+
+    Attributes:
+        found: All the pairs that were found at its shift.
+        window: The positions among them of the verified ones, and of a neighbour on each side.
+        cluster: The first and the last of the cluster's indices that belong to this slice.
+    """
+
+    found: FoundPairs
+    window: slice
+    cluster: Ends
 
 
 def _between_gaps(pencil: Pencil, found: FoundPairs, indices: Ends, radii: Radii) -> Ends | None:
@@ -150,8 +158,6 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
     shift = pencil.shift
     below_shift = pencil.count_below(shift)
     target = shift if plan.target is None else plan.target
-    is_last = plan.top > pencil.problem.cluster[1]
-    tolerance = hint.residual_tol * (1 if is_last else SLICE_TOL_FACTOR)
     # The pairs are numbered from the shift, so all between it and the slice are needed too.
     plan = replace(plan, bottom=min(plan.bottom, below_shift + 1), top=max(plan.top, below_shift))
     found = FoundPairs(below_shift + 1, np.empty(0), np.empty((0, pencil.owned)))
@@ -159,7 +165,7 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
     futile = 0
     for _ in range(MAX_SEARCHES):
         pencil.count_below(shift)  # a count in a gap may have moved it
-        values, vectors = shift_and_invert(pencil, target, wanted, found.vectors, tolerance)
+        values, vectors = shift_and_invert(pencil, target, wanted, found.vectors, hint.residual_tol)
         highest = found.values[-1] if len(found.values) else np.inf
         fills_a_hole = values.min(initial=np.inf) < highest
         found = found.merged(values, vectors, shift)
@@ -179,21 +185,22 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
     raise RoundOffError
 
 
-def find_window(pencil: Pencil, hint: Hint) -> tuple[FoundPairs, slice]:
-    """Find the eigenpairs of the cluster of `pencil`, and verify their indices. Collective.
+def find_slices(pencil: Pencil, hint: Hint) -> Iterator[Slice]:
+    """Yield the slices of the window in rising order, each while `pencil` is factorised near it.
 
-    Returns:
-        All the pairs that were found, and the window among them: the cluster, what lies within the
-        search radius of `hint` or too close to part from it, and a neighbour on each side.
+    The window is the cluster of `pencil`, what lies within the search radius of `hint` or too close
+    to part from it, and a neighbour on each side. Collective.
 
     Raises:
         RoundOffError: If the pairs contradict the counts.
         BelowLowerBound, NoPositiveEigenvalue: If the search for a shift shows that; see `inertia`.
     """
-    found, low, high = _solve_slice(pencil, move_to_first_slice(pencil, hint), hint)
-    while (done := found.first + high) < pencil.problem.cluster[1]:
+    last = pencil.problem.cluster[1]
+    plan = move_to_first_slice(pencil, hint)
+    while True:
+        found, low, high = _solve_slice(pencil, plan, hint)
+        done = found.first + high
+        yield Slice(found, _with_neighbours(low, high), (plan.first, min(done, last)))
+        if done >= last:
+            return
         plan = move_to_next_slice(pencil, hint, done, found.values[high])
-        following, _, top = _solve_slice(pencil, plan, hint)
-        found = found.continued(following, done)
-        high = following.first + top - found.first
-    return found, _with_neighbours(low, high)

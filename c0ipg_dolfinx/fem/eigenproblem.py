@@ -7,6 +7,7 @@ solver's failures for the user. Start at `solve_window`. Everything here is coll
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +16,14 @@ from ..eigen.inertia import CHEAP_PAIRS, BelowLowerBound, NoPositiveEigenvalue
 from ..eigen.mumps import Own, petsc_objects
 from ..eigen.pencil import MatrixProblem, OnPhase, Pencil, map_rows
 from ..eigen.petsc_options import check_options
-from ..eigen.rayleigh_ritz import refine_window
 from ..eigen.shift_invert import shift_and_invert
-from ..eigen.slicing import find_window
 from ..eigen.spectrum import Hint, Spectrum
+from ..eigen.window import find_window
 from ..errors import InputError, PastBuckling, RoundOffError
 from ..model.boundary_conditions import Support
 from ..parallel import global_sum, on_root
 from .discretisation import Discretisation
-from .pinning import MAX_PINNING, pinning
+from .pinning import MAX_PINNING, check_not_pinned, pinning
 
 MAX_FACTOR = 1e6  # on a load, over what it would need as a pressure: half-waves of a thousandth
 JUST_NEGATIVE = 1e-6  # of the first eigenvalue; by the forms a rigid-body mode's is nearer to 0
@@ -90,7 +90,6 @@ def _matrix_problem(problem: Discretisation, own: Own) -> MatrixProblem:
         search_limit=max_load_factor(problem),
         a_scale=area,
         b_scale=1 / (force if is_buckling else area),
-        degree=problem.degree,
     )
 
 
@@ -171,13 +170,9 @@ def solve_window(problem: Discretisation, hint: Hint, phase: OnPhase = lambda _:
     with open_pencil(problem, phase) as pencil:
         if problem.is_preloaded:
             _check_preload(pencil)
-        found, window = find_window(pencil, hint)
-        phase("ritz")
-        if not pinning(pencil, found.vectors) < MAX_PINNING:
-            raise RoundOffError
         # Free edges bring the round-off that needs correcting, and that needs all nearby pairs.
         has_free_edges = problem.plate.properties.lengths[Support.FREE] > 0
-        spectrum = refine_window(pencil, found, window, hint.accuracy, use_all=has_free_edges)
+        spectrum = find_window(pencil, hint, has_free_edges, partial(check_not_pinned, pencil))
         return replace(spectrum, vectors=map_rows(problem.bernstein.to_nodal, spectrum.vectors))
 
 

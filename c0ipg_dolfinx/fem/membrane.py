@@ -89,7 +89,7 @@ class Membrane:
         with petsc_objects(self._plate.comm) as own:
             matrix = own(assemble_matrix(self._forms["stiffness"]))
             matrix.assemble()
-            factors = Factors(matrix, self._context.degree, own)
+            factors = Factors(matrix, own)
             factors.factorise()
             yield factors
 

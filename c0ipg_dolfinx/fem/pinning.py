@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..eigen.pencil import Pencil
+from ..errors import RoundOffError
 from ..parallel import global_max, global_sum
 
 MAX_PINNING = 0.4  # the algebraic error is then 1 / (1 − this) times what its residual shows
@@ -42,3 +43,9 @@ def pinning(pencil: Pencil, modes: NDArray) -> float:
         remainder = global_max(comm, abs(motion).max(initial=0))
         steps += 1
     return float(remainder ** (1 / steps))
+
+
+def check_not_pinned(pencil: Pencil, modes: NDArray) -> None:
+    """Raise a `RoundOffError` if the `pinning` reaches `MAX_PINNING`. Collective."""
+    if not pinning(pencil, modes) < MAX_PINNING:
+        raise RoundOffError

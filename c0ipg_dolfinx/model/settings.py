@@ -139,7 +139,7 @@ def _parse_penalty(value: object) -> float | str:
 
 def _parse_degree(value: object) -> int | None:
     """Return the polynomial degree, or `None` for "auto"."""
-    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 8)
+    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 10)
 
 
 def _option(default: object, parse: Callable[[Any], object], meaning: str) -> Any:

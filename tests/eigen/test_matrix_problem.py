@@ -10,8 +10,7 @@ from support import ROOT, WORLD, run
 from c0ipg_dolfinx.eigen.inertia import BelowLowerBound
 from c0ipg_dolfinx.eigen.mumps import petsc_objects
 from c0ipg_dolfinx.eigen.pencil import MatrixProblem, Pencil
-from c0ipg_dolfinx.eigen.rayleigh_ritz import refine_window
-from c0ipg_dolfinx.eigen.slicing import find_window
+from c0ipg_dolfinx.eigen.window import find_window
 from c0ipg_dolfinx.eigen.spectrum import Hint
 
 # A ring of equal masses, with one constrained row beside it. It has a null vector, and then all
@@ -48,8 +47,7 @@ def solve(cluster, lower_bound=-1e-3, **options):
             **options,
         )
         pencil, hint = Pencil(problem, own), Hint()
-        found, window = find_window(pencil, hint)
-        return refine_window(pencil, found, window, hint.accuracy)
+        return find_window(pencil, hint)
 
 
 @pytest.mark.any_ranks

@@ -94,7 +94,7 @@ def test_every_source_of_options_is_checked(source, tmp_path):
 @pytest.mark.any_ranks
 def test_mumps_scales_the_matrix(problem):
     with petsc_objects(WORLD) as own:
-        factors = Factors(own(problem.stiffness()), problem.degree, own)
+        factors = Factors(own(problem.stiffness()), own)
         assert factors.factorise() == 0
         scaling_used = factors.ksp.getPC().getFactorMatrix().getMumpsInfog(33)
     assert scaling_used == (1 if WORLD.size == 1 else 7)

@@ -67,7 +67,7 @@ class ShiftedFactors:
         matrix.setType("aij")
         matrix.setPreallocationCOO(rows, columns)
         matrix.setValuesCOO(np.append(by_cell[:, i, j], on_diagonal))
-        self._factors = Factors(matrix, space.local.degree, own)
+        self._factors = Factors(matrix, own)
         self.negative_pivots = self._factors.factorise()
 
     def solve(self, columns: NDArray) -> NDArray:
