@@ -259,7 +259,7 @@ def main(seeds: list[int]) -> int:
     return int(bool(failed))
 
 
-def run_here(function: str, *arguments: object, seconds: float) -> Any:
+def run_here(function: str, *arguments: object, **limits: object) -> Any:
     """Call the mesher in this process: starting one for each mesh would double the time."""
     with TemporaryDirectory() as scratch:
         answer = isolation.call(function, Path(scratch), arguments)

@@ -22,7 +22,12 @@ MPICH_DEFAULTS = {
 # MPICH takes its layer from any of these.
 _MPICH_LAYER_VARIABLES = ("MPIR_CVAR_CH4_NETMOD", "MPIR_PARAM_CH4_NETMOD", "MPICH_CH4_NETMOD")
 # Open MPI spends a second on looking for networks, of which a run on one node needs none.
-OPEN_MPI_ON_ONE_NODE = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,sm"}
+OPEN_MPI_ON_ONE_NODE = {
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,sm",
+    "UCX_MEM_EVENTS": "n",  # as above
+    "HWLOC_COMPONENTS": "-pci,-linuxio",  # listing the network cards takes 15 ms
+}
 # Open MPI's parameters that choose a network, or that name a file of further parameters.
 _NETWORK_PARAMETER = re.compile(
     r"(ompi_|opal_)?(pml|btl|mtl|osc)(_|\s|=|$)|mca_(base_)?(param_file|envar_file|override)"
@@ -100,7 +105,8 @@ def quick_open_mpi_start() -> Iterator[None]:
         and _is_on_one_node()
         and not any(map(_NETWORK_PARAMETER.match, _open_mpi_parameters()))
     )
-    settings = OPEN_MPI_ON_ONE_NODE if applies else {}
+    wanted = OPEN_MPI_ON_ONE_NODE if applies else {}
+    settings = {name: value for name, value in wanted.items() if name not in os.environ}
     os.environ.update(settings)
     try:
         yield

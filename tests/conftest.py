@@ -60,7 +60,7 @@ def in_process(tmp_path_factory):
     """Saves the start of a process for each file; test_isolation.py goes without this."""
     from c0ipg_dolfinx import InputError, isolation
 
-    def run(function, *arguments, seconds):
+    def run(function, *arguments, seconds, reuse=False):
         answer = isolation.call(function, tmp_path_factory.mktemp("scratch"), arguments)
         if isinstance(answer, InputError):
             raise answer

@@ -61,6 +61,7 @@ def test_a_packaged_mpich_takes_libfabric(kind, given, expected, installed):
     ("kind", "given", "file", "is_limited"),
     [
         ("conda's Open MPI", {}, None, True),
+        ("conda's Open MPI", {"UCX_MEM_EVENTS": "y"}, None, True),
         ("conda's Open MPI", LOCAL | {"PMIX_RANK": "0", "OMPI_MCA_num_procs": "4"}, None, True),
         ("conda's Open MPI", {}, ("etc/openmpi-mca-params.conf", "# btl = tcp"), True),
         ("conda's Open MPI", LOCAL | {"OMPI_COMM_WORLD_LOCAL_SIZE": "2"}, None, False),
@@ -83,7 +84,7 @@ def test_open_mpi_keeps_to_shared_memory_on_one_node_while_it_starts(
     variables = installed(kind, given)
     before = dict(variables)
     with mpi_environment.quick_open_mpi_start():
-        assert variables == before | (mpi_environment.OPEN_MPI_ON_ONE_NODE if is_limited else {})
+        assert variables == (mpi_environment.OPEN_MPI_ON_ONE_NODE if is_limited else {}) | before
     assert variables == before
 
 

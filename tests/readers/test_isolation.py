@@ -9,11 +9,14 @@ import sys
 from pathlib import Path
 
 import gmsh
+import numpy as np
 import pytest
 from plate_files import FORMATS, GEO, measure, open_gmsh, refusal, write_plate
+from random_plates import random_plate
 
 from c0ipg_dolfinx import isolation
 from c0ipg_dolfinx.errors import InputError
+from c0ipg_dolfinx.inputs import read_domain
 
 TRIANGLE = {"domain": {"vertices": [[0, 0], [4, 0], [0, 3]]}}
 
@@ -78,13 +81,43 @@ def test_the_callers_gmsh_session_survives():
         assert gmsh.option.getNumber("Mesh.ElementOrder") == 2
 
 
-def test_a_process_that_was_started_early_is_used():
+def test_a_process_that_was_started_early_is_used_and_kept():
+    isolation._end_idle_children()
     isolation.start_early("lshape")
-    assert not isolation._waiting
+    assert not isolation._early
     isolation.start_early("plate.toml")
-    (child,) = isolation._waiting
+    (child,) = isolation._early
+    for _ in range(2):
+        assert measure(TRIANGLE) == (6, 12, 0, 0)
+        assert (isolation._early, isolation._kept) == ([], [child])
+    child.process.kill()  # as Ctrl-C does at a Python prompt
+    child.process.wait()
     assert measure(TRIANGLE) == (6, 12, 0, 0)
-    assert (child.returncode, isolation._waiting) == (0, [])
+
+
+def test_a_kept_process_meshes_as_a_new_one_does(tmp_path):
+    isolation._end_idle_children()
+    first = read_domain(random_plate(3)).triangulation
+    (child,) = isolation._kept
+    for seed in range(4):
+        again = read_domain(random_plate(seed)).triangulation
+    assert np.array_equal(first.points, again.points) and np.array_equal(first.cells, again.cells)
+    # A script may change anything in its process, and so gets one of its own.
+    assert measure(write_plate(tmp_path, "plate.geo", GEO)) == (1, 4, 0, 0)
+    assert isolation._kept == [child]
+
+
+def test_a_forked_process_meshes_by_itself():
+    script = f"""
+import multiprocessing
+from c0ipg_dolfinx.inputs import read_domain
+def cells(_): return len(read_domain({TRIANGLE}).triangulation.cells)
+own = cells(0)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    assert pool.map(cells, range(8), 1) == 8 * [own]
+assert cells(0) == own
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
 
 
 def test_the_meshing_process_loads_no_more_than_it_needs():

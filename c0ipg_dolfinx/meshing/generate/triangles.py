@@ -65,6 +65,7 @@ def generate_mesh(geometry: Geometry) -> GeneratedMesh:
         spacings,
         division.longest,
         seconds=_MAX_SECONDS,
+        reuse=True,
     )
     vertices = np.vstack([points[:, 2:], division.origin + division.size * added])
     clockwise = signed_areas(vertices[cells]) < 0
