@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..eigen.spectrum import Spectrum
+from ..eigen.spectrum import FIRST_SEARCH_RADIUS, Spectrum
 from ..errors import InputError, PastBuckling, RoundOffError
 from ..fem.defaults import check_memory, complete_settings
 from ..fem.discretisation import Discretisation
@@ -20,6 +20,7 @@ from .error_measure import ErrorMeasure, EstimatedError
 from .level import History, Level, Solved, Step
 from .marking import MARKER_BY_NAME, Marker
 from .mode_resolution import first_problem
+from .pilot import needs_pilot, run_pilot
 from .plate_warnings import plate_warnings
 from .solver_hints import solver_hint
 from .targets import Band, Cluster
@@ -52,7 +53,7 @@ class AdaptiveLoop:
     def levels(self, stored: Solved | None = None) -> Iterator[Level]:
         """Yield a level for each mesh, until one has a status other than "running".
 
-        The first mesh is solved and estimated. `_next_step` then makes each level from the last.
+        `_first_step` solves the first mesh. `_next_step` then makes each level from the last.
 
         Args:
             stored: The level to resume from. It is yielded first, and is not solved again.
@@ -64,10 +65,7 @@ class AdaptiveLoop:
         Collective.
         """
         history = stored.levels[:-1] if stored else ()
-        if stored:
-            step = self.target.resume(stored, self.measure)
-        else:
-            step = self._estimate(*self._solve(self.plate, None), None, history)
+        step = self.target.resume(stored, self.measure) if stored else self._first_step()
         while True:
             level = self.target.report(step.level, history)
             yield level
@@ -75,6 +73,24 @@ class AdaptiveLoop:
                 return
             history = level.levels
             step = self._next_step(step, history)
+
+    def _first_step(self) -> Step:
+        """Solve and estimate the first mesh, refined until it can show the target's modes.
+
+        For many modes a pilot solve grades it first. If anything speaks against the graded mesh,
+        the run begins with the plain one after all.
+        """
+        problem = first_problem(self.plate, self.settings, self.watch)
+        if needs_pilot(problem):
+            with suppress(RoundOffError, PastBuckling):
+                candidate = next(self.target.candidates(problem, None))
+                self.watch.begin("prepare")
+                if pilot := run_pilot(candidate):
+                    solved = self._solve(self._discretise(pilot.plate), None, pilot.radius)
+                    step = self._estimate(*solved, None, ())
+                    if pilot.confirms(step.level) and step.level.status != "precision_limit":
+                        return step
+        return self._estimate(*self._solve(problem, None), None, ())
 
     def _next_step(self, step: Step, history: History) -> Step:
         """Go once round the loop: mark and refine the mesh of `step`, then solve and estimate.
@@ -91,24 +107,26 @@ class AdaptiveLoop:
             if global_count(plate.mesh) == level.cells:
                 break
             with suppress(RoundOffError):
-                problem, spectrum = self._solve(plate, step)  # SOLVE
+                problem, spectrum = self._solve(self._discretise(plate), step)  # SOLVE
                 return self._estimate(problem, spectrum, step, history)  # ESTIMATE
         return self.measure.assess(level.problem, level.spectrum, level.levels, "precision_limit")
 
-    def _solve(self, plate: Plate, before: Step | None) -> tuple[Discretisation, Spectrum]:
-        """Return the discretisation of `plate`, and its eigenpairs for the target's modes.
+    def _discretise(self, plate: Plate) -> Discretisation:
+        """Return the run's discretisation of `plate`, which begins the phase "assemble"."""
+        self.watch.begin("assemble")
+        return Discretisation(plate, self.settings)
 
-        `before` is the coarser level. If it is `None`, `plate` is first refined until it can show
-        the modes. Raises a `RoundOffError` if no cluster covers the target, and an `InputError` if
-        a preload buckles the plate. Collective.
+    def _solve(
+        self, problem: Discretisation, before: Step | None, radius: float = FIRST_SEARCH_RADIUS
+    ) -> tuple[Discretisation, Spectrum]:
+        """Return `problem` with a cluster that covers the target, and its eigenpairs.
+
+        `before` is the coarser level, and `radius` the search radius if there is none. Raises a
+        `RoundOffError` if no cluster covers the target, and an `InputError` if a preload buckles
+        the plate. Collective.
         """
-        if before is None:
-            problem = first_problem(plate, self.settings, self.watch)
-        else:
-            self.watch.begin("assemble")
-            problem = Discretisation(plate, self.settings)
         for candidate in self.target.candidates(problem, before):
-            hint = self.measure.adjust_hint(solver_hint(candidate, before))
+            hint = self.measure.adjust_hint(solver_hint(candidate, before, radius))
             try:
                 spectrum = solve_window(candidate, hint, self.watch.begin)
             except PastBuckling:

@@ -8,6 +8,7 @@ which is the highest that is predicted to meet the goal. This goes beyond the pa
 import numpy as np
 from numpy.typing import NDArray
 
+from ..fem.discretisation import Discretisation
 from ..mesh import cells
 from ..mesh.plate import Plate
 from ..mesh.refinement import bisect, rebalance
@@ -140,7 +141,6 @@ def plan_refinement(step: Step, min_area: NDArray) -> tuple[Forecast, NDArray, f
     Collective.
     """
     level, errors, settings = step.level, step.errors, step.level.settings
-    assert settings.max_dofs
     is_elastic = level.spectrum.values > 0
     values = np.where(is_elastic, level.spectrum.values, np.inf)
     floor = (errors.irreducible / values)[level.spectrum.cluster].max()
@@ -150,9 +150,15 @@ def plan_refinement(step: Step, min_area: NDArray) -> tuple[Forecast, NDArray, f
     goals = goal * values + errors.allowed / 2
     cell_errors = (step.split.reducible * errors.calibration / goals)[:, is_elastic]
     forecast = Forecast(level.plate, level.problem.degree, step.split, cell_errors, min_area)
-    by_growth = max(MAX_DOF_GROWTH * level.dofs, ANY_GROWTH_UP_TO)
-    dofs = min(by_growth, MAX_DOFS_OVERSHOOT * settings.max_dofs)
-    return forecast, too_coarse(level.problem, level.spectrum), level.cells * dofs / level.dofs
+    return forecast, too_coarse(level.problem, level.spectrum), cell_limit(level.problem)
+
+
+def cell_limit(problem: Discretisation) -> float:
+    """Return the most cells that the mesh after that of `problem` should have."""
+    assert problem.settings.max_dofs
+    by_growth = max(MAX_DOF_GROWTH * problem.dofs, ANY_GROWTH_UP_TO)
+    dofs = min(by_growth, MAX_DOFS_OVERSHOOT * problem.settings.max_dofs)
+    return cells.global_count(problem.plate.mesh) * dofs / problem.dofs
 
 
 def refine_predictively(plate: Plate, plan: tuple[Forecast, NDArray, float]) -> Plate:

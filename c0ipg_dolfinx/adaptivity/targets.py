@@ -107,10 +107,10 @@ class Band:
         unless one of its modes may cross an end of the band. Collective.
         """
         if before and not self._may_cross(before.level).any():
-            yield _with_cluster(problem, self._enclosing_cluster(before.level.spectrum))
+            yield with_cluster(problem, self._enclosing_cluster(before.level.spectrum))
         first, last = self._count_cluster(problem)
         for extra in EXTRA_MODES:
-            yield _with_cluster(problem, (max(first - extra, 1), last + extra))
+            yield with_cluster(problem, (max(first - extra, 1), last + extra))
 
     def is_covered(self, problem: Discretisation, spectrum: Spectrum) -> bool:
         """Return whether the cluster of `problem` holds the band and a mode beyond each end."""
@@ -134,7 +134,7 @@ class Band:
         spoilt keeps none of its stored errors. Collective.
         """
         cluster = self._enclosing_cluster(stored.spectrum)
-        problem = _with_cluster(stored.problem, cluster)
+        problem = with_cluster(stored.problem, cluster)
         spectrum = _select(stored.spectrum, cluster)
         *earlier, last = self.align(stored.levels, problem)
         is_stored, values = last.eigenvalues > 0, spectrum.eigenvalues
@@ -151,7 +151,7 @@ class Band:
         `history` becomes its earlier levels. Collective.
         """
         cluster = self._indices_inside(level.spectrum)
-        problem, spectrum = _with_cluster(level.problem, cluster), _select(level.spectrum, cluster)
+        problem, spectrum = with_cluster(level.problem, cluster), _select(level.spectrum, cluster)
         warnings = (*self._end_warnings(level), *thick_plate_warnings(problem, spectrum))
         return replace(
             _reindex(level, cluster),
@@ -233,7 +233,7 @@ class Band:
                 )
 
 
-def _with_cluster(problem: Discretisation, cluster: tuple[int, int]) -> Discretisation:
+def with_cluster(problem: Discretisation, cluster: tuple[int, int]) -> Discretisation:
     """Return a shallow copy of `problem` for another cluster; it shares the space and the forms."""
     copied = copy(problem)
     copied.settings = replace(problem.settings, cluster=cluster)

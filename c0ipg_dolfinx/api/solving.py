@@ -82,7 +82,7 @@ def solve(
         problem: "vibration", the default, or "buckling".
         poisson: Poisson's ratio. The default is the material's; else 0.3 where it matters, and 0
             where it does not.
-        degree: The polynomial degree, 2 to 8. The default follows from the tolerance and the mesh.
+        degree: The polynomial degree, 2 to 9. The default follows from the tolerance and the mesh.
         penalty: The paper's σ, or the default "auto" for a rule that is proved stable.
         refinement: "predictive", the default; "dorfler", the paper's loop; or "uniform".
         theta: The fraction of η² that Dörfler's rule marks. The default is 0.5.

@@ -10,7 +10,8 @@ from ..errors import SolverError
 from .pencil import Pencil
 from .petsc_options import PREFIX, take_options
 
-MAX_RESTARTS = 200
+MAX_RESTARTS = 400
+KEPT_AT_RESTART = 0.75  # of the basis; so that convergence is tested again after a few steps
 ARNOLDI_TOL_FACTOR = 0.1  # Arnoldi's values err by about the residual, and not by its square
 UNBOUNDED = 1e300  # for the sides of SLEPc's region
 
@@ -37,6 +38,7 @@ def shift_and_invert(
         eps.setType("krylovschur")
         # Without locking, the cluster keeps converging while its slower neighbours do.
         eps.setKrylovSchurLocking(False)
+        eps.setKrylovSchurRestart(KEPT_AT_RESTART)
         # By default each rank solves the projected problem, and unlike processors could disagree.
         eps.getDS().setParallel(SLEPc.DS.ParallelType.SYNCHRONIZED)
         eps.setPurify(False)  # a solve for each vector; one for the start does as well
@@ -55,11 +57,12 @@ def shift_and_invert(
 
 
 def _basis_size(count: int) -> int:
-    """Return the Krylov basis's size for `count` pairs: about twice that, or 4/3 of it for many.
+    """Return the Krylov basis's size for `count` pairs: about twice that, or 5/3 of it for many.
 
-    SLEPc tests for convergence only when its basis is full, so a larger one wastes steps.
+    That is how many steps they take at the least. SLEPc tests for convergence only when its basis
+    is full, so a larger one wastes steps.
     """
-    return min(2 * count + 4, 4 * count // 3 + 12)
+    return min(2 * count + 4, 5 * count // 3 + 8)
 
 
 def _invert_with_own_factors(st: SLEPc.ST, pencil: Pencil, stack: ExitStack) -> None:

@@ -10,7 +10,7 @@ from .inertia import CHEAP_PAIRS, check_lower_bound, move_to_index
 from .pencil import MatrixProblem, Pencil
 from .spectrum import MAX_IN_RADIUS, Ends, Hint, Spectrum, widen_to_gaps
 
-SLICE_SIZE = 80  # eigenpairs at one shift; with more, orthogonalising outweighs the solves
+SLICE_SIZE = 100  # eigenpairs at one shift; with more, orthogonalising outweighs the solves
 MAX_LAST_SLICE = 1.5  # times that size, so that no small remainder needs a shift of its own
 END_PAIRS = 2  # above the cluster: its neighbour, and one more in case that is too close to it
 ASSUMED_NEXT = 1.02  # times the last known eigenvalue, where the next one is not known

@@ -117,7 +117,7 @@ def _counts_agree(pencil: Pencil, found: FoundPairs, low: int, high: int, below_
 
     It counts in the gap at each end, which may move the shift of `pencil`. `below_shift` is the
     count that numbered the pairs. It spares the count on a side where its shift lies beyond the
-    end; and so does an end of the spectrum.
+    end; and so does an end of the spectrum, or having found every pair that it counted.
     """
 
     def agrees_after(position: int) -> bool:
@@ -128,7 +128,7 @@ def _counts_agree(pencil: Pencil, found: FoundPairs, low: int, high: int, below_
 
     if below_shift < found.first + high and not agrees_after(high):
         return False
-    return below_shift < found.first + low or agrees_after(low - 1)
+    return found.first == 1 or below_shift < found.first + low or agrees_after(low - 1)
 
 
 def _with_neighbours(low: int, high: int) -> slice:

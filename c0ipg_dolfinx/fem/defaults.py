@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from dataclasses import replace
+from math import ceil, log10
 from pathlib import Path
 
 from mpi4py import MPI
@@ -12,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..mesh.cells import global_count
 from ..mesh.plate import Plate
-from ..model.boundary_conditions import Support
+from ..model.boundary_conditions import HOLD_DEFLECTION, HOLD_SLOPE, Support
 from ..model.settings import Settings
 from ..parallel import global_max
 
@@ -21,7 +22,10 @@ MAX_MEMORY_FRACTION = 0.6  # of the machine's, where that is less than the budge
 # By kind of refinement, the factor by which the last level may exceed `max_dofs`.
 OVERSHOOT = {"predictive": 1.2, "dorfler": 1.5, "uniform": 4}
 MIN_DOF_GROWTH = 1.5  # from the first mesh to `max_dofs`; a degree that leaves less is too high
-MANY_MODES = 50  # from this index on, the waves are short enough for the highest degree
+SHORT_WAVES = {100: 9, 50: 8, 25: 7}  # the fastest degree from each index on, at a tight tolerance
+TIGHT_TOL = 1e-5
+# A first mesh with more dofs than both, at degree 6, is fine for its geometry's sake.
+MANY_DOFS, MANY_DOFS_PER_INDEX = 20_000, 400
 ASSUMED_POISSON = 0.3
 
 
@@ -61,15 +65,28 @@ def _max_dofs(settings: Settings, degree: int, plate: Plate) -> int:
     return int(float(f"{dofs:.2g}"))
 
 
-def _fastest_degree(settings: Settings) -> int:
-    """Return the degree, from 6 to 8, that should reach the tolerance of `settings` soonest.
+def _has_supported_curves(plate: Plate) -> bool:
+    """Return whether a curved edge of `plate` lies on a support. Collective."""
+    tags = plate.tags
+    is_supported = np.isin(tags.supports + tags.lines, HOLD_DEFLECTION + HOLD_SLOPE)
+    return bool(global_max(plate.comm, int(tags.arcs[is_supported].any())))
 
-    Corners favour a low degree; tight tolerances and short waves a high one.
+
+def _fastest_degree(settings: Settings, plate: Plate) -> int:
+    """Return the degree, from 4 to 9, that should reach the tolerance of `settings` soonest.
+
+    Corners favour a low degree; tight tolerances and short waves a high one. Where the geometry
+    forces many cells, it is the least at which those are likely to do as they are. Collective.
     """
     highest, tol = settings.cluster[1], settings.tol or 1
-    if highest >= MANY_MODES and tol <= 1e-5:
-        return 8
-    return 7 if tol <= 1e-7 or (highest >= MANY_MODES / 2 and tol <= 1e-5) else 6
+    by_waves = [k for index, k in SHORT_WAVES.items() if highest >= index and tol <= TIGHT_TOL]
+    degree = max([7 if tol <= 1e-7 else 6, *by_waves])
+    many_dofs = max(MANY_DOFS, MANY_DOFS_PER_INDEX * highest)
+    if not settings.tol or settings.certify or dofs_for(global_count(plate.mesh), 6) < many_dofs:
+        return degree
+    # On the first mesh round a free hole, degree k gives k − 1 digits; round a clamped one, k − 2.
+    digits = ceil(round(-log10(tol), 2))
+    return min(degree, max(digits + 1 + _has_supported_curves(plate), 4))
 
 
 def _degree(settings: Settings, plate: Plate) -> int:
@@ -79,7 +96,7 @@ def _degree(settings: Settings, plate: Plate) -> int:
     Collective.
     """
     cells = global_count(plate.mesh)
-    for degree in range(_fastest_degree(settings), 2, -1):
+    for degree in range(_fastest_degree(settings, plate), 2, -1):
         if dofs_for(cells, degree) <= _max_dofs(settings, degree, plate) / MIN_DOF_GROWTH:
             return degree
     return 2

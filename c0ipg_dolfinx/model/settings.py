@@ -139,7 +139,7 @@ def _parse_penalty(value: object) -> float | str:
 
 def _parse_degree(value: object) -> int | None:
     """Return the polynomial degree, or `None` for "auto"."""
-    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 10)
+    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 9)
 
 
 def _option(default: object, parse: Callable[[Any], object], meaning: str) -> Any:
@@ -178,7 +178,7 @@ class Settings:
     )
     max_levels: int | None = _option(None, _parse_integer, "stop after this many solves")
     degree: int | None = _option(
-        None, _parse_degree, "polynomial degree, 2 to 8 (default: from the tolerance and the mesh)"
+        None, _parse_degree, "polynomial degree, 2 to 9 (default: from the tolerance and the mesh)"
     )
     penalty: float | str = _option("auto", _parse_penalty, "the paper's sigma, or auto (default)")
     refinement: str = _choice(
