@@ -45,8 +45,8 @@ def accuracy() -> None:
             )
 
 
-def _random(seeds: range, load: bool) -> None:
-    """Compare each plate's run to 1e-3 with one a thousand times tighter at another degree."""
+def _random(seeds: range, load: bool, **options: object) -> None:
+    """Compare each plate's run with one a thousand times tighter at another degree."""
     sys.path.append(str(HERE.parent / "tests"))
     from random_plates import against_a_tighter_run, random_plate
 
@@ -56,7 +56,7 @@ def _random(seeds: range, load: bool) -> None:
     ratios, gains = [], []
     for seed in seeds:
         try:
-            run, tight, ratio = against_a_tighter_run(random_plate(seed, load))
+            run, tight, ratio = against_a_tighter_run(random_plate(seed, load), **options)
         except InputError as refusal:
             endings["refused"] += 1
             print(seed, refusal, flush=True)
@@ -78,3 +78,8 @@ def random() -> None:
 def random_loads() -> None:
     """Check the estimates on 50 random plates that buckle under a load."""
     _random(range(50), load=True)
+
+
+def random_modes() -> None:
+    """Check the estimates of 100 modes on 12 random plates, which takes a pilot and degree 9."""
+    _random(range(12), load=False, tol=1e-5, cluster="1-100", degree=8)

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from timing import HERE, paired, solve, timed
+from timing import HERE, PAIRS, paired, solve, timed
 
 EXACT = json.loads((HERE.parent / "tests/reference_values.json").read_text())["exact"]
 # The plate, the cluster, the tolerance, and how the peer is tuned to just meet it.
@@ -18,6 +18,7 @@ RACES = [
     ("four-slit", "3-4", 1e-6, "--count 4 --degree 5 --layers 18 --ratio .5 --size .15"),
 ]
 MANY = "lshape", "1-100", 1e-6, "--count 100 --degree 7 --layers 16 --size .15 --ratio .5"
+MOST = "lshape", "1-500", 1e-6, "--count 500 --degree 9 --layers 16 --size .12 --ratio .5"
 POLYGONS = [
     ("tee", "1-4", 1e-6, "--count 4 --degree 5 --layers 14 --ratio .5 --size .15"),
     ("house", "1-6", 1e-6, "--count 6 --degree 5 --layers 10 --ratio .5 --size .25"),
@@ -38,14 +39,14 @@ def _peer(words: str) -> tuple[float, dict]:
     return seconds, json.loads(printed)
 
 
-def _run(races: list, ours: str = "{}", theirs: str = "{}") -> None:
+def _run(races: list, ours: str = "{}", theirs: str = "{}", pairs: int = PAIRS) -> None:
     """Where no reference is stored, a run to a hundredth of the tolerance is one."""
     print("| case | tol | ours (s) | peer (s) | ratio | our error | peer's error |")
     ratios = []
     for name, cluster, tol, tuning in races:
         words = f"{ours.format(name)} --cluster {cluster}"
         peer = partial(_peer, f"{theirs.format(name)} {tuning}")
-        cells, ratio, *results = paired(partial(solve, f"{words} --tol {tol}"), peer)
+        cells, ratio, *results = paired(partial(solve, f"{words} --tol {tol}"), peer, pairs)
         first, last = results[0]["cluster"]
         exact = EXACT.get(name, {}).get("eigenvalues", [])[first - 1 : last]
         if len(exact) <= last - first:
@@ -66,6 +67,10 @@ def polygons() -> None:
 
 def modes() -> None:
     _run([MANY])
+
+
+def most_modes() -> None:
+    _run([MOST], pairs=2)
 
 
 def certify() -> None:

@@ -7,14 +7,18 @@ docs/performance.md and docs/accuracy.md say what each part measures.
 
 import sys
 
-from estimates import accuracy, random, random_loads
-from races import certify, modes, polygons, race
+from estimates import accuracy, random, random_loads, random_modes
+from races import certify, modes, most_modes, polygons, race
 from weights import weights
-from workloads import growth, meshes, overheads, paper, plates, ranks, scaling
+from workloads import growth, holes, loading, meshes, overheads, paper, plates, ranks, scaling
 
-PARTS = race, polygons, modes, certify, meshes, plates, growth, paper, scaling, ranks, overheads
+PARTS = (
+    *(race, polygons, modes, most_modes, certify),
+    *(meshes, plates, holes, loading, growth, paper, scaling, ranks, overheads),
+    *(accuracy, weights, random, random_loads, random_modes),
+)
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (*PARTS, accuracy, weights, random, random_loads)}
+    parts = {part.__name__: part for part in PARTS}
     for name in sys.argv[1:] or ["race"]:
         parts.get(name, lambda: sys.exit(f"choose from {', '.join(parts)}"))()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from timing import HERE
 
-DEGREES = range(2, 9)
+DEGREES = range(2, 10)
 REFINEMENTS = ("uniform", "dorfler", "predictive")
 MAX_DOFS = 8000  # a run ends with the first level that has more
 MAX_LEVELS = 8

@@ -17,6 +17,13 @@ from c0ipg_dolfinx.inputs import read_domain
 start = time.perf_counter()
 read_domain(sys.argv[1])
 print(time.perf_counter() - start)"""
+LOADING = """import sys, time
+from mpi4py import MPI
+from c0ipg_dolfinx import load_plate
+for _ in range(10):
+    start = time.perf_counter()
+    load_plate(MPI.COMM_WORLD, sys.argv[1])
+    print(time.perf_counter() - start)"""
 
 
 def _compare(title: str, one: str, other: str, plots: bool = False) -> None:
@@ -97,24 +104,41 @@ def paper() -> None:
 
 
 def scaling() -> None:
-    seconds, result = solve(f"lshape {PAPER} --max-dofs 1e6")
-    levels = [level for level in result["levels"] if level["dofs"] >= 1e4]
-    growth = np.polyfit(*np.log([[each["dofs"], each["seconds"]] for each in levels]).T, 1)[0]
-    last = levels[-1]
-    print(
-        f"{last['dofs']:,} dofs after {seconds:.0f} s; the last level took {last['seconds']:.1f} s "
-        f"and {last['peak_memory_mb'] / 1e3:.2f} GB; time per level grows like dofs^{growth:.2f}"
-    )
+    for count in 1, 2:
+        seconds, result = solve(f"lshape {PAPER} --max-dofs 1e6", count)
+        levels = [level for level in result["levels"] if level["dofs"] >= 1e4]
+        growth = np.polyfit(*np.log([[each["dofs"], each["seconds"]] for each in levels]).T, 1)[0]
+        last = levels[-1]
+        print(
+            f"{count} ranks: {last['dofs']:,} dofs after {seconds:.0f} s; the last level took "
+            f"{last['seconds']:.1f} s and {last['peak_memory_mb'] / 1e3:.2f} GB; time per level "
+            f"grows like dofs^{growth:.2f}"
+        )
 
 
 def ranks() -> None:
-    runs = [solve(f"lshape {PAPER} --max-dofs 5e5", count) for count in (1, 2)]
-    one, two = (result["levels"][-1] for _, result in runs)
-    print(
-        f"2 ranks against 1 at {two['dofs']:,} dofs: {one['seconds'] / two['seconds']:.2f} times "
-        f"faster on the last level, {runs[0][0] / runs[1][0]:.2f} on the whole run; "
-        f"imbalance {two['imbalance']:.3f}"
-    )
+    for words in f"lshape --cluster 15-16 {PAPER} --max-dofs 250000", "lshape --cluster 1-150":
+        cells, _, _, result = paired(partial(solve, words), partial(solve, words, 2), 3)
+        print(
+            f"| {words}, on 1 rank and on 2 | {cells} | {result['levels'][-1]['imbalance']:.2f} |"
+        )
+
+
+def loading() -> None:
+    for plate in "benchmarks/plates/tee.toml", BRACKET, "demos/plates/circuit-board.toml":
+        first, *again = map(float, timed([sys.executable, "-c", LOADING, plate])[1].split())
+        print(f"| {plate}: loaded again, and at first | {median(again):.3f} | {first:.2f} |")
+
+
+def holes() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        tables = ["[domain]\nvertices = [[0, 0], [22, 0], [22, 22], [0, 22]]"]
+        for x, y in np.ndindex(22, 22):
+            hole = f'centre = [{x + 0.5}, {y + 0.5}]\nradius = 0.25\nedges = "free"'
+            tables.append(f"[[domain.holes]]\n{hole}")
+        (path := Path(folder, "holes.toml")).write_text("\n".join(tables))
+        words = f"{path} --tol 1e-3"
+        _compare("484 holes at the default degree, and at 5", words, f"{words} --degree 5")
 
 
 def overheads() -> None:

@@ -34,7 +34,9 @@ compile_all() {
         compile $outline-fitted.toml
         compile $outline-loaded.toml --problem buckling
     done
-    compile square --degree 8 # the default for many modes
+    for degree in 8 9; do # the defaults for many modes
+        compile square --degree $degree
+    done
 }
 
 compile_all 1 &

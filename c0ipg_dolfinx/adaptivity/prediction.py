@@ -29,6 +29,7 @@ ANY_GROWTH_UP_TO = 150_000
 MAX_DOFS_OVERSHOOT = 1.05  # so that a level which aims for `max_dofs` also ends the run
 STRONG_EXPONENT = 0.8  # at a corner with a smaller α, the singular term outweighs the rest
 MAX_PASSES = 3  # of choosing a threshold and bisecting down to it
+HEAD_START = 2  # a cell is bisected once it needs at most so many bisections less than any other
 FORECAST_MARGIN = 1.2  # a forecast is no more exact than this, so another pass would gain nothing
 THRESHOLD_OCTAVES, THRESHOLD_STEPS = 64, 9  # the search's range, halved to 1/8 of an octave
 # Beside a strong corner a child keeps this times 10⁻ᵏ of the error. Fitted, for degrees 4 to 7.
@@ -172,8 +173,12 @@ def refine_predictively(plate: Plate, plan: tuple[Forecast, NDArray, float]) -> 
         plate, forecast = forecast.bisect(plate, 2 * is_coarse)
     for _ in range(MAX_PASSES):
         threshold = forecast.threshold(max_cells)
-        while global_max(plate.comm, int((marked := forecast.bisections(threshold) > 0).any())):
-            plate, forecast = forecast.bisect(plate, marked)
+        while True:
+            times = forecast.bisections(threshold)
+            if not (most := global_max(plate.comm, times.max(initial=0))):
+                break
+            # Each step costs by all the cells, so the corners go first, while there are few.
+            plate, forecast = forecast.bisect(plate, times >= max(most - HEAD_START, 1))
         error, count = forecast.outcome(np.inf)
         if error <= FORECAST_MARGIN or count >= max_cells / FORECAST_MARGIN:
             break

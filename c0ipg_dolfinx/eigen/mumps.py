@@ -17,7 +17,7 @@ SINGULAR = -10
 MAX_WORKSPACE_RETRIES = 5
 MIN_WORKSPACE_INCREASE = 50  # per cent over MUMPS's estimate, its ICNTL(14); each retry doubles it
 AMF, METIS = 2, 5  # fill-reducing orderings: values of MUMPS's ICNTL(7)
-NESTED_DISSECTION_FROM = 600_000  # dofs; below, METIS takes longer than it saves
+NESTED_DISSECTION_FROM = 600_000  # dofs on one rank; below, METIS takes longer than it saves
 
 Own = Callable[[Any], Any]  # the function that `petsc_objects` yields
 
@@ -40,6 +40,15 @@ def petsc_objects(comm: MPI.Comm) -> Iterator[Own]:
 
         yield own
     PETSc.garbage_cleanup(comm)
+
+
+def _ordering(dofs: int, ranks: int) -> int:
+    """Return the fastest fill-reducing ordering for so many `dofs` on so many `ranks`.
+
+    The ordering takes one rank, and the work that it saves takes all, so with several METIS pays
+    later. MUMPS falls back on a choice of its own where METIS is missing.
+    """
+    return METIS if dofs >= NESTED_DISSECTION_FROM * min(ranks, 2) else AMF
 
 
 class Factors:
@@ -72,8 +81,7 @@ class Factors:
         take_options(self.ksp)
         pc.setFactorSetUpSolverType()
         factor = pc.getFactorMatrix()
-        # MUMPS falls back on a choice of its own where METIS is missing.
-        factor.setMumpsIcntl(7, METIS if self._matrix.size[0] >= NESTED_DISSECTION_FROM else AMF)
+        factor.setMumpsIcntl(7, _ordering(self._matrix.size[0], self._matrix.comm.size))
         # Scaling: by the diagonal (1) is enough on a graded mesh, but needs one rank; else by rows
         # and columns (7).
         factor.setMumpsIcntl(8, 1 if self._matrix.comm.size == 1 else 7)

@@ -10,6 +10,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ..eigen.shifts import MAX_LAST_SLICE, SLICE_SIZE
 from ..errors import InputError
 from ..mesh.cells import global_count
 from ..mesh.plate import Plate
@@ -37,9 +38,11 @@ def dofs_for(cells: float, degree: int) -> float:
 def _bytes_per_dof(degree: int, settings: Settings) -> float:
     """Return a level's peak memory per dof: a base, more with the degree, and some for each mode.
 
-    The figures hold for some 10⁵ to 10⁶ dofs; see docs/performance.md.
+    A mode takes more while its slice is solved. The figures hold for some 10⁵ to 10⁶ dofs; see
+    docs/performance.md.
     """
-    return 1300 + 900 * degree + 100 * len(settings.indices)
+    modes = len(settings.indices)
+    return 1300 + 900 * degree + 30 * modes + 70 * min(modes, MAX_LAST_SLICE * SLICE_SIZE)
 
 
 def _machine_memory() -> float:
