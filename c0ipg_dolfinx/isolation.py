@@ -172,7 +172,7 @@ def serve(preloaded: str) -> None:
             import_module(f"{__package__}.{preloaded}")
     gc.freeze()
     gc.enable()
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         function, scratch, arguments = pickle.load(sys.stdin.buffer)
         partial = scratch / "partial"  # so that a crash leaves no half of an answer
         partial.write_bytes(pickle.dumps(call(function, scratch, arguments)))

@@ -10,8 +10,8 @@ from support import ROOT, WORLD, run
 from c0ipg_dolfinx.eigen.inertia import BelowLowerBound
 from c0ipg_dolfinx.eigen.mumps import petsc_objects
 from c0ipg_dolfinx.eigen.pencil import MatrixProblem, Pencil
-from c0ipg_dolfinx.eigen.window import find_window
 from c0ipg_dolfinx.eigen.spectrum import Hint
+from c0ipg_dolfinx.eigen.window import find_window
 
 # A ring of equal masses, with one constrained row beside it. It has a null vector, and then all
 # eigenvalues but the highest are double.

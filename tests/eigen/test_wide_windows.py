@@ -7,7 +7,7 @@ from real_plates import CASES
 from support import UNIT_SQUARE, WORLD, built_in, hinged_rectangle, polygon, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.eigen import shifts, slicing
+from c0ipg_dolfinx.eigen import shifts, slicing, window
 from c0ipg_dolfinx.eigen.mumps import Factors
 from c0ipg_dolfinx.eigen.spectrum import Hint
 from c0ipg_dolfinx.errors import RoundOffError
@@ -42,6 +42,41 @@ def test_slices_count_the_rigid_modes(thin_slices, monkeypatch):
     monkeypatch.undo()
     whole = c0ipg.solve(built_in("square", "free"), **options)
     assert sliced.eigenvalues == pytest.approx(whole.eigenvalues, rel=1e-3)
+
+
+@pytest.mark.any_ranks
+def test_a_mode_that_two_slices_both_claim_is_refused(thin_slices, monkeypatch):
+    refined = []
+
+    def with_a_copy(*given, real=window.refine_slice):
+        refined.append(part := real(*given))
+        if len(refined) == 2:
+            part.vectors[part.cluster.start] = refined[0].vectors[refined[0].cluster.stop - 1]
+        return part
+
+    monkeypatch.setattr(window, "refine_slice", with_a_copy)
+    problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(cluster=(1, 20), degree=6))
+    with pytest.raises(RoundOffError):
+        solve_window(problem, Hint())
+
+
+@pytest.mark.any_ranks
+@pytest.mark.parametrize("missed", [None, 0, 1, 2])
+def test_one_count_proves_a_low_cluster_and_shows_any_missed_mode(monkeypatch, missed):
+    problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(cluster=(3, 4), degree=6))
+    known, counts, factorise = c0ipg.eigensolve(problem), [], Factors.factorise
+    to_miss = [] if missed is None else [missed]
+
+    def forgetful(*given, real=slicing.shift_and_invert):
+        values, vectors = real(*given)
+        kept = np.delete(np.argsort(values), [to_miss.pop()] if to_miss else [])
+        return values[kept], vectors[kept]
+
+    monkeypatch.setattr(Factors, "factorise", lambda self: counts.append(1) or factorise(self))
+    monkeypatch.setattr(slicing, "shift_and_invert", forgetful)
+    found = solve_window(problem, Hint(known, search_radius=0))
+    assert found.eigenvalues == pytest.approx(known.eigenvalues, rel=1e-10)
+    assert missed is not None or len(counts) == 1
 
 
 @pytest.mark.slow
