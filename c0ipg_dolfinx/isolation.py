@@ -36,6 +36,7 @@ class _Child:
         environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
         environment["OPENBLAS_NUM_THREADS"] = "1"
         self._socket, other_end = socket.socketpair()
+        other_end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
         with other_end:
             self.process = subprocess.Popen(
                 # -P: no module is taken from the folder that happens to be the current one.

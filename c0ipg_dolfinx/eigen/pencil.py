@@ -160,13 +160,18 @@ class Pencil:
 
         return map_rows(product, rows)
 
+    def deflate(self, rows: NDArray, known: NDArray) -> NDArray:
+        """Return `rows` less their parts along the B-orthonormal `known` ones."""
+        if not len(known):
+            return rows
+        return rows - global_sum(self.problem.comm, self.b_times(rows) @ known.T) @ known
+
     def b_orthonormalise(self, rows: NDArray, known: NDArray, min_norm: float = 0) -> NDArray:
         """Return `rows`, made B-orthonormal to one another and to the B-orthonormal `known` ones.
 
         Raises a `RoundOffError` if no more than the B-norm `min_norm` is left of a row.
         """
-        comm = self.problem.comm
-        rows = rows - global_sum(comm, self.b_times(rows) @ known.T) @ known
+        comm, rows = self.problem.comm, self.deflate(rows, known)
         gram = global_sum(comm, rows @ self.b_times(rows).T)
         inverse = on_root(comm, lambda: _inverse_cholesky(gram))
         if not (min_norm * inverse.diagonal() < 1).all():

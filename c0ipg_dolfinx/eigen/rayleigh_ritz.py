@@ -99,10 +99,13 @@ def _pairs_and_corrections(pencil: Pencil, basis: NDArray) -> tuple[_RitzPairs, 
     return _RitzPairs(values, vectors, errors), corrections
 
 
-def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _RitzPairs:
+def _refine_iteratively(
+    pencil: Pencil, vectors: NDArray, known: NDArray, allowed: NDArray
+) -> _RitzPairs:
     """Return the Ritz pairs of the rows `vectors`, corrected until accurate or stagnating.
 
     `allowed` is the absolute error that each value may keep; no error is raised if it is missed.
+    The corrections are kept B-orthogonal to the `known` modes.
 
     Each step adds the corrections to the basis, and keeps the Ritz vectors most like the old ones.
     """
@@ -115,7 +118,8 @@ def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _
             break
         relative = best.errors / abs(best.values).clip(min=1e-300)
         is_worthwhile = relative > MIN_ERROR_TO_REFINE * relative[excess.argmax()]
-        wider = np.concatenate([basis, _basis_of(pencil, corrections[is_worthwhile])], axis=1)
+        added = pencil.deflate(corrections[is_worthwhile], known)
+        wider = np.concatenate([basis, _basis_of(pencil, added)], axis=1)
         _, coefficients = _rayleigh_ritz(pencil, wider, modes)
         overlaps = coefficients @ global_sum(comm, wider[0] @ basis[2].T)
         # Round-off decides among the near ties, so all ranks follow rank 0.
@@ -128,12 +132,15 @@ def _refine_iteratively(pencil: Pencil, vectors: NDArray, allowed: NDArray) -> _
     return best
 
 
-def refine_slice(pencil: Pencil, part: Slice, accuracy: float, use_all: bool = False) -> Spectrum:
+def refine_slice(
+    pencil: Pencil, part: Slice, known: NDArray, accuracy: float, use_all: bool = False
+) -> Spectrum:
     """Return the window of a slice, refined by Rayleigh–Ritz. Collective.
 
     Args:
         pencil: Factorised at a shift near the slice, as `find_slices` leaves it.
         part: The slice. Its own part of the cluster is the cluster of the result.
+        known: The modes of the slices before, as rows. Those of `part` are B-orthogonal to them.
         accuracy: The relative algebraic error to aim for in the cluster's eigenvalues.
         use_all: Whether the pairs outside the window join the basis. Large corrections need them.
 
@@ -146,7 +153,7 @@ def refine_slice(pencil: Pencil, part: Slice, accuracy: float, use_all: bool = F
     matters = is_nonzero & (indices >= first) & (indices <= last)
     allowed = np.where(matters, accuracy * abs(found.values), np.inf)
     used = slice(0, None) if use_all else window
-    pairs = _refine_iteratively(pencil, found.vectors[used], allowed[used])
+    pairs = _refine_iteratively(pencil, found.vectors[used], known, allowed[used])
     kept = slice(window.start - used.start, window.stop - used.start)
     values, vectors, errors = (each[kept] for each in pairs)
 

@@ -1,7 +1,8 @@
 """The whole window: each slice is refined as soon as it is found, and then joined to the others.
 
 A Rayleigh–Ritz step costs the square of the pairs that it holds, and corrects them well only from a
-shift nearby. So no step takes more than one slice.
+shift nearby. So no step takes more than one slice. The slices before it are deflated: that takes
+out the errors along their modes, which the shift at this slice's top could not correct.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ..errors import RoundOffError
 from .pencil import Pencil
 from .rayleigh_ritz import refine_slice
-from .slicing import find_slices
+from .slicing import FoundPairs, Slice, find_slices
 from .spectrum import Hint, Spectrum
 
 MIN_NEW_PART = 0.5  # of a mode's B-norm; with less outside the earlier slices, it is one of theirs
@@ -40,26 +41,34 @@ def find_window(
     for part in find_slices(pencil, hint):
         pencil.phase("ritz")
         check(part.found.vectors)
-        refined = refine_slice(pencil, part, hint.accuracy, use_all)
-        spectrum = _joined(pencil, spectrum, refined) if spectrum else refined
+        if spectrum is None:
+            known = np.empty((0, pencil.owned))
+            spectrum = refine_slice(pencil, part, known, hint.accuracy, use_all)
+        else:
+            known = spectrum.vectors[: spectrum.cluster.stop]
+            part = _deflated(pencil, part, known)
+            spectrum = _joined(spectrum, refine_slice(pencil, part, known, hint.accuracy, use_all))
     assert spectrum
     return spectrum
 
 
-def _joined(pencil: Pencil, lower: Spectrum, upper: Spectrum) -> Spectrum:
-    """Return the pairs of `lower` to its cluster's end, and those of `upper` from its start on.
+def _deflated(pencil: Pencil, part: Slice, known: NDArray) -> Slice:
+    """Return `part` from the start of its cluster on, B-orthogonal to the `known` modes below."""
+    found, start = part.found, part.cluster[0] - part.found.first
+    vectors = pencil.b_orthonormalise(found.vectors[start:], known, MIN_NEW_PART)
+    own = FoundPairs(part.cluster[0], found.values[start:], vectors)
+    return Slice(own, slice(0, part.window.stop - start), part.cluster)
 
-    The two clusters must follow each other. Their vectors are orthogonal only to within their
-    algebraic errors, and are made so here. That is too small a change to show in the values.
-    """
-    own, rest = slice(lower.cluster.stop), slice(upper.cluster.start, None)
-    if not lower.values[own][-1] <= upper.values[rest][0]:
+
+def _joined(lower: Spectrum, upper: Spectrum) -> Spectrum:
+    """Return the pairs of `lower` up to its cluster's end, and then `upper`, which starts there."""
+    own = lower.cluster.stop
+    if not lower.values[own - 1] <= upper.values[0]:
         raise RoundOffError
-    added = pencil.b_orthonormalise(upper.vectors[rest], lower.vectors[own], MIN_NEW_PART)
     return Spectrum(
         first=lower.first,
-        values=np.concatenate([lower.values[own], upper.values[rest]]),
-        vectors=np.concatenate([lower.vectors[own], added]),
-        round_off=np.concatenate([lower.round_off[own], upper.round_off[rest]]),
-        cluster=slice(lower.cluster.start, upper.first + upper.cluster.stop - lower.first),
+        values=np.concatenate([lower.values[:own], upper.values]),
+        vectors=np.concatenate([lower.vectors[:own], upper.vectors]),
+        round_off=np.concatenate([lower.round_off[:own], upper.round_off]),
+        cluster=slice(lower.cluster.start, own + upper.cluster.stop),
     )

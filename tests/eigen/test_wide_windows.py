@@ -46,15 +46,15 @@ def test_slices_count_the_rigid_modes(thin_slices, monkeypatch):
 
 @pytest.mark.any_ranks
 def test_a_mode_that_two_slices_both_claim_is_refused(thin_slices, monkeypatch):
-    refined = []
+    def with_a_copy(*given, real=window.find_slices):
+        slices = real(*given)
+        yield (lower := next(slices))
+        upper, index = next(slices), lower.cluster[1]
+        copy = lower.found.vectors[index - lower.found.first]
+        upper.found.vectors[index + 1 - upper.found.first] = copy
+        yield upper
 
-    def with_a_copy(*given, real=window.refine_slice):
-        refined.append(part := real(*given))
-        if len(refined) == 2:
-            part.vectors[part.cluster.start] = refined[0].vectors[refined[0].cluster.stop - 1]
-        return part
-
-    monkeypatch.setattr(window, "refine_slice", with_a_copy)
+    monkeypatch.setattr(window, "find_slices", with_a_copy)
     problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(cluster=(1, 20), degree=6))
     with pytest.raises(RoundOffError):
         solve_window(problem, Hint())

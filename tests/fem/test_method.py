@@ -126,7 +126,7 @@ def test_an_unstable_penalty_is_refused(cluster):
         c0ipg.solve(built_in("lshape"), cluster=cluster, degree=2, penalty=1)
 
 
-@pytest.mark.parametrize("degree", range(2, 9))
+@pytest.mark.parametrize("degree", range(2, 10))
 def test_automatic_penalty_is_definite_on_stretched_cells(degree):
     points, triangles = arrays_of(serial("square"))
     plate = mesh_plate(points * [50, 1], triangles)

@@ -49,7 +49,7 @@ def test_a_triangle_covers_its_pixels_and_no_others(seed):
     assert (covered == shapely.contains(shape, centres))[is_clear].all()
 
 
-@pytest.mark.parametrize("degree", range(2, 9))
+@pytest.mark.parametrize("degree", range(2, 10))
 def test_a_field_of_any_degree_is_drawn_true_and_without_gaps(degree):
     def field(z):
         return (z.real - 0.7 * z.imag) ** degree + z.imag
