@@ -53,6 +53,8 @@ class ErrorSplit:
         reducible: The error that bisection can still reduce, as (owned cells, modes).
         irreducible: The rest of the discretisation error, summed over all ranks.
         noise: What rounding leaves in a_h even by quadrature, summed over all ranks.
+        energies: The size of the terms in a_h, to which their rounding is in proportion. It is the
+            eigenvalue, or more under a preload.
         at_corners: For each corner, its part in `irreducible` and `noise`, over the cluster.
         corner_excess: The factor by which these errors exceed the estimator's at a singular corner.
     """
@@ -63,6 +65,7 @@ class ErrorSplit:
     reducible: NDArray[np.float64]
     irreducible: NDArray[np.float64]
     noise: NDArray[np.float64]
+    energies: NDArray[np.float64]
     at_corners: NDArray[np.float64]
     corner_excess: float = 1.0
 
@@ -148,18 +151,18 @@ def _min_area(problem: Discretisation, vertices: Points, sensitivity: NDArray) -
 
 
 def _noise(
-    problem: Discretisation, spectrum: Spectrum, vertices: Points, peaks: NDArray, ranges: NDArray
+    problem: Discretisation, energies: NDArray, vertices: Points, peaks: NDArray, ranges: NDArray
 ) -> NDArray[np.float64]:
     """Return the error that randomly rounded Hessians leave in a_h, by cell and mode.
 
-    `peaks` and `ranges` come from `_amplitudes`. The rounded nodes of a curved mesh act like a
-    rounded u. Collective.
+    `energies` are as in `ErrorSplit`, and `peaks` and `ranges` come from `_amplitudes`. The rounded
+    nodes of a curved mesh act like a rounded u. Collective.
     """
     sizes, squares = areas(vertices)[:, None], peaks
     if problem.forms.key.is_curved:
         squares = squares + ranges / sizes * _coordinate_size(problem, vertices)[:, None] ** 2
     total = global_sum(problem.comm, (squares / sizes).sum(axis=0))
-    return HESSIAN_ROUNDING * np.sqrt(spectrum.values / total.clip(TINY)) * squares / sizes
+    return HESSIAN_ROUNDING * np.sqrt(energies / total.clip(TINY)) * squares / sizes
 
 
 def _singular_energy(
@@ -229,7 +232,10 @@ def split_errors(
     unresolved = np.minimum(errors, UNRESOLVED_MARGIN * singular) * is_unresolvable
     left_at_min_area = np.minimum(min_area / areas(vertices), 1) ** alpha
     irreducible = np.maximum(unresolved, left_at_min_area[:, None] * errors)
-    noise = _noise(problem, spectrum, vertices, peaks, ranges)
+    energies = spectrum.values
+    if problem.is_preloaded:
+        energies = np.where(energies > 0, problem.scaled_data.strain_energies(energies), 0)
+    noise = _noise(problem, energies, vertices, peaks, ranges)
     in_cluster = (irreducible + (alpha < 1)[:, None] * noise)[:, spectrum.cluster].sum(axis=1)
     return ErrorSplit(
         exponents=resolvable,
@@ -238,5 +244,6 @@ def split_errors(
         reducible=errors - irreducible,
         irreducible=global_sum(comm, irreducible.sum(axis=0)),
         noise=global_sum(comm, noise.sum(axis=0)),
+        energies=energies,
         at_corners=global_sum(comm, _sum_by_corner(properties, vertices, in_cluster)),
     )

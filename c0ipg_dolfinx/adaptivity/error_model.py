@@ -127,7 +127,7 @@ def mode_errors(
     `history` holds the earlier levels, with a row for each index of the same cluster. Collective.
     """
     reducible = global_sum(mesh.comm, split.reducible.sum(axis=0))
-    round_off = ALGEBRAIC_MARGIN * spectrum.round_off + split.noise + MIN_ERROR * spectrum.values
+    round_off = ALGEBRAIC_MARGIN * spectrum.round_off + split.noise + MIN_ERROR * split.energies
     raw = relative_errors(spectrum, reducible + split.irreducible + round_off)
     factor = _calibration(spectrum.eigenvalues, raw, history)
     jump, was_known = _jumps(global_count(mesh), spectrum.eigenvalues, factor * raw, history)

@@ -114,6 +114,16 @@ class ScaledData:
         tension = max(sum(self.force_range) / 2, 0) * squared / (fractions @ self.mass)
         return float(bending + tension + self.foundation_eigenvalue)
 
+    def strain_energies(self, eigenvalues: NDArray) -> NDArray[np.float64]:
+        """Return a rough bound on the strain energy in modes of vibration with these `eigenvalues`.
+
+        It is the eigenvalue, plus the work of a preload's compression p. That work is p ‖∇u‖², and
+        ‖∇u‖⁴ is about ‖u‖² ‖D²u‖² at most. Near buckling, the two nearly cancel.
+        """
+        softest = (self.min_stiffness * self.mass)[self.areas > 0].min()
+        half = max(-self.force_range[0], 0) / np.sqrt(softest) / 2
+        return eigenvalues + 2 * half * (half + np.sqrt(half**2 + eigenvalues))
+
     def wavenumbers(self, eigenvalue: float, is_buckling: bool) -> NDArray[np.float64]:
         """Return the highest wavenumber in a mode with this `eigenvalue`, by row of `areas`.
 

@@ -99,6 +99,13 @@ def test_the_first_frequency_vanishes_at_the_buckling_load(fraction):
     assert result.eigenvalues == pytest.approx(4 * np.pi**4 * (1 - fraction), rel=1e-4)
 
 
+@pytest.mark.parametrize("fraction", [0.975, 1 - 2.5e-5, 1 - 2.5e-7])
+def test_the_digits_that_cancel_near_the_buckling_load_are_not_claimed(fraction):
+    result = solve(rectangle(load={"compression_x": fraction * CRITICAL}), tol=1e-12, degree=6)
+    error = abs(result.eigenvalues[0] / (4 * np.pi**4 * (1 - fraction)) - 1)
+    assert error < result.estimated_errors[0] < 1e-11 / (1 - fraction)
+
+
 @pytest.mark.any_ranks
 @pytest.mark.parametrize("fraction", [1.001, 2])
 def test_a_preload_past_buckling_gives_the_factor(fraction):
