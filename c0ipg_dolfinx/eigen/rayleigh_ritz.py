@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from ..errors import RoundOffError
 from ..parallel import global_sum, on_root
+from .inertia import CHEAP_PAIRS
 from .pencil import Pencil
 from .slicing import Slice
 from .spectrum import Spectrum
 
 MAX_REFINEMENTS = 8
 STAGNATION = 0.8  # a step that leaves more of the error than this is discarded, and is the last
+STALLED = 10  # times the allowed error; with more, a wide slice is worth two more factorisations
 MIN_ERROR_TO_REFINE = 1e-6  # of the worst pair's relative error; a smaller one needs no correction
 MIN_GRAM_EIGENVALUE = 1e-6  # of a normalised basis; a direction with less depends on the others
 MAX_DRIFT = 0.15  # relative, of a value in refinement; beyond it the counts say little about A
@@ -132,6 +134,23 @@ def _refine_iteratively(
     return best
 
 
+def _refine_from_below(
+    pencil: Pencil, stalled: _RitzPairs, known: NDArray, allowed: NDArray
+) -> _RitzPairs:
+    """Return the `stalled` pairs refined at a shift below the spectrum, or as they are if better.
+
+    With `known` they must be all the pairs from index 1. A shift in a narrow gap magnifies the
+    modes beside it in every correction, and one below the spectrum does not. But it undervalues the
+    highest pairs' errors, so those are measured at the old shift again.
+    """
+    pairs = stalled
+    for shift in pencil.problem.lower_bound, pencil.shift:
+        pencil.count_below(shift)
+        pencil.phase("ritz")
+        pairs = _refine_iteratively(pencil, pairs.vectors, known, allowed)
+    return min(pairs, stalled, key=lambda each: (each.errors / allowed).max())
+
+
 def refine_slice(
     pencil: Pencil, part: Slice, known: NDArray, accuracy: float, use_all: bool = False
 ) -> Spectrum:
@@ -154,6 +173,11 @@ def refine_slice(
     allowed = np.where(matters, accuracy * abs(found.values), np.inf)
     used = slice(0, None) if use_all else window
     pairs = _refine_iteratively(pencil, found.vectors[used], known, allowed[used])
+    is_stalled = (pairs.errors > STALLED * allowed[used]).any()
+    is_from_first = found.first + used.start == len(known) + 1
+    is_wide = len(pairs.values) > CHEAP_PAIRS and not pencil.problem.is_b_indefinite
+    if is_stalled and is_from_first and is_wide:
+        pairs = _refine_from_below(pencil, pairs, known, allowed[used])
     kept = slice(window.start - used.start, window.stop - used.start)
     values, vectors, errors = (each[kept] for each in pairs)
 

@@ -128,3 +128,16 @@ def test_the_product_by_cells_is_that_of_the_form():
     assert abs(y.array - problem.mass_action(x.array)).max() < 1e-13 * y.norm()
     for each in (mass, x, y):
         each.destroy()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("last", "tol"), [(100, 1e-8), (220, 3e-8)])
+def test_a_wide_cluster_at_a_free_corner_is_as_accurate_as_a_narrow_one(last, tol):
+    plate = polygon([[0, 0], [1, 0], [1, 1], [-1, 1], [-1, -1], [0, -1]], list("FFFCFF"))
+    wide = c0ipg.solve(plate, cluster=(1, last), tol=tol)
+    assert wide.status == "converged"
+    for first in 1, last - 5:
+        narrow = c0ipg.solve(plate, cluster=(first, first + 5), tol=tol)
+        own = slice(first - 1, first + 5)
+        allowed = narrow.estimated_errors + wide.estimated_errors[own]
+        assert (abs(wide.eigenvalues[own] / narrow.eigenvalues - 1) < allowed).all()

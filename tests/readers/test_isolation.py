@@ -4,6 +4,7 @@ import inspect
 import os
 import pkgutil
 import re
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -105,6 +106,18 @@ def test_a_kept_process_meshes_as_a_new_one_does(tmp_path):
     # A script may change anything in its process, and so gets one of its own.
     assert measure(write_plate(tmp_path, "plate.geo", GEO)) == (1, 4, 0, 0)
     assert isolation._kept == [child]
+
+
+def test_a_default_timeout_of_sockets_does_not_end_the_kept_process():
+    isolation._end_idle_children()
+    socket.setdefaulttimeout(60)
+    try:
+        measure(TRIANGLE)
+        (child,) = isolation._kept
+        assert measure(TRIANGLE) == (6, 12, 0, 0)
+        assert isolation._kept == [child]
+    finally:
+        socket.setdefaulttimeout(None)
 
 
 def test_a_forked_process_meshes_by_itself():
