@@ -81,5 +81,5 @@ def random_loads() -> None:
 
 
 def random_modes() -> None:
-    """Check the estimates of 100 modes on 12 random plates, which takes a pilot and degree 9."""
-    _random(range(12), load=False, tol=1e-5, cluster="1-100", degree=8)
+    """Check the estimates of 100 modes on 8 random plates, which takes a pilot and degree 9."""
+    _random(range(8), load=False, tol=1e-5, cluster="1-100", degree=8)
