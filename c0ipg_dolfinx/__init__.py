@@ -23,16 +23,21 @@ __all__ = [
     "Plate",
     "Settings",
     "SolverError",
+    "Sweep",
+    "Windows",
     "adapt",
     "certify",
     "eigensolve",
     "estimate",
     "load_plate",
     "load_result",
+    "load_study",
     "mac",
     "mark",
     "refine",
     "solve",
+    "solve_windows",
+    "sweep",
 ]
 
 if TYPE_CHECKING:

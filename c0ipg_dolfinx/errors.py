@@ -17,6 +17,14 @@ class SolverError(RuntimeError):
     """A valid problem could not be solved, or its results could not be stored."""
 
 
+class Interrupted(Exception):
+    """A signal reached some rank. The argument is the signal's number."""
+
+
+class TooManyModes(InputError):
+    """A band holds more modes than one mesh takes, so it has to be solved in windows."""
+
+
 class PastBuckling(InputError):
     """The preload exceeds the buckling load: the stiffness has a negative eigenvalue."""
 

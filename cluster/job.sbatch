@@ -1,6 +1,7 @@
 #!/bin/bash
 # A Slurm job that stops before its time limit and queues itself again. See docs/cluster.md.
 #     sbatch cluster/job.sbatch plate.toml --max-dofs 5e6
+#     sbatch cluster/job.sbatch sweep plate.toml --vary a=100:200:1001
 # Submit it where `c0ipg` is on the PATH. Options before the script's name override these:
 #SBATCH --job-name=c0ipg --ntasks=32 --mem-per-cpu=2G --time=04:00:00
 #SBATCH --requeue --open-mode=append --signal=TERM@300
@@ -8,8 +9,16 @@
 out=results/job-$SLURM_JOB_ID # a requeued job keeps its id
 interrupted=$((128 + 15))     # the exit status after SIGTERM
 
-# shellcheck disable=SC2012  # the names are ours
-newest_checkpoint() { ls "$out/checkpoint" 2>/dev/null | tail -n 1; }
+command=solve
+if [ "${1:-}" = solve ] || [ "${1:-}" = sweep ]; then command=$1 && shift; fi
+
+# A checksum of the names of all checkpoints, and of all runs that have ended.
+progress() {
+    {
+        find "$out" -name 'level-*.json'
+        grep -rlE --include=result.json '^  "status": "(converged|max_|precision_)' "$out"
+    } 2>/dev/null | sort | cksum
+}
 
 # With a plugin that its MPI does not speak, srun would start copies that each work alone.
 if [ -n "${SLURM_MPI_TYPE:-}" ]; then
@@ -23,13 +32,13 @@ else
     launcher=(mpirun)
 fi
 
-before=$(newest_checkpoint)
-"${launcher[@]}" c0ipg solve "$@" --out "$out" --resume --no-plots
+before=$(progress)
+"${launcher[@]}" c0ipg "$command" "$@" --out "$out" --resume --no-plots
 status=$?
 
 # Only this attempt's own status and progress count, or the job could come back for ever.
 if [ "$status" = "$interrupted" ]; then
-    if [ "$(newest_checkpoint)" != "$before" ]; then
+    if [ "$(progress)" != "$before" ]; then
         exec scontrol requeue "$SLURM_JOB_ID"
     fi
     echo "not requeued: no level was finished in the time allowed" >&2

@@ -15,7 +15,7 @@ from ..mesh.compat import version_warnings
 from ..mesh.plate import Plate
 from ..model.diagnostics import Diagnostic
 from ..model.records import Stopwatch
-from ..model.settings import Settings
+from ..model.settings import MAX_CLUSTER_WIDTH, Settings
 from .error_measure import ErrorMeasure, EstimatedError
 from .level import History, Level, Solved, Step
 from .marking import MARKER_BY_NAME, Marker
@@ -184,6 +184,11 @@ def build_loop(plate: Plate, asked: Settings, watch: Stopwatch | None = None) ->
 
     Collective.
     """
+    if asked.is_in_windows:
+        raise InputError(
+            f"the adaptive loop has one mesh, for at most {MAX_CLUSTER_WIDTH} modes and no "
+            "windows; `solve` takes more"
+        )
     watch = watch or Stopwatch(None)
     settings = complete_settings(asked, plate)
     warnings = (*version_warnings(), *plate_warnings(plate, asked))

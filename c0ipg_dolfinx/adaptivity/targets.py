@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from ..eigen.inertia import check_lower_bound
 from ..eigen.spectrum import Spectrum
-from ..errors import InputError
+from ..errors import InputError, TooManyModes
+from ..fem.defaults import complete_settings
 from ..fem.discretisation import Discretisation
 from ..fem.eigenproblem import open_pencil
 from ..mesh.plate import Plate
@@ -63,13 +64,16 @@ class Band:
     Creating one raises an `InputError` if the band is in hertz and the plate has no frequencies.
 
     Attributes:
+        max_modes: The most modes that it may hold.
         hertz: The frequency of the eigenvalue 1, or `None` if the band is a range of eigenvalues.
         ends: The band's two ends, as eigenvalues.
         warnings: A warning if the user may take a range of eigenvalues for one in hertz.
     """
 
-    def __init__(self, plate: Plate, settings: Settings, watch: Stopwatch) -> None:
-        self.settings, self.watch = settings, watch
+    def __init__(
+        self, plate: Plate, settings: Settings, watch: Stopwatch, max_modes: int = MAX_CLUSTER_WIDTH
+    ) -> None:
+        self.settings, self.watch, self.max_modes = settings, watch, max_modes
         is_vibration = settings.problem == "vibration"
         self.hertz = plate.material.frequencies_hz(1.0, settings.poisson) if is_vibration else None
         if isinstance(settings.band, Hertz) and self.hertz is None:
@@ -100,13 +104,22 @@ class Band:
                 return first, max(last, 2)  # (1, 1) would look like no guess to a resumed run
             problem = Discretisation(refine(problem.plate), coarse)
 
+    def count_closely(self, plate: Plate) -> tuple[int, int]:
+        """Return what `guess_cluster` does, but from a mesh that resolves the waves. Collective."""
+        last = self.guess_cluster(plate)[1]
+        settings = replace(
+            self.settings, cluster=(last, last), refinement="predictive", degree=None
+        )
+        problem = first_problem(plate, complete_settings(settings, plate), self.watch)
+        return self._count_cluster(problem)
+
     def candidates(self, problem: Discretisation, before: Step | None) -> Iterator[Discretisation]:
         """Yield `problem` with each cluster to try, until one `is_covered`.
 
         The eigensolver proves its indices, so the cluster of the level `before` needs no new count,
         unless one of its modes may cross an end of the band. Collective.
         """
-        if before and not self._may_cross(before.level).any():
+        if before and not self._may_cross(*_numbers(before.level)).any():
             yield with_cluster(problem, self._enclosing_cluster(before.level.spectrum))
         first, last = self._count_cluster(problem)
         for extra in EXTRA_MODES:
@@ -150,9 +163,10 @@ class Band:
 
         `history` becomes its earlier levels. Collective.
         """
-        cluster = self._indices_inside(level.spectrum)
+        cluster = self.indices_inside(level.spectrum.first, level.spectrum.values)
         problem, spectrum = with_cluster(level.problem, cluster), _select(level.spectrum, cluster)
-        warnings = (*self._end_warnings(level), *thick_plate_warnings(problem, spectrum))
+        at_ends = self.end_warnings(level.settings.cluster[0], *_numbers(level))
+        warnings = (*at_ends, *thick_plate_warnings(problem, spectrum))
         return replace(
             _reindex(level, cluster),
             neighbours=cluster_neighbours(spectrum),
@@ -166,7 +180,7 @@ class Band:
     def _count_cluster(self, problem: Discretisation) -> tuple[int, int]:
         """Return the indices of the nearest modes outside the band, by Sylvester's law of inertia.
 
-        Raises an `InputError` if the band holds too many modes, or too high ones. Collective.
+        Raises `TooManyModes`, or an `InputError` if the band holds too high ones. Collective.
         """
         with open_pencil(problem, self.watch.begin) as pencil:
             if pencil.problem.may_be_unstable:
@@ -174,56 +188,67 @@ class Band:
             below, through = (
                 max(pencil.count_below(end), problem.rigid_modes) if end else 0 for end in self.ends
             )
-        subject = "the band"
-        remedies = "split it into narrower ones, and check its unit", "check its unit"
+        subject, remedy = "the band", "check its unit"
         if isinstance(band := self.settings.band, DeckBand):
             subject = f"the range from {band[0]:g} to {band[1]:g} Hz, which {band.origin} asks for,"
-            remedies = ("choose the modes with --cluster, such as 1-20, or with --band",) * 2
-        if through - below > MAX_CLUSTER_WIDTH:
-            raise InputError(
-                f"{subject} holds more than {MAX_CLUSTER_WIDTH} modes, the limit in one run (a "
-                f"mesh of {problem.dofs:,} dofs has {through - below:,} there); {remedies[0]}"
+            remedy = "choose the modes with --cluster, such as 1-20, or with --band"
+        if through >= MAX_INDEX:
+            raise InputError(f"{subject} reaches beyond mode {MAX_INDEX}, the limit; {remedy}")
+        if through - below > self.max_modes:
+            raise TooManyModes(
+                f"{subject} holds more than {self.max_modes} modes, the limit on one mesh (one of "
+                f"{problem.dofs:,} dofs has {through - below:,} there); solve it in windows, with "
+                f"--window 100, or {remedy}"
             )
-        if through > MAX_INDEX:
-            raise InputError(f"{subject} reaches beyond mode {MAX_INDEX}, the limit; {remedies[1]}")
         return max(below, 1), max(below, through) + 1
 
-    def _indices_inside(self, spectrum: Spectrum) -> tuple[int, int]:
-        """Return the band's first and last index; (n + 1, n) if it lies between n and n + 1."""
-        below, through = (spectrum.values < self.ends[0]), (spectrum.values <= self.ends[1])
-        return spectrum.first + int(below.sum()), spectrum.first + int(through.sum()) - 1
+    def indices_inside(self, first: int, values: NDArray) -> tuple[int, int]:
+        """Return the band's first and last index; (n + 1, n) if it lies between n and n + 1.
+
+        The eigenvalues `values` begin at the index `first`, and reach beyond both ends.
+        """
+        below, through = (values < self.ends[0]), (values <= self.ends[1])
+        return first + int(below.sum()), first + int(through.sum()) - 1
 
     def _enclosing_cluster(self, spectrum: Spectrum) -> tuple[int, int]:
         """Return the indices of the nearest modes outside the band, by the values of `spectrum`."""
-        first, last = self._indices_inside(spectrum)
+        first, last = self.indices_inside(spectrum.first, spectrum.values)
         return max(first - 1, 1), last + 1
 
-    def _may_cross(self, level: Level) -> NDArray[np.bool_]:
+    def _may_cross(
+        self, values: NDArray, errors: NDArray, bounds: NDArray | None
+    ) -> NDArray[np.bool_]:
         """Return the (2, modes) mask of whether a mode's error spans the band's low or high end.
 
-        The bounds of `level` are used if it has any. An end at 0 is never crossed.
+        The `bounds` on the `values` are used if there are any, and else their relative `errors`. An
+        end at 0 is never crossed.
         """
-        values, ends = level.eigenvalues, self.ends[:, None]
-        errors = np.nan_to_num(level.estimated_errors, nan=1) * values
-        low, high = (values - errors, values + errors) if level.bounds is None else level.bounds.T
+        ends, errors = self.ends[:, None], np.nan_to_num(errors, nan=1) * values
+        low, high = (values - errors, values + errors) if bounds is None else bounds.T
         return (low <= ends) & (ends <= high) & (ends > 0)
 
     def _format(self, eigenvalue: float) -> str:
         """Return `eigenvalue` as text, as a frequency if the band is in hertz."""
         return f"{self.hertz * eigenvalue**0.5:.6g} Hz" if self.hertz else f"{eigenvalue:.6g}"
 
-    def _end_warnings(self, level: Level) -> Iterator[Diagnostic]:
-        """Warn if the band is empty, or if a mode of the uncut `level` may cross an end of it."""
-        spectrum, indices = level.spectrum, np.array(level.settings.indices)
-        first, last = self._indices_inside(spectrum)
+    def end_warnings(
+        self, start: int, values: NDArray, errors: NDArray, bounds: NDArray | None
+    ) -> Iterator[Diagnostic]:
+        """Warn if the band is empty, or if a mode may cross an end of it.
+
+        The modes are as for `_may_cross`. They begin at the index `start`, and reach beyond both
+        ends.
+        """
+        indices = start + np.arange(len(values))
+        first, last = self.indices_inside(start, values)
         if last < first:
             nearest = " and ".join(
-                f"mode {index} at {self._format(spectrum.values[index - spectrum.first])}"
+                f"mode {index} at {self._format(values[index - start])}"
                 for index in range(max(last, 1), first + 1)
             )
             verb = "are" if last else "is"
             yield warning("band_empty", f"The band is empty. Nearest to it {verb} {nearest}.")
-        for end, may_cross in zip(self.ends, self._may_cross(level), strict=True):
+        for end, may_cross in zip(self.ends, self._may_cross(values, errors, bounds), strict=True):
             if len(modes := indices[may_cross]):
                 yield warning(
                     "band_count_uncertain",
@@ -231,6 +256,11 @@ class Band:
                     f"{'modes' if len(modes) > 1 else 'mode'} {cluster_name(modes[0], modes[-1])}, "
                     "so its count is in doubt; move that end, or solve to a smaller error.",
                 )
+
+
+def _numbers(record: Record) -> tuple[NDArray, NDArray, NDArray | None]:
+    """Return the eigenvalues of `record`, their estimated errors, and their bounds."""
+    return record.eigenvalues, record.estimated_errors, record.bounds
 
 
 def with_cluster(problem: Discretisation, cluster: tuple[int, int]) -> Discretisation:

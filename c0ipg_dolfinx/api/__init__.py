@@ -21,3 +21,5 @@ from .correlation import mac
 from .public_level import Level, load_result
 from .public_plate import Plate, load_plate
 from .solving import adapt, certify, solve
+from .study_results import Sweep, Windows, load_study
+from .studying import solve_windows, sweep

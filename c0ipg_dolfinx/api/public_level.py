@@ -27,6 +27,18 @@ if TYPE_CHECKING:
     import pyvista
 
 
+def draw_report(comm: MPI.Comm, folder: Path) -> None:
+    """Have rank 0 draw the report in `folder`. A failure is a `RuntimeWarning`. Collective."""
+
+    def draw() -> str | None:
+        with DrawingProcess() as drawing:
+            return drawing.draw(folder)
+
+    if trouble := on_root(comm, draw):
+        sentence = f"The results are whole, but drawing failed: {trouble}"
+        warnings.warn(sentence, RuntimeWarning, stacklevel=3)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Level(level.Level):
     """The eigenvalues and modes on one mesh. The last level of a run is its result.
@@ -135,14 +147,7 @@ class Level(level.Level):
         comm = self.plate.comm
         path = on_root(comm, lambda: Path(os.fsdecode(folder)).expanduser())
         self._run.save(self, path, overwrite)
-
-        def draw() -> str | None:
-            with DrawingProcess() as drawing:
-                return drawing.draw(path)
-
-        if trouble := on_root(comm, draw):
-            sentence = f"The results are whole, but drawing failed: {trouble}"
-            warnings.warn(sentence, RuntimeWarning, stacklevel=2)
+        draw_report(comm, path)
 
     def __repr__(self) -> str:
         return summaries.level_text(self, self._run.document(self))

@@ -6,14 +6,18 @@ from typing import Any, Literal
 
 from mpi4py import MPI
 
+from ..errors import InputError
 from ..mesh import plate
 from ..mesh.loading import read_model
 from ..model.boundary_conditions import Boundary, parse_boundary
+from ..model.settings import Settings
 from ..parallel import on_root
+from ..readers.problem_file.parameters import parse_overrides
+from ..storage.running import READING_OPTIONS
 from . import summaries
 
 Domain = str | os.PathLike | Mapping[str, Any]
-_FROM_A_MESH = {"domain": "plate from a mesh", "boundary": None, "curves": None, "deck": None}
+_FROM_A_MESH = {"domain": "plate from a mesh"} | dict.fromkeys(READING_OPTIONS)
 
 
 class Plate(plate.Plate):
@@ -62,6 +66,20 @@ def _as_words(boundary: Boundary) -> list[str] | None:
     return words or None
 
 
+def source_of(
+    comm: MPI.Comm, domain: Domain, boundary: Boundary, curves: Any, deck: Any, parameters: Any
+) -> dict[str, Any]:
+    """Return rank 0's arguments of `load_plate` as result.json has them. Collective."""
+
+    def describe() -> dict[str, Any]:
+        is_path = isinstance(domain, str | os.PathLike)
+        name = os.fsdecode(domain) if is_path else "plate from tables"  # type: ignore[arg-type]
+        values = _as_words(boundary), curves, deck, parse_overrides(parameters) or None
+        return {"domain": name} | dict(zip(READING_OPTIONS, values, strict=True))
+
+    return on_root(comm, describe)
+
+
 def load_plate(
     comm: MPI.Comm,
     domain: Domain,
@@ -69,6 +87,7 @@ def load_plate(
     *,
     curves: Literal["given", "fit"] | None = None,
     deck: bool | None = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> Plate:
     """Read a plate on rank 0 and distribute it.
 
@@ -78,16 +97,29 @@ def load_plate(
         boundary: One support for every edge, or a mapping from group to support.
         curves: "fit" takes the boundary for the curves that it samples; "given" is the default.
         deck: Whether to solve a Nastran or Abaqus file's own model.
+        parameters: Values that replace those in a problem file's [parameters].
 
     Raises:
         InputError: On every rank, if the input describes no plate.
 
     Collective.
     """
-    loaded = Plate.from_model(comm, read_model(comm, domain, boundary, curves=curves, deck=deck))
+    model = read_model(comm, domain, boundary, curves=curves, deck=deck, parameters=parameters)
+    source = source_of(comm, domain, boundary, curves, deck, parameters)
+    return Plate.of(Plate.from_model(comm, model), source)
 
-    def describe() -> dict[str, Any]:
-        name = "plate from tables" if isinstance(domain, Mapping) else os.fsdecode(domain)
-        return {"domain": name, "boundary": _as_words(boundary), "curves": curves, "deck": deck}
 
-    return Plate.of(loaded, on_root(comm, describe))  # only rank 0's arguments count
+def as_plate(domain: plate.Plate | Domain, arguments: dict[str, Any]) -> tuple[Plate, dict]:
+    """Return `domain` as a plate, and those of `solve`'s `arguments` that are `Settings`.
+
+    The others say how to load it, which a plate does not take. Raises an `InputError`. Collective.
+    """
+    options = {key: value for key, value in arguments.items() if key not in READING_OPTIONS}
+    reading = {name: arguments.get(name) for name in READING_OPTIONS}
+    Settings.from_options(options)  # a bad option is refused before a slow file is read
+    if not isinstance(domain, plate.Plate):
+        return load_plate(MPI.COMM_WORLD, domain, **reading), options
+    for name, value in reading.items():
+        if value is not None:
+            raise InputError(f"this plate is loaded already; give {name} to load_plate")
+    return domain if isinstance(domain, Plate) else Plate.of(domain, Plate.source), options

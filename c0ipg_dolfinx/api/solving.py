@@ -3,10 +3,9 @@
 import inspect
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Literal, ParamSpec, TypeVar
-
-from mpi4py import MPI
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Literal, ParamSpec, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,18 +13,18 @@ from numpy.typing import NDArray
 from ..adaptivity import level as solver_level
 from ..adaptivity.loop import AdaptiveLoop
 from ..driver import start_run
-from ..errors import InputError
-from ..mesh import compat
+from ..errors import TooManyModes
 from ..mesh import plate as solver_plate
 from ..mesh.launch_checks import installation_warnings
 from ..mesh.loading import plate_to_start_from
 from ..model.boundary_conditions import Boundary
 from ..model.settings import Settings
 from ..storage.paraview import Grids, mesh_grids
-from ..storage.result_file import before_any_level
+from ..storage.running import opening
 from ..storage.saving import RunSoFar
 from .public_level import Level
-from .public_plate import Domain, Plate, load_plate
+from .public_plate import Domain, Plate, as_plate
+from .studying import solve_windows
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -57,9 +56,11 @@ def solve(
     refinement: Literal["predictive", "dorfler", "uniform"] | None = UNSET,
     theta: float | None = UNSET,
     first_mesh: Literal["auto", "given"] | None = UNSET,
+    window: int | None = UNSET,
     boundary: Boundary = None,
     curves: Literal["given", "fit"] | None = None,
     deck: bool | None = None,
+    parameters: Mapping[str, float] | None = None,
     domain: solver_plate.Plate | Domain = UNSET,
     **unknown: Any,
 ) -> Level:
@@ -88,9 +89,12 @@ def solve(
         theta: The fraction of η² that Dörfler's rule marks. The default is 0.5.
         first_mesh: "auto", the default, may start from a coarser or better mesh than the plate's;
             "given" keeps its cells.
+        window: Solve in windows of about so many modes, as is done anyway beyond 500. The call then
+            is one of `solve_windows`: it writes a folder under results/, and returns `Windows`.
         boundary: As for `load_plate`. A `Plate` is loaded already, and takes none.
         curves: As for `load_plate`.
         deck: As for `load_plate`.
+        parameters: As for `load_plate`.
         domain: Another name for `plate`.
         **unknown: Refused, with the name of the nearest option.
 
@@ -108,9 +112,13 @@ def solve(
 
     Collective, and both errors are raised on all ranks.
     """
-    given = dict(locals())
-    del given["unknown"]
-    return deque(adapt(**given, **unknown), maxlen=1)[0]
+    arguments = dict(locals())
+    given, options = _plate_and_options(arguments.pop("unknown") | arguments)
+    if not Settings.overriding(given.options, options).is_in_windows:
+        with suppress(TooManyModes):
+            return deque(_levels(given, options), maxlen=1)[0]
+    # Type checkers go on seeing a level, so that no script for one mesh has to tell the two apart.
+    return cast(Level, solve_windows(given, **options))
 
 
 def _with_arguments_of(
@@ -130,8 +138,9 @@ def _with_arguments_of(
 def adapt(plate: Any = UNSET, **arguments: Any) -> Iterator[Level]:
     """Run the adaptive loop on a plate, and yield a level for each mesh.
 
-    It takes the arguments of `solve`. Each level is solved when it is asked for, so you may leave
-    the loop early. All ranks must then leave it at the same level.
+    It takes the arguments of `solve`, but no `window` and at most 500 modes. Each level is solved
+    when it is asked for, so you may leave the loop early. All ranks must then leave it at the same
+    level.
 
     Returns:
         An iterator of `Level`. Each has the status "running" but the last, which says why the run
@@ -144,39 +153,36 @@ def adapt(plate: Any = UNSET, **arguments: Any) -> Iterator[Level]:
 
     Collective.
     """
-    options = {name: value for name, value in arguments.items() if value is not UNSET}
-    domains = [each for each in (plate, options.pop("domain", UNSET)) if each is not UNSET]
+    return _levels(*_plate_and_options({"plate": plate} | arguments))
+
+
+def _plate_and_options(arguments: dict[str, Any]) -> tuple[Plate, dict[str, Any]]:
+    """Return the plate and the options that the `arguments` of `solve` give. Collective."""
+    given = {name: value for name, value in arguments.items() if value is not UNSET}
+    domains = [given.pop(name) for name in ("plate", "domain") if name in given]
     if len(domains) != 1:
         raise TypeError("give one plate: a Plate, a built-in name, a path or the tables")
-    reading = {name: options.pop(name, None) for name in ("boundary", "curves", "deck")}
-    Settings.from_options(options)  # a bad option is refused before a slow file is read
-    given = _as_plate(domains[0], reading)
-    for sentence in installation_warnings(given.comm):
-        warnings.warn(sentence, RuntimeWarning, stacklevel=2)
+    plate, options = as_plate(domains[0], given)
+    for sentence in installation_warnings(plate.comm):
+        warnings.warn(sentence, RuntimeWarning, stacklevel=3)
+    return plate, options
+
+
+def _levels(given: Plate, options: dict[str, Any]) -> Iterator[Level]:
+    """Set up the loop for the `given` plate at once, and return the iterator of its levels."""
     settings = Settings.overriding(given.options, options)
     first = plate_to_start_from(given, settings, is_asked=options.get("first_mesh") is not None)
     loop = start_run(given if first is given else Plate.of(first, given.source), settings)
     return _public_levels(loop, given.source)
 
 
-def _as_plate(domain: solver_plate.Plate | Domain, reading: dict[str, Any]) -> Plate:
-    """Return `domain` if it is a plate, and else load it with the arguments `reading`."""
-    if not isinstance(domain, solver_plate.Plate):
-        return load_plate(MPI.COMM_WORLD, domain, **reading)
-    for name, value in reading.items():
-        if value is not None:
-            raise InputError(f"this plate is loaded already; give {name} to load_plate")
-    return domain if isinstance(domain, Plate) else Plate.of(domain, Plate.source)
-
-
 def _public_levels(loop: AdaptiveLoop, source: dict[str, Any]) -> Iterator[Level]:
     """Yield the levels of `loop`, each with the meshes so far, which `Level.save` writes."""
-    versions = compat.versions() | {"ranks": str(loop.plate.comm.size)}
-    opening = before_any_level(loop.plate, loop.settings, source, versions)
+    begun = opening(loop.plate, loop.settings, source)
     meshes: list[Grids] = []
     for level in loop.levels():
         meshes = [*meshes, mesh_grids(level)]
-        yield Level.of(level, RunSoFar(opening, meshes.copy))
+        yield Level.of(level, RunSoFar(begun, meshes.copy))
 
 
 def certify(level: solver_level.Level) -> NDArray[np.float64] | None:

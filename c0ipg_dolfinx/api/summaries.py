@@ -15,12 +15,12 @@ from ..report import wording
 from ..report.description import printable
 from ..storage.paraview import first_grids, modes_piece
 from ..storage.result_file import before_any_level
-from ..storage.result_table import Result, aligned, as_text
+from ..storage.result_table import Result, aligned, as_text, shortened
 
-_TEXT_ROWS, _HTML_ROWS = 10, 30  # of a table; more are cut in the middle
+TEXT_ROWS, _HTML_ROWS = 10, 30  # of a table; more are cut in the middle
 
 
-def _short_diagnostics(diagnostics: Sequence[Diagnostic], attribute: str) -> list[str]:
+def short_diagnostics(diagnostics: Sequence[Diagnostic], attribute: str) -> list[str]:
     """Return a line for each warning, and one that counts the notes in the `attribute`."""
     lines = [f"Warning: {each}" for each in diagnostics if each.severity != Severity.NOTE]
     if notes := len(diagnostics) - len(lines):
@@ -30,11 +30,7 @@ def _short_diagnostics(diagnostics: Sequence[Diagnostic], attribute: str) -> lis
 
 def _table(result: Result, max_rows: int) -> dict[str, list[str]]:
     """Return the columns of the table of `result`, with at most `max_rows` and a row of dots."""
-    count, half = len(result["eigenvalues"]), max_rows // 2
-    columns = as_text(result) if count else {}
-    if count <= max_rows + 1:
-        return columns
-    return {title: [*cells[:half], "...", *cells[-half:]] for title, cells in columns.items()}
+    return shortened(as_text(result), max_rows) if result["eigenvalues"] else {}
 
 
 def _heading(result: Result) -> list[str]:
@@ -47,8 +43,8 @@ def _heading(result: Result) -> list[str]:
 
 def level_text(level: Level, result: Result) -> str:
     """Return the heading, table and warnings of a `level` whose result.json would be `result`."""
-    lines = _heading(result) + aligned(_table(result, _TEXT_ROWS))
-    return "\n".join(lines + _short_diagnostics(level.diagnostics, "warnings"))
+    lines = _heading(result) + aligned(_table(result, TEXT_ROWS))
+    return "\n".join(lines + short_diagnostics(level.diagnostics, "warnings"))
 
 
 def level_html(level: Level, result: Result) -> str:
@@ -73,7 +69,7 @@ def _plate_lines(plate: Plate, source: dict[str, Any]) -> tuple[Result, list[str
 def plate_text(plate: Plate, source: dict[str, Any]) -> str:
     """Return the summary and the warnings of a `plate` that was loaded from this `source`."""
     _, lines = _plate_lines(plate, source)
-    return "\n".join(lines + _short_diagnostics(plate.diagnostics, "notices"))
+    return "\n".join(lines + short_diagnostics(plate.diagnostics, "notices"))
 
 
 def plate_html(plate: Plate, source: dict[str, Any]) -> str:

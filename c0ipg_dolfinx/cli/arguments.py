@@ -5,10 +5,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..errors import InputError
-from ..model.settings import OPTION_NAMES, Settings
+from ..errors import InputError, error_prefix
+from ..model.settings import OPTION_NAMES, Settings, parse_integer
 
-READING_OPTIONS = "boundary", "curves", "deck"  # the options that go to `load_plate`
 _SWITCH: dict[str, Any] = {"action": "store_const", "const": True}  # None leaves it to the file
 
 
@@ -25,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_plate_options(command: argparse.ArgumentParser) -> None:
-    """Add the domain and the `READING_OPTIONS` to a `command` that reads a plate."""
+    """Add the domain and how to read it to a `command` that reads a plate."""
     add = command.add_argument_group("the plate").add_argument
     add(
         "domain",
@@ -50,10 +49,16 @@ def _add_plate_options(command: argparse.ArgumentParser) -> None:
         help="solve a Nastran or Abaqus file's own model, in its own units; implies --curves fit",
         **_SWITCH,
     )
+    add(
+        "--set",
+        action="append",
+        metavar="NAME=VALUE",
+        help="give one of a problem file's [parameters] another value; repeatable",
+    )
 
 
-def _add_solve_options(solve: argparse.ArgumentParser) -> None:
-    """Add the options of `c0ipg solve`, among them one for each field of `Settings`."""
+def _add_solve_options(solve: argparse.ArgumentParser, is_sweep: bool = False) -> None:
+    """Add the options of `solve` or `sweep`, among them one for each field of `Settings`."""
     _add_plate_options(solve)
     add = solve.add_argument_group("what to compute, and how").add_argument
     for option in fields(Settings):
@@ -67,6 +72,21 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add_exclusive("--resume", action="store_true", help="continue the run in --out, or start it")
     add("--no-plots", action="store_true", help="no pictures and no report")
     add("--quiet", action="store_true", help="only warnings and errors; no table and no notes")
+    add = solve.add_argument_group("windows and sweeps").add_argument
+    add(
+        "--ranks-per-run",
+        metavar="N",
+        help="how many ranks share one window or case (default: as few as memory allows)",
+    )
+    if is_sweep:
+        add(
+            "--vary",
+            action="append",
+            metavar="NAME=FIRST:LAST:COUNT",
+            help="a parameter's values, also as NAME=1,2,5; a second --vary makes a grid",
+        )
+    else:
+        add("--no-modes", action="store_true", help="solve in windows, and store only the numbers")
 
 
 def _add_show_options(show: argparse.ArgumentParser) -> None:
@@ -100,10 +120,26 @@ def build_parser() -> argparse.ArgumentParser:
     commands = program.add_subparsers(dest="command", metavar="COMMAND")
     _add_show_options(commands.add_parser("show", help="describe and draw a plate, unsolved"))
     _add_solve_options(commands.add_parser("solve", help="compute a cluster of eigenvalues"))
+    sweep = commands.add_parser("sweep", help="solve for many values of a file's parameters")
+    _add_solve_options(sweep, is_sweep=True)
     report = commands.add_parser("report", help="draw the pictures and report of a stored run")
     report.add_argument("folder", type=Path, metavar="DIR")
     _add_view_options(commands.add_parser("view", help="look at a stored run with PyVista"))
     return program
+
+
+def given_reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the arguments for `read_domain` that `arguments` give; or raise an `InputError`."""
+    from ..readers.problem_file.parameters import parse_overrides  # only once the mesher loads
+
+    reading = {name: vars(arguments)[name] for name in ("boundary", "curves", "deck")}
+    return reading | {"parameters": parse_overrides(arguments.set) or None}
+
+
+def ranks_per_run(arguments: argparse.Namespace) -> int | None:
+    """Return the value of --ranks-per-run in `arguments`; or raise an `InputError`."""
+    with error_prefix("--ranks-per-run "):
+        return None if arguments.ranks_per_run is None else parse_integer(arguments.ranks_per_run)
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -113,6 +149,7 @@ def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """
     given = {name: value for name in OPTION_NAMES if (value := vars(arguments)[name]) is not None}
     checked = Settings(**given)
+    ranks_per_run(arguments)  # only to check it
     if {"band", "cluster"} <= given.keys():
         raise InputError("--band and --cluster both choose the modes; give one of them")
     if arguments.resume and arguments.out is None:

@@ -77,7 +77,7 @@ def _load_with_dolfinx(module: str) -> Any:
 
 
 def _solve(arguments: Namespace, is_root: bool, signals: Signals) -> int:
-    """Start the processes that mesh and draw, run `c0ipg solve`, and return its exit status."""
+    """Start the processes that mesh and draw, run `solve` or `sweep`; return the exit status."""
     given = given_settings(arguments)
     with ExitStack() as stack:
         if is_root:
@@ -102,11 +102,11 @@ def _show(arguments: Namespace, is_root: bool, signals: Signals) -> int:
 def _report(folder: Path) -> None:
     """Run `c0ipg report` on the run in `folder`.
 
-    Raises an `InputError` if it holds no level, and a `SolverError` if drawing fails.
+    Raises an `InputError` if it holds nothing to draw, and a `SolverError` if drawing fails.
     """
-    from ..storage import result_file
+    from ..report.subject import read_subject
 
-    result_file.read_with_levels(folder)  # bad input is told apart from a failure to draw
+    read_subject(folder)  # bad input is told apart from a failure to draw
     with DrawingProcess() as drawing:
         if cause := drawing.draw(folder):
             raise SolverError(f"drawing failed: {cause}")
@@ -120,12 +120,12 @@ def _dispatch(argv: Sequence[str] | None, is_root: bool, signals: Signals) -> in
     if arguments.version:
         version = _version()
         _terminal(is_root).say(version)
-    elif arguments.command == "solve":
+    elif arguments.command in ("solve", "sweep"):
         return _solve(arguments, is_root, signals)
     elif arguments.command == "show":
         return _show(arguments, is_root, signals)
     elif arguments.command is None:
-        raise InputError("name a command: show, solve, report or view (see c0ipg --help)")
+        raise InputError("name a command: show, solve, sweep, report or view (see c0ipg --help)")
     elif arguments.command == "view":
         if is_root:
             from .view_command import run_view

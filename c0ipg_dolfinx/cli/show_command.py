@@ -5,6 +5,7 @@ import signal
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import NoReturn
@@ -13,7 +14,7 @@ from mpi4py import MPI
 
 from ..adaptivity.plate_warnings import plate_warnings
 from ..driver import start_run
-from ..errors import InputError, SolverError
+from ..errors import InputError, SolverError, TooManyModes
 from ..mesh.loading import choose_first_mesh
 from ..mesh.plate import Plate
 from ..model.settings import Settings
@@ -24,7 +25,7 @@ from ..storage.paraview import first_grids
 from ..storage.result_file import before_any_level
 from ..storage.result_table import Result
 from ..storage.run_files import replace_file
-from .arguments import READING_OPTIONS
+from .arguments import given_reading
 from .signals import Signals
 from .terminal import Terminal
 
@@ -99,8 +100,7 @@ def _show(arguments: Namespace, terminal: Terminal) -> None:
     if out and out.suffix.lower() != ".png":
         raise InputError(f"--out must name a .png file, not {str(out)!r}")
     try:
-        reading = {name: vars(arguments)[name] for name in READING_OPTIONS}
-        model, survey = read_with_groups(domain, **reading)
+        model, survey = read_with_groups(domain, **given_reading(arguments))
     except RefusedOnMesh as refusal:
         groups, _, box = refusal.survey
         for line in (
@@ -121,7 +121,11 @@ def _show(arguments: Namespace, terminal: Terminal) -> None:
     notices = [each for each in plate_warnings(plate, settings) if each.code != "rigid_modes"]
     terminal.warn((*notices, *survey.notes))
     try:
+        if settings.is_in_windows:  # each has a loop of its own, for a few modes
+            settings = replace(settings, window=None, cluster=(settings.cluster[1],) * 2)
         start_run(plate, settings)
+    except TooManyModes:
+        pass  # `solve` takes such a band in windows
     except InputError as error:  # no error here, as the options of `solve` may mend it
         terminal.complain("warning", f"With no further options, solve refuses this plate: {error}")
     if not arguments.no_plots:

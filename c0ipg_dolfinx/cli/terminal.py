@@ -3,21 +3,28 @@
 import os
 import sys
 import time
+from datetime import timedelta
+from math import ceil, prod
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..model.diagnostics import Diagnostic, Severity
+from ..model.expressions import format_parameters
 from ..model.number_format import format_count, format_error, format_significant
 from ..model.settings import Settings, cluster_name
 from ..mpi_environment import is_under_open_mpirun
 from ..report import wording
-from ..storage.result_file import before_any_level, of_level
-from ..storage.result_table import aligned, as_text
+from ..storage import sweep_table
+from ..storage.result_file import before_any_level, diagnostics, of_level
+from ..storage.result_table import Result, aligned, as_text, shortened, windows_as_text
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
     from ..mesh.plate import Plate
+    from ..studies.scheduling import Progress
 
 _MAX_SILENCE = 10  # seconds after which a batch log is told the phase
+_MIN_PAUSE = 2  # seconds between two lines on a study's progress
+_STUDY_ROWS, _STUDY_BRANCHES = 24, 6  # of a closing table; the CSV file has all
 _PHASES = {
     "prepare": "preparing the first mesh",
     "compile": "compiling the forms for this degree; this happens once",
@@ -100,15 +107,19 @@ class Terminal:
             elif self._is_verbose:
                 self.complain("note", each)
 
+    def _show_live(self, line: str) -> None:
+        """Put `line` in the live status line at once, as what follows may hold Python's lock."""
+        self._status.update(line)
+        self._status.start()
+        self._status.console.print(end="")
+
     def phase(self, name: str) -> None:
         """Show that the phase `name` begins: live, or in a log if a long wait is likely."""
         doing = _PHASES.get(name, name)
         if name not in ("compile", "draw"):
             doing = f"level {self._level}: {doing}"
         if self._status:
-            self._status.update(doing)
-            self._status.start()
-            self._status.console.print(end="")  # at once: the phase may hold Python's lock
+            self._show_live(doing)
         elif name == "compile" or time.monotonic() - self._printed_at > _MAX_SILENCE:
             self.say(f"  ... {doing}")
 
@@ -124,7 +135,8 @@ class Terminal:
         choices = (
             f"{settings.problem}, {target}, tol {settings.tol:g}",
             "certified" if settings.certify else "",
-            f"degree {settings.degree}, penalty {settings.penalty}",
+            f"windows of {settings.window}" if settings.window else "",
+            f"degree {settings.degree or 'auto'}, penalty {settings.penalty}",
             f"poisson {settings.poisson:g}" if settings.poisson is not None else "",
             f"{settings.refinement} refinement, {format_count(plate.comm.size, 'rank')}",
         )
@@ -166,14 +178,55 @@ class Terminal:
         `introduce` must have been called.
         """
         result = self._begun | of_level(level, [])
-        rows = aligned(as_text(result))
         self.say()
+        self._conclude(result, aligned(as_text(result)))
+
+    def _conclude(self, result: Result, rows: list[str]) -> None:
+        """Print the `rows` of the table of `result`, with all that goes above and below them."""
+        of_result = diagnostics(result)
         self._paragraph(wording.lines_above_table(result) + (rows if result["eigenvalues"] else []))
-        severe = [each for each in level.diagnostics if each.severity == Severity.SEVERE]
+        severe = [each for each in of_result if each.severity == Severity.SEVERE]
         self._paragraph([f"Warning: {each}" for each in severe])
         if self._is_verbose and os.path.sameopenfile(1, 2):
             self._warned.update(severe)  # standard error has just shown them
         self._paragraph(wording.lines_below_table(result))
         if near := wording.neighbour_summary(result):
             self.say(f"neighbours: {near}")
-        self.warn(level.diagnostics)
+        self.warn(of_result)
+
+    def progress(self, noun: str, state: "Progress") -> None:
+        """Show how many runs of a study have ended: live, or now and then in a log."""
+        line = f"{state.done:,} of {format_count(state.total, noun)} done"
+        if state.seconds_left:
+            line += f", about {timedelta(seconds=ceil(state.seconds_left))} left"
+        if self._status:
+            self._show_live(line)
+        elif not state.seconds_left or time.monotonic() - self._printed_at > _MIN_PAUSE:
+            self.say(f"  ... {line}")
+
+    def conclude_windows(self, result: Result) -> None:
+        """Print the windows of `result`, the ends of its table, and its notes and warnings."""
+        self.say()
+        self._paragraph(aligned(shortened(windows_as_text(result), _STUDY_ROWS)))
+        self._conclude(result, aligned(shortened(as_text(result), _STUDY_ROWS)))
+
+    def introduce_sweep(
+        self, domain: str, grid: dict[str, list[float]], plate: "Plate", settings: Settings
+    ) -> None:
+        """Print the `grid` of a sweep, and how one case of it was understood."""
+        ranges = (f"{name} from {x[0]:.12g} to {x[-1]:.12g}" for name, x in grid.items())
+        cases = format_count(prod(map(len, grid.values())), "case")
+        self.say(f"{domain}: {cases}, with {' and '.join(ranges)}")
+        values = next(x.values["parameters"] for x in plate.diagnostics if x.code == "parameters")
+        self.introduce(f"with {format_parameters(values)}", plate, settings)
+
+    def conclude_sweep(self, sweep: dict[str, Any], results: dict[int, Result]) -> None:
+        """Print the first branches of a `sweep` with these `results`, and its warnings."""
+        self.say()
+        if results:
+            count = len(sweep_table.branch_numbers(sweep))
+            rest = f", for the first {_STUDY_BRANCHES} of {count}" * (count > _STUDY_BRANCHES)
+            self.say(f"The {sweep_table.shown_quantity(results)[1]} by branch{rest}:")
+        columns = sweep_table.sweep_as_text(sweep, results, _STUDY_BRANCHES)
+        self._paragraph(aligned(shortened(columns, _STUDY_ROWS)))
+        self.warn(diagnostics(sweep))

@@ -5,7 +5,8 @@ import sys
 from argparse import Namespace
 from collections.abc import Collection
 
-from ..storage.result_file import check_unreplaced, read_with_levels
+from ..storage.result_file import check_unreplaced, read_result, read_with_levels, window_with
+from ..storage.run_files import holds_sweep
 from ..storage.vtk_files import VtkGrid, read_run_grid
 from ..viewer.display import view
 from .signals import Signals
@@ -21,7 +22,10 @@ def run_view(arguments: Namespace, terminal: Terminal, signals: Signals) -> None
         signal.signal(number, lambda arrived, _: sys.exit(128 + arrived))
     if signals.received:
         sys.exit(128 + signals.received[0])
-    folder = arguments.folder
+    folder, mode = arguments.folder, arguments.mode
+    if not holds_sweep(folder) and (whole := read_result(folder))["windows"] is not None:
+        folder, supplied = window_with(folder, whole, mode)
+        mode = mode or supplied[0]
     result = read_with_levels(folder)
 
     def read_grid(name: str, level: int, point_fields: Collection[str] = ()) -> VtkGrid:
@@ -31,7 +35,7 @@ def run_view(arguments: Namespace, terminal: Terminal, signals: Signals) -> None
     view(
         result,
         read_grid,
-        mode=arguments.mode,
+        mode=mode,
         level=arguments.level,
         screenshot=arguments.screenshot,
         say=terminal.say,

@@ -66,7 +66,7 @@ def _shift_without_gap(pencil: Pencil, hint: Hint) -> SlicePlan:
     first, last = problem.cluster
     top = _top_index(problem, hint, first)
     last = min(last, top)
-    is_low = _starts_low(problem) or first <= max(CHEAP_PAIRS, last - first)
+    is_low = _starts_low(problem) or first <= max(CHEAP_PAIRS, min(last - first, SLICE_SIZE // 4))
     from_below = is_low and not problem.is_b_indefinite
     if from_below or problem.may_be_unstable:
         check_lower_bound(pencil)

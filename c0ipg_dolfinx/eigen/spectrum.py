@@ -62,7 +62,7 @@ class Hint:
         return float(np.sqrt(self.accuracy)) / 2
 
 
-def _tight_gap(index: int) -> float:
+def tight_gap(index: int) -> float:
     """Return the relative gap under which two eigenvalues near this `index` form a group.
 
     It is a twentieth of the mean gap, 2 / `index` if they grow like its square; and at most 1 %.
@@ -87,7 +87,7 @@ def widen_to_gaps(values: NDArray, first: int, low: int, high: int, radii: Radii
     low = max(int(near.min(initial=low)), low - MAX_IN_RADIUS)
     high = min(int(near.max(initial=high)), high + MAX_IN_RADIUS)
     for reduction in GAP_REDUCTIONS:
-        is_tight = np.diff(values) <= reduction * _tight_gap(first + high) * values[1:]
+        is_tight = np.diff(values) <= reduction * tight_gap(first + high) * values[1:]
         gaps = np.flatnonzero(~is_tight)  # each lies after that position
         bottom = int(gaps[gaps < low].max(initial=-1)) + 1
         top = int(gaps[gaps >= high].min(initial=len(values) - 1))

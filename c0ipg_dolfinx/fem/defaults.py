@@ -1,22 +1,17 @@
 """The choices that settings leave open, made from the plate and the tolerance."""
 
-import os
-from contextlib import suppress
 from dataclasses import replace
 from math import ceil, log10
-from pathlib import Path
-
-from mpi4py import MPI
 
 import numpy as np
 
-from ..eigen.shifts import MAX_LAST_SLICE, SLICE_SIZE
 from ..errors import InputError
 from ..mesh.cells import global_count
 from ..mesh.plate import Plate
 from ..model.boundary_conditions import HOLD_DEFLECTION, HOLD_SLOPE, Support
 from ..model.settings import Settings
 from ..parallel import global_max
+from .memory import available_memory, bytes_per_dof
 
 MEMORY_BUDGET = 4e9  # bytes, over all ranks: what a laptop can spare
 MAX_MEMORY_FRACTION = 0.6  # of the machine's, where that is less than the budget
@@ -27,6 +22,9 @@ SHORT_WAVES = {100: 9, 50: 8, 25: 7}  # the fastest degree from each index on, a
 TIGHT_TOL = 1e-5
 # A first mesh with more dofs than both, at degree 6, is fine for its geometry's sake.
 MANY_DOFS, MANY_DOFS_PER_INDEX = 20_000, 400
+# The dofs at which a predictive run is likely to end: so many, more for each index, and a multiple
+# of those of its first mesh.
+LIKELY_DOFS, LIKELY_DOFS_PER_INDEX, LIKELY_GROWTH = 30_000, 30, 3
 ASSUMED_POISSON = 0.3
 
 
@@ -35,36 +33,12 @@ def dofs_for(cells: float, degree: int) -> float:
     return cells * degree**2 / 2
 
 
-def _bytes_per_dof(degree: int, settings: Settings) -> float:
-    """Return a level's peak memory per dof: a base, more with the degree, and some for each mode.
-
-    A mode takes more while its slice is solved. The figures hold for some 10⁵ to 10⁶ dofs; see
-    docs/performance.md.
-    """
-    modes = len(settings.indices)
-    return 1300 + 900 * degree + 30 * modes + 70 * min(modes, MAX_LAST_SLICE * SLICE_SIZE)
-
-
-def _machine_memory() -> float:
-    """Return the bytes of memory in this node, or in its container if that has less."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            memory = min(memory, int(Path(limit).read_text()))
-    return memory
-
-
-def _memory(comm: MPI.Comm) -> float:
-    """Return the bytes of memory in all the nodes that `comm` runs on. Collective."""
-    return sum(dict(comm.allgather((MPI.Get_processor_name(), _machine_memory()))).values())
-
-
 def _max_dofs(settings: Settings, degree: int, plate: Plate) -> int:
     """Return the dof limit of `settings`, or else one that fits the memory budget. Collective."""
     if settings.max_dofs:
         return settings.max_dofs
-    budget = min(MEMORY_BUDGET, MAX_MEMORY_FRACTION * _memory(plate.comm))
-    dofs = budget / _bytes_per_dof(degree, settings) / OVERSHOOT[settings.refinement]
+    budget = min(MEMORY_BUDGET, MAX_MEMORY_FRACTION * available_memory(plate.comm))
+    dofs = budget / bytes_per_dof(degree, len(settings.indices)) / OVERSHOOT[settings.refinement]
     return int(float(f"{dofs:.2g}"))
 
 
@@ -171,11 +145,26 @@ def complete_settings(settings: Settings, plate: Plate) -> Settings:
     return replace(settings, degree=degree, poisson=_poisson(settings, plate), max_dofs=max_dofs)
 
 
+def memory_to_reserve(settings: Settings, plate: Plate, has_own_limit: bool) -> float:
+    """Return the bytes that a run with these complete `settings` should have to itself.
+
+    If it `has_own_limit` on dofs, that is the memory at this limit. Else the default limit is then
+    above the dofs that the run is likely to need. Collective.
+    """
+    assert settings.degree and settings.max_dofs
+    dofs = LIKELY_DOFS + LIKELY_DOFS_PER_INDEX * settings.cluster[1]
+    dofs += int(LIKELY_GROWTH * dofs_for(global_count(plate.mesh), settings.degree))
+    dofs = settings.max_dofs if has_own_limit else dofs
+    per_dof = bytes_per_dof(settings.degree, len(settings.indices))
+    return dofs * per_dof * OVERSHOOT[settings.refinement] / MAX_MEMORY_FRACTION
+
+
 def check_memory(settings: Settings, plate: Plate) -> None:
     """Raise an `InputError` if a solve on `plate` needs more memory than there is. Collective."""
     assert settings.degree
-    cells, memory = global_count(plate.mesh), _memory(plate.comm)
-    needed = dofs_for(cells, settings.degree) * _bytes_per_dof(settings.degree, settings)
+    cells, memory = global_count(plate.mesh), available_memory(plate.comm)
+    per_dof = bytes_per_dof(settings.degree, len(settings.indices))
+    needed = dofs_for(cells, settings.degree) * per_dof
     if needed > memory:
         raise InputError(
             f"{cells:,} cells at degree {settings.degree} need about {needed / 1e9:.3g} GB, and "

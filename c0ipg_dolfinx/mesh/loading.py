@@ -1,7 +1,5 @@
 """From an input to the distributed plate that a run starts from. Rank 0 reads and chooses."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,16 +9,25 @@ from ..meshing.replacement import MESH_REPLACED, better_first_mesh
 from ..model.boundary_conditions import Boundary
 from ..model.diagnostics import has_code
 from ..model.settings import Settings
-from ..readers.domain import PlateModel, read_domain
+from ..readers.domain import PlateModel, Source, read_domain
 from .cells import global_count
 from .plate import Plate, model_from_root
 
 
 def read_model(
-    comm: MPI.Comm, domain: str | os.PathLike | Mapping, boundary: Boundary = None, **reading: Any
+    comm: MPI.Comm, domain: Source | PlateModel, boundary: Boundary = None, **reading: Any
 ) -> PlateModel:
-    """Call `read_domain` on rank 0; the other ranks get all but the mesh. Collective."""
-    return model_from_root(comm, lambda: read_domain(domain, boundary, **reading))
+    """Call `read_domain` on rank 0; the other ranks get all but the mesh. Collective.
+
+    A `domain` that is a model already is taken as it is.
+    """
+
+    def read() -> PlateModel:
+        if isinstance(domain, PlateModel):
+            return domain
+        return read_domain(domain, boundary, **reading)
+
+    return model_from_root(comm, read)
 
 
 def choose_first_mesh(
@@ -39,6 +46,15 @@ def choose_first_mesh(
 
     chosen = model_from_root(comm, choose)
     return given if len(chosen.notices) == len(given.notices) else chosen
+
+
+def given_model(plate: Plate) -> PlateModel | None:
+    """Return the model that `plate` was made from; `None` if refined or stored. Collective."""
+    if plate.comm.bcast(len(plate.given.cells)) != global_count(plate.mesh):
+        return None
+    return PlateModel(
+        plate.given, plate.material, plate.options, plate.diagnostics, plate.is_from_file
+    )
 
 
 def plate_to_start_from(plate: Plate, settings: Settings, is_asked: bool) -> Plate:

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..errors import InputError, error_prefix, suggestion
 
-MAX_CLUSTER_WIDTH = 500  # eigenvalues in one run
+MAX_CLUSTER_WIDTH = 500  # eigenvalues on one mesh
+MIN_WINDOW = 4  # modes
 MAX_INDEX = 20_000  # of an eigenvalue
 
 
@@ -44,7 +45,7 @@ def parse_poisson(value: object) -> float:
     return parse_number(value, "a number above -1 and at most 0.5", lambda nu: -1 < nu <= 0.5)
 
 
-def _parse_integer(value: object, low: int = 1, high: float = math.inf) -> int:
+def parse_integer(value: object, low: int = 1, high: float = math.inf) -> int:
     """Return `value` as a whole number from `low` to `high`; "1e5" is one."""
     span = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
     wanted = f"a whole number {span}"
@@ -66,7 +67,7 @@ def _parse_cluster(value: Any) -> tuple[int, int]:
     else:
         words = re.split(r"\s*(?:[-–,:]|\.\.)\s*", str(value))
     try:
-        indices = [_parse_integer(word) for word in words]
+        indices = [parse_integer(word) for word in words]
         first, last = indices[0], indices[-1]
     except (InputError, IndexError):
         raise InputError(f"must be indices from 1, such as 3 or 15-16, not {value!r}") from None
@@ -75,10 +76,6 @@ def _parse_cluster(value: Any) -> tuple[int, int]:
         raise InputError(f"ends at {last}; the limit is index {MAX_INDEX}")
     if last < first or not (is_span or indices == list(range(first, last + 1))):
         raise InputError(f"must be rising indices with no gap, such as 15-16, not {value!r}")
-    if last - first >= MAX_CLUSTER_WIDTH:
-        raise InputError(
-            f"holds {last - first + 1} eigenvalues; the limit is {MAX_CLUSTER_WIDTH} in one run"
-        )
     return first, last
 
 
@@ -139,7 +136,7 @@ def _parse_penalty(value: object) -> float | str:
 
 def _parse_degree(value: object) -> int | None:
     """Return the polynomial degree, or `None` for "auto"."""
-    return None if str(value).strip().lower() == "auto" else _parse_integer(value, 2, 9)
+    return None if str(value).strip().lower() == "auto" else parse_integer(value, 2, 9)
 
 
 def _option(default: object, parse: Callable[[Any], object], meaning: str) -> Any:
@@ -174,9 +171,9 @@ class Settings:
         "stop when every estimated relative error is below this; 0 never does (default 1e-6)",
     )
     max_dofs: int | None = _option(
-        None, _parse_integer, "stop after the first level with this many dofs (default: about 4 GB)"
+        None, parse_integer, "stop after the first level with this many dofs (default: about 4 GB)"
     )
-    max_levels: int | None = _option(None, _parse_integer, "stop after this many solves")
+    max_levels: int | None = _option(None, parse_integer, "stop after this many solves")
     degree: int | None = _option(
         None, _parse_degree, "polynomial degree, 2 to 9 (default: from the tolerance and the mesh)"
     )
@@ -205,6 +202,12 @@ class Settings:
     )
     certify: bool = _option(
         False, parse_flag, "guaranteed bounds; --tol then applies to their relative width"
+    )
+
+    window: int | None = _option(
+        None,
+        partial(parse_integer, low=MIN_WINDOW, high=MAX_CLUSTER_WIDTH),
+        "solve in windows of about so many modes, each on its own mesh (default: beyond 500 modes)",
     )
 
     def __post_init__(self) -> None:
@@ -242,6 +245,11 @@ class Settings:
         replaced = choices if any(given.get(name) is not None for name in choices) else ()
         kept = {name: value for name, value in file_options.items() if name not in replaced}
         return cls.from_options({**kept, **given})
+
+    @property
+    def is_in_windows(self) -> bool:
+        """Whether windows are asked for, or the cluster is too wide for one mesh."""
+        return bool(self.window or (not self.band and len(self.indices) > MAX_CLUSTER_WIDTH))
 
     @property
     def indices(self) -> range:

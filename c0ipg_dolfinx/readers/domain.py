@@ -16,7 +16,8 @@ from ..meshing.raw_mesh import DeckModel, RawMesh
 from ..meshing.replacement import with_cells_for_curves
 from ..model.boundary_conditions import Boundary, SupportRules, parse_boundary
 from ..model.curves import Arcs
-from ..model.diagnostics import Diagnostic
+from ..model.diagnostics import Diagnostic, note
+from ..model.expressions import format_parameters
 from ..model.features import Features
 from ..model.groups import find_group, sides
 from ..model.materials.material import Material
@@ -25,12 +26,15 @@ from ..model.triangulation import Triangulation, bounding_box, triangulate
 from .built_in_domains import BUILT_IN, built_in_mesh
 from .decks import DECK_SUFFIXES
 from .mesh_file import read_mesh_file
+from .problem_file.parameters import parse_overrides, substitute
 from .problem_file.problem import Problem, parse_reading
-from .problem_file.tables import load_tables
+from .problem_file.tables import ProblemFile, load_tables
 from .step.step_problem import is_step, read_problem
 from .support_warnings import clamped_by_default, loaded_in_full
 
-_WINDOWS = {"cluster", "band"}  # either one replaces the other
+Source = str | os.PathLike | Mapping | ProblemFile
+PARAMETERS = "parameters"  # the code of the note that gives their values
+_CHOICES = {"cluster", "band"}  # either one replaces the other
 _NO_DECK = "deck needs a Nastran or Abaqus file; no other kind holds a model of its own"
 
 
@@ -70,11 +74,12 @@ class PlacedProblem(NamedTuple):
 
 
 def read_domain(
-    domain: str | os.PathLike | Mapping,
+    domain: Source,
     boundary: Boundary = None,
     *,
     curves: str | None = None,
     deck: bool | None = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> PlateModel:
     """Read a plate, and return its model. Bad input raises an `InputError` of one line.
 
@@ -84,14 +89,43 @@ def read_domain(
         curves: "given" keeps straight edges straight, and "fit" finds the curves that their
             vertices sample. `None` leaves this to the problem file.
         deck: Whether to use a deck's own model. `None` leaves this to the problem file.
+        parameters: Values that override those in the problem file's [parameters].
     """
-    with open_domain(domain, boundary, curves, deck) as (problem, mesh):
+    with open_domain(domain, boundary, curves, deck, parameters) as (problem, mesh):
         return model_of(problem, place_problem(problem, mesh, boundary))
+
+
+def as_problem_file(domain: Source) -> ProblemFile | None:
+    """Return the tables of `domain`, or `None` if it is no problem file; or raise `InputError`."""
+    if isinstance(domain, ProblemFile):
+        return domain
+    if isinstance(domain, Mapping):
+        return ProblemFile("", domain)
+    if not isinstance(domain, str | os.PathLike):
+        raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
+    if Path(name := os.fsdecode(domain)).suffix.lower() != ".toml":
+        return None
+    with error_prefix(f"{name}: "):
+        return ProblemFile(name, load_tables(Path(name)))
+
+
+def _problem_of(file: ProblemFile, reading: dict[str, Any], overrides: dict[str, float]) -> Problem:
+    """Return the problem of `file` with these `overrides`, and with a note of its parameters."""
+    tables, values = substitute(file.tables, overrides)
+    problem = read_problem(tables, reading, Path(file.name).parent)
+    if not values:
+        return problem
+    stated = note(PARAMETERS, f"The parameters are {format_parameters(values)}.", parameters=values)
+    return replace(problem, notices=(stated, *problem.notices))
 
 
 @contextmanager
 def open_domain(
-    domain: str | os.PathLike | Mapping, boundary: Boundary, curves: str | None, deck: bool | None
+    domain: Source,
+    boundary: Boundary,
+    curves: str | None,
+    deck: bool | None,
+    parameters: Mapping[str, float] | None,
 ) -> Iterator[tuple[Problem, RawMesh]]:
     """Yield the problem that the arguments of `read_domain` state, and its mesh as read or made.
 
@@ -100,16 +134,15 @@ def open_domain(
     # A mistake in these is not the file's.
     parse_boundary(boundary)
     reading = parse_reading({"curves": curves, "deck": deck})
-    if not isinstance(domain, Mapping | str | os.PathLike):
-        raise InputError(f"a domain is a name, a path or a mapping, not {type(domain).__name__}")
-    name = "" if isinstance(domain, Mapping) else os.fsdecode(domain)
-    is_problem_file = Path(name).suffix.lower() == ".toml"
-    folder = Path(name).parent if is_problem_file else Path()
-    with error_prefix(f"{name}: " if is_problem_file else ""):
-        if isinstance(domain, Mapping):
-            problem = read_problem(domain, reading, folder)
-        elif is_problem_file:
-            problem = read_problem(load_tables(Path(name)), reading, folder)
+    overrides = parse_overrides(parameters)
+    file = as_problem_file(domain)
+    name = file.name if file else os.fsdecode(domain)  # type: ignore[arg-type]
+    folder = Path(name).parent if file else Path()
+    with error_prefix(f"{name}: " if file and name else ""):
+        if file:
+            problem = _problem_of(file, reading, overrides)
+        elif overrides:
+            raise InputError(f"{name} has no parameters to set; only a problem file has")
         elif is_step(name):
             problem = read_problem({"domain": {"mesh": name}}, reading, folder)
         else:
@@ -169,8 +202,8 @@ def model_of(problem: Problem, placed: PlacedProblem) -> PlateModel:
 
         notices += polygon_warnings(first, curves)
     options = model.options
-    if problem.options.keys() & _WINDOWS:
-        options = {key: value for key, value in options.items() if key not in _WINDOWS}
+    if problem.options.keys() & _CHOICES:
+        options = {key: value for key, value in options.items() if key not in _CHOICES}
     # A fitted polygon keeps all the vertices that its user gave it.
     is_users = not is_built_in and (problem.mesh is not None or curves == "fit")
     return PlateModel(first, model.material, options | problem.options, notices, is_users)

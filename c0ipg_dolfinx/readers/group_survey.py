@@ -1,5 +1,6 @@
 """Reads a plate as `read_domain` does, and also finds every group that its user may name."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -83,7 +84,12 @@ def _whole_survey(
 
 
 def read_with_groups(
-    domain: str, boundary: Boundary = None, *, curves: str | None = None, deck: bool | None = None
+    domain: str,
+    boundary: Boundary = None,
+    *,
+    curves: str | None = None,
+    deck: bool | None = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> tuple[PlateModel, Survey]:
     """Return what `read_domain` does for these arguments, and the plate's groups.
 
@@ -93,7 +99,7 @@ def read_with_groups(
     """
     mesh = None
     try:
-        with open_domain(domain, boundary, curves, deck) as (problem, mesh):
+        with open_domain(domain, boundary, curves, deck, parameters) as (problem, mesh):
             placed = place_problem(problem, mesh, boundary)
             return model_of(problem, placed), _whole_survey(problem, mesh, boundary, placed)
     except InputError as error:

@@ -9,15 +9,20 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
-from ..storage import result_file
 from ..storage.run_files import REPORT_FILE, replace_file
 from .launch import WAIT_FLAG
+from .subject import read_subject
 
-# The function that draws, by module. They are imported on use, so that the page is written even
-# without the drawing libraries.
-_DRAWING = {".pictures.charts": "draw_charts", ".pictures.stored_run": "draw_run"}
+# For each subject, the function that draws, by module. They are imported on use, so that the page
+# is written even without the drawing libraries.
+_DRAWING = {
+    "run": {".pictures.charts": "draw_charts", ".pictures.stored_run": "draw_run"},
+    "windows": {".pictures.study_charts": "draw_weyl", ".pictures.study_modes": "draw_windows"},
+    "sweep": {".pictures.study_charts": "draw_branches", ".pictures.study_modes": "draw_shapes"},
+}
 
 
 def _explain(error: Exception, folder: Path) -> str:
@@ -42,7 +47,7 @@ def _preload(with_fonts: bool) -> None:
     """
     gc.disable()  # imports make no garbage
     with suppress(Exception):
-        for module in (*_DRAWING, ".page"):
+        for module in (*_DRAWING["run"], ".page"):
             import_module(module, __package__)
         if with_fonts:
             import_module(".pictures.canvas", __package__).load_fonts()
@@ -57,15 +62,16 @@ def write_report(folder: Path) -> list[str]:
     """
     causes = []
     try:
-        result = result_file.read_with_levels(folder)
-        for module, function in _DRAWING.items():
+        subject, documents = read_subject(folder)
+        for module, function in _DRAWING[subject].items():
             try:
-                getattr(import_module(module, __package__), function)(folder, result)
+                getattr(import_module(module, __package__), function)(folder, *documents)
             except Exception as error:
                 causes.append(_explain(error, folder))
-        from .page import render_page  # only here, so that the pictures need no Jinja2
+        from . import page  # only here, so that the pictures need no Jinja2
 
-        replace_file(folder / REPORT_FILE, render_page(folder, result, causes))
+        render: Any = page.render_sweep if subject == "sweep" else page.render_page
+        replace_file(folder / REPORT_FILE, render(folder, *documents, causes))
     except Exception as error:
         return [_explain(error, folder)]
     return causes

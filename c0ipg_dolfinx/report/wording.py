@@ -9,7 +9,14 @@ from ..model.features import KINDS, Feature
 from ..model.materials.units import POUND
 from ..model.number_format import format_count
 from ..storage import result_table
-from ..storage.result_table import Result, format_percent, length_unit, load_name, unit_of
+from ..storage.result_table import (
+    UNFINISHED,
+    Result,
+    format_percent,
+    length_unit,
+    load_name,
+    unit_of,
+)
 
 MAX_DRAWN_MODES = 24
 _MATERIAL_UNITS = {"young": "Pa", "shear_modulus": "Pa", "density": "kg/m³", "foundation": "N/m³"}
@@ -99,7 +106,8 @@ def lines_above_table(result: Result) -> list[str]:
     if load := load_name(result):
         kind = "Preload" if result["settings"]["problem"] == "vibration" else "Load"
         lines.append(f"{kind}: {load}.")
-    if result["settings"]["band"]:
+    is_part = result["windows"] and any(x["status"] in UNFINISHED for x in result["windows"])
+    if result["settings"]["band"] and not is_part:
         first, last = result["cluster"]  # (n + 1, n) if the band is empty
         count = len(result["eigenvalues"])
         where = f"between modes {last} and {first}" if last else "below mode 1"

@@ -4,7 +4,7 @@ import fcntl
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -36,6 +36,30 @@ def _new_folder(domain: str) -> Path:
     return path
 
 
+def _report_files(folder: Path) -> list[Path]:
+    """Return the files in `folder` with the names of the page and the pictures."""
+    page = folder / run_files.REPORT_FILE
+    return sorted([*filter(Path.exists, [page]), *run_files.picture_paths(folder)])
+
+
+def _remove_run(folder: Path) -> None:
+    """Remove the run or the study in `folder`, with all its parts. Any other file stays."""
+    of_sweep = run_files.SWEEP_FILES if run_files.holds_sweep(folder) else ()
+    for name in (*_RESULT_FILES, *of_sweep):
+        (folder / name).unlink(missing_ok=True)
+    subfolders = [folder / name for name in (PARAVIEW_FOLDER, CHECKPOINT_FOLDER)]
+    of_levels = (x for each in subfolders for x in each.glob("*") if _LEVEL_FILE.fullmatch(x.name))
+    for file in (*_report_files(folder), *of_levels):
+        file.unlink(missing_ok=True)
+    for part in (parts := run_files.part_folders(folder)):
+        _remove_run(part)
+        for name in _LOCK_FILE, run_files.SHAPES_FILE:
+            (part / name).unlink(missing_ok=True)
+    for emptied in (*subfolders, *parts, *{part.parent for part in parts}):
+        with suppress(OSError):
+            emptied.rmdir()
+
+
 class RunFolder:
     """Locks a folder against other runs, and stores levels in it. Its methods are collective.
 
@@ -43,21 +67,26 @@ class RunFolder:
         comm: The ranks of the run.
         out: The folder, which is made if need be; `None` for a new one under results/.
         domain: What is solved, to name a new folder after.
+        keeps_modes: Whether a level gets ParaView's files and a checkpoint, or only its numbers.
 
     Attributes:
+        comm: The ranks of the run.
         path: The folder.
         is_ours: Whether its result.json is this run's, and not that of a run to be overwritten.
+        has_own_study: Whether `store_study` has written to it.
 
     Raises:
         InputError: If the folder cannot be written, or another run has it.
     """
 
-    def __init__(self, comm: MPI.Comm, out: Path | None, domain: str) -> None:
-        self._comm = comm
+    def __init__(
+        self, comm: MPI.Comm, out: Path | None, domain: str, keeps_modes: bool = True
+    ) -> None:
+        self.comm, self._keeps_modes = comm, keeps_modes
         self._lock: int | None = None  # a file descriptor, on rank 0
         self.path: Path = on_root(comm, lambda: self._acquire(out, domain))
         self._document: dict[str, Any] = {}
-        self.is_ours = False
+        self.is_ours = self.has_own_study = False
 
     def _acquire(self, out: Path | None, domain: str) -> Path:
         """Make and lock the folder, on rank 0, and return its path."""
@@ -92,20 +121,29 @@ class RunFolder:
         return bool(self._document.get("levels"))
 
     def holds_run(self) -> bool:
-        """Return whether the folder has results to lose: a stored level, or unreadable results."""
+        """Return whether the folder has results to lose: a level, a study, or unreadable ones."""
 
         def look() -> bool:
             with suppress(InputError):
                 return bool(result_file.read_result(self.path)["levels"])
             return any((self.path / name).exists() for name in _RESULT_FILES)
 
-        return on_root(self._comm, look)
+        return on_root(self.comm, look) or self.holds_study()
+
+    def holds_study(self) -> bool:
+        """Return whether the folder has a sweep, or the results of any case or window."""
+
+        def look() -> bool:
+            parts = (part / RESULT_FILE for part in run_files.part_folders(self.path))
+            return run_files.holds_sweep(self.path) or any(map(Path.exists, parts))
+
+        return on_root(self.comm, look)
 
     def stored(self) -> dict[str, Any] | None:
         """Return the content of the folder's result.json, or `None` if it has none."""
-        if not on_root(self._comm, (self.path / RESULT_FILE).exists):
+        if not on_root(self.comm, (self.path / RESULT_FILE).exists):
             return None
-        return on_root(self._comm, lambda: result_file.read_result(self.path))
+        return on_root(self.comm, lambda: result_file.read_result(self.path))
 
     def begin(self, document: dict[str, Any]) -> None:
         """Store the result.json `document` of a new run at once, for --resume after a kill.
@@ -117,14 +155,15 @@ class RunFolder:
         self.is_ours = self.has_levels
         if not self.holds_run():
             with self._writing():
-                on_root(self._comm, lambda: result_file.write_result(self.path, self._document))
+                on_root(self.comm, lambda: result_file.write_result(self.path, self._document))
             self.is_ours = True
 
     def withdraw(self) -> None:
         """Remove what `begin` has stored, as the input has proved bad before the first level."""
         if self.is_ours:
             with suppress(OSError):
-                on_root(self._comm, self._remove_result)
+                on_root(self.comm, self._remove_result)
+        self.is_ours = False
 
     def _remove_result(self) -> None:
         """Remove result.json, eigenvalues.csv and the .pvd files."""
@@ -144,8 +183,7 @@ class RunFolder:
 
     def report_files(self) -> list[Path]:
         """Return the files with the names of the page and the pictures. Not collective."""
-        page = self.path / run_files.REPORT_FILE
-        return sorted([*filter(Path.exists, [page]), *run_files.picture_paths(self.path)])
+        return _report_files(self.path)
 
     def _remove_report(self) -> None:
         """Remove the page and the pictures, which show a level that is being replaced."""
@@ -160,8 +198,9 @@ class RunFolder:
         """
         last = len(self._document["levels"]) - 1
         if not self.is_ours:
-            self._remove_result()
-            self._remove_report()
+            _remove_run(self.path)
+        if not self._keeps_modes:
+            return
         for name, oldest in (PARAVIEW_FOLDER, last), (CHECKPOINT_FOLDER, last - 1):
             (folder := self.path / name).mkdir(exist_ok=True)
             for file in filter(None, (_LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
@@ -172,12 +211,12 @@ class RunFolder:
     def _commit(self, entries: dict[str, Any]) -> None:
         """Replace these `entries` of result.json; then update the .pvd files, and `_clean_up`."""
         document = self._document | entries
-        on_root(self._comm, lambda: result_file.write_result(self.path, document))
+        on_root(self.comm, lambda: result_file.write_result(self.path, document))
         self._document = document
         self.is_ours = True
-        if count := len(document["levels"]):
-            on_root(self._comm, lambda: paraview.write_series_files(self.path, count - 1))
-        on_root(self._comm, self._clean_up)
+        if self._keeps_modes and (count := len(document["levels"])):
+            on_root(self.comm, lambda: paraview.write_series_files(self.path, count - 1))
+        on_root(self.comm, self._clean_up)
 
     def store(self, level: Level) -> None:
         """Write the files of `level`, and list it as the last; or raise `SolverError`.
@@ -187,10 +226,11 @@ class RunFolder:
         last = len(self._document["levels"]) - 1
         with self._writing():
             if level.level != last:
-                on_root(self._comm, self._clean_up)
-                on_root(self._comm, self._remove_report)
+                on_root(self.comm, self._clean_up)
+                on_root(self.comm, self._remove_report)
+            if self._keeps_modes and level.level != last:
                 paraview.write_level(self.path, level)
-            if level.level > last:
+            if self._keeps_modes and level.level > last:
                 checkpoint.write_checkpoint(self.path, level)
             self._commit(result_file.of_level(level, self._document["levels"]))
 
@@ -220,17 +260,35 @@ class RunFolder:
                 shutil.move(file, self.path / file.relative_to(draft))
 
         try:
-            on_root(self._comm, prepare)
+            on_root(self.comm, prepare)
             for number, pieces in (*enumerate(meshes), (level.level, modes)):
-                paraview.write_grids(self._comm, draft, number, pieces)
+                paraview.write_grids(self.comm, draft, number, pieces)
             checkpoint.write_checkpoint(draft, level)
-            on_root(self._comm, move_in)
+            on_root(self.comm, move_in)
             self._commit(document)
         except OSError as error:
             raise SolverError(f"{self.path}: cannot write results: {error.strerror}") from None
         finally:
-            if self._comm.rank == 0:
+            if self.comm.rank == 0:
                 shutil.rmtree(draft, ignore_errors=True)
+
+    def clear(self) -> None:
+        """Remove the run or the study that the folder holds; or raise `SolverError`."""
+        with self._writing():
+            on_root(self.comm, lambda: _remove_run(self.path))
+
+    def store_study(self, write: Callable[[Path, dict], None], document: dict[str, Any]) -> None:
+        """Have rank 0 `write` a study's `document`, and remove its outdated report."""
+        with self._writing():
+            on_root(self.comm, self._remove_report)
+            on_root(self.comm, lambda: write(self.path, document))
+        self.has_own_study = True
+
+    def store_plate(self, pieces: paraview.Grids) -> None:
+        """Write the `paraview.first_grids` of a study, for the picture of its plate."""
+        with self._writing():
+            on_root(self.comm, lambda: (self.path / PARAVIEW_FOLDER).mkdir(exist_ok=True))
+            paraview.write_grids(self.comm, self.path, 0, pieces)
 
     def stop(self, status: str, reason: Diagnostic) -> None:
         """Store the `status` and the `reason` of a run that ends early, if the disk allows it.
@@ -239,6 +297,6 @@ class RunFolder:
         """
         if self.is_ours:
             with suppress(OSError):
-                on_root(self._comm, self._clean_up)
+                on_root(self.comm, self._clean_up)
                 diagnostics = *result_file.diagnostics(self._document), reason
                 self._commit({"status": status} | result_file.of_diagnostics(diagnostics))

@@ -3,7 +3,7 @@
 Format 1 had only polygons of one isotropic material. Format 2 had warnings with no codes, and
 its coarser first meshes kept the corners that rounded coordinates had made. Checkpoints up to
 format 3 used the names of Python attributes as keys. Up to that format, regions did not divert
-the membrane forces of a load, so such results are wrong.
+the membrane forces of a load, so such results are wrong. Format 4 had no runs in windows.
 """
 
 from typing import Any
@@ -56,6 +56,8 @@ def upgrade_result(stored: dict[str, Any]) -> dict[str, Any]:
         if stored["levels"] and stored["plate"]["load"] and _has_uneven_stiffness(stored["plate"]):
             stored["warnings"] = [*stored["warnings"], str(WRONG_FORCES)]
             stored["diagnostics"] = [*stored["diagnostics"], WRONG_FORCES.to_json()]
+    if stored["format_version"] == 4:
+        stored = stored | {"format_version": 5, "windows": None}
     return stored
 
 

@@ -137,21 +137,46 @@ def check_same_summary(folder: Path, summary: dict[str, Any], stored: dict[str, 
         raise refusal(folder, f"{name} is {_text(value)}", _text(before))
 
 
-def check_same_plate(folder: Path, plate: Plate, stored: Plate) -> None:
-    """Raise an `InputError` unless `plate` is the one `stored` in `folder`. Collective."""
-    if len(plate.properties.arcs) and not len(stored.properties.arcs):
+def plate_signature(plate: Plate, box: tuple[complex, complex] | None = None) -> dict[str, Any]:
+    """Return JSON data that tell `plate` from any other, whatever its cells. Collective.
+
+    Its fingerprints are taken in `box`, by default its own.
+    """
+    properties = plate.properties
+    box = box or properties.box
+    prints = {name: [sums.real, sums.imag] for name, sums in _fingerprints(plate, box)}
+    signature = {
+        "has_curves": len(properties.arcs) > 0,
+        "facts": list(_facts(plate)),
+        "corners": np.column_stack(
+            [properties.corners.real, properties.corners.imag, properties.corner_supports]
+        ),
+        "box": [[corner.real, corner.imag] for corner in box],
+        "fingerprints": prints,
+    }
+    return to_json_types(signature)
+
+
+def check_same_signature(folder: Path, plate: Plate, stored: dict[str, Any]) -> None:
+    """Raise an `InputError` unless `plate` has the signature `stored` in `folder`. Collective."""
+    low, high = (complex(*corner) for corner in stored["box"])
+    now = plate.comm.bcast(plate_signature(plate, (low, high)))
+    if now["has_curves"] and not stored["has_curves"]:
         raise refusal(folder, "the plate has curved edges", "a polygon, whose eigenvalues differ")
-    for (name, ours), (_, theirs) in zip(_facts(plate), _facts(stored), strict=True):
+    for (name, ours), (_, theirs) in zip(now["facts"], stored["facts"], strict=True):
         if not _agree(ours, theirs):
             raise refusal(folder, f"{name} is {_text(ours)}", _text(theirs))
-    now, then = plate.properties, stored.properties
-    differs = (now.corners != then.corners) | (now.corner_supports != then.corner_supports).any(1)
-    if differs.any():
-        corner = f"there is a corner at {format_points(now.corners[differs][0])}"
-        raise refusal(folder, corner, "none there, or other supports")
-    low, high = now.box
+    for ours, theirs in zip(now["corners"], stored["corners"], strict=True):
+        if ours != theirs:
+            corner = f"there is a corner at {format_points(complex(*ours[:2]))}"
+            raise refusal(folder, corner, "none there, or other supports")
     tolerance = _SAME + 100 * np.finfo(float).eps * max(abs(low), abs(high)) / abs(high - low)
-    both = zip(_fingerprints(plate, now.box), _fingerprints(stored, now.box), strict=True)
-    for (name, ours), (_, theirs) in both:
+    for name in now["fingerprints"]:
+        ours, theirs = (np.dot([1, 1j], each["fingerprints"][name]) for each in (now, stored))
         if abs(ours - theirs)[1:].max() > tolerance * abs(theirs[0]):
             raise refusal(folder, f"{name} have moved or changed their shape", "them as they were")
+
+
+def check_same_plate(folder: Path, plate: Plate, stored: Plate) -> None:
+    """Raise an `InputError` unless `plate` is the one `stored` in `folder`. Collective."""
+    check_same_signature(folder, plate, plate_signature(stored, plate.properties.box))

@@ -12,15 +12,26 @@ from ..model.records import Record
 from ..model.settings import Settings
 from . import migration
 from .result_table import as_csv
-from .run_files import RESULT_FILE, TABLE_FILE, read_json, replace_file, to_json_types, write_json
+from .run_files import (
+    RESULT_FILE,
+    TABLE_FILE,
+    case_folder,
+    holds_sweep,
+    read_json,
+    replace_file,
+    to_json_types,
+    window_folder,
+    write_json,
+)
 from .status import sole_writer
 
 if TYPE_CHECKING:
     from ..adaptivity.level import Level
     from ..mesh.plate import Plate
 
-RESULT_FORMAT = 4
+RESULT_FORMAT = 5
 _OPTIONAL = "frequencies_hz", "critical_loads", "load_factors", "effective_masses", "bounds"
+PER_MODE = "eigenvalues", "estimated_errors", *_OPTIONAL  # the entries with a row for each mode
 
 
 def of_plate(plate: "Plate", problem: str) -> dict[str, Any]:
@@ -72,6 +83,7 @@ def before_any_level(
         **of_diagnostics([]),
         "plate": of_plate(plate, settings.problem),
         "versions": versions,
+        "windows": None,
         "levels": [],
     }
 
@@ -108,9 +120,31 @@ def read_result(folder: Path) -> dict[str, Any]:
 
 def read_with_levels(folder: Path) -> dict[str, Any]:
     """Return the result.json in `folder`; or raise `InputError`, also if it lists no level."""
-    if not (document := read_result(folder))["levels"]:
+    if holds_sweep(folder):
+        raise InputError(
+            f"{folder} holds a sweep; name one of its cases, as {case_folder(1)} in it"
+        )
+    if (document := read_result(folder))["windows"] is not None:
+        first = document["windows"][0]["folder"]
+        raise InputError(f"{folder} holds a run in windows; name one of those, as {first} in it")
+    if not document["levels"]:
         raise InputError(f"{folder}: the run ended before its first level")
     return document
+
+
+def window_with(folder: Path, document: dict[str, Any], index: int | None) -> tuple[Path, range]:
+    """Return the folder of the window that supplies the mode `index`, and all that it supplies.
+
+    `document` is the result.json of the run in `folder`, and `None` stands for its first mode.
+    Raises an `InputError` if it has no such mode, or has stored none.
+    """
+    if not document["settings"]["keeps_modes"]:
+        raise InputError(f"{folder}: the run has stored no modes, as it was asked not to")
+    for window in document["windows"]:
+        first, last = window["supplies"] or (1, 0)
+        if first <= (first if index is None else index) <= last:
+            return folder / window_folder(*window["planned"]), range(first, last + 1)
+    raise InputError(f"{folder}: the run has no mode{'' if index is None else f' {index}'}")
 
 
 def check_unreplaced(folder: Path, document: dict[str, Any]) -> None:

@@ -9,8 +9,10 @@ from typing import Any
 
 from ..model.materials.material import Material
 from ..model.number_format import format_error, format_interval, format_significant
+from ..model.settings import cluster_name
 
 Result = dict[str, Any]  # as in result.json
+UNFINISHED = "waiting", "failed"  # the statuses of a window or a case that has no result
 
 
 def mode_indices(result: Result) -> range:
@@ -127,6 +129,27 @@ def as_text(result: Result, value_unit: str = "") -> dict[str, list[str]]:
     return columns
 
 
+def shortened(columns: dict[str, list[str]], max_rows: int) -> dict[str, list[str]]:
+    """Return the `columns` with at most `max_rows`, and a row of dots for those in the middle."""
+    half = max_rows // 2
+    return {
+        title: cells if len(cells) <= max_rows + 1 else [*cells[:half], "...", *cells[-half:]]
+        for title, cells in columns.items()
+    }
+
+
+def windows_as_text(result: Result) -> dict[str, list[str]]:
+    """Return columns of text by title, with a row for each window of `result`."""
+    windows = result["windows"]
+    return {
+        "window": [each["folder"] for each in windows],
+        "supplies": [cluster_name(*x["supplies"]) if x["supplies"] else "" for x in windows],
+        "dofs": [f"{each['dofs']:,}" if each["dofs"] else "" for each in windows],
+        "seconds": [f"{each['seconds']:.1f}" for each in windows],
+        "status": [each["status"] for each in windows],
+    }
+
+
 def aligned(columns: dict[str, list[str]]) -> list[str]:
     """Return the lines of a table with these `columns`, the titles first."""
     cells = [[title, *column] for title, column in columns.items()]
@@ -139,10 +162,10 @@ def format_percent(fraction: float) -> str:
     return f"{100 * fraction:.1f} %"
 
 
-def as_csv(result: Result) -> str:
-    """Return the content of eigenvalues.csv.
+def csv_columns(result: Result) -> dict[str, Any]:
+    """Return the columns of eigenvalues.csv, by title.
 
-    No text of the user's enters it, so a spreadsheet finds nothing to take for a formula.
+    No text of the user's enters them, so a spreadsheet finds nothing to take for a formula.
     """
     bounds = result["bounds"]
     load = load_name(result)
@@ -159,7 +182,11 @@ def as_csv(result: Result) -> str:
         "effective_mass": result["effective_masses"],
         "load": load and [load] * len(result["eigenvalues"]),
     }
-    given = {name: column for name, column in columns.items() if column is not None}
-    text = io.StringIO()
+    return {name: column for name, column in columns.items() if column is not None}
+
+
+def as_csv(result: Result) -> str:
+    """Return the content of eigenvalues.csv."""
+    given, text = csv_columns(result), io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([given, *zip(*given.values(), strict=True)])
     return text.getvalue()

@@ -8,6 +8,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,36 @@ from ..errors import InputError
 
 RESULT_FILE, TABLE_FILE, REPORT_FILE = "result.json", "eigenvalues.csv", "report.html"
 PARAVIEW_FOLDER, CHECKPOINT_FOLDER = "paraview", "checkpoint"
-_PICTURE = re.compile(r"(plate|membrane|mesh|indicators|convergence|spectrum|mode_\d+)\.png")
+SWEEP_FILES = SWEEP_FILE, SWEEP_TABLE_FILE = "sweep.json", "sweep.csv"
+SHAPES_FILE = "shapes.npz"  # in the folder of a sweep's case
+_PICTURE = re.compile(
+    r"(plate|membrane|mesh|indicators|convergence|spectrum|weyl_law|sweep_branches"
+    r"|(mode|sweep_shapes)_\d+)\.png"
+)
+_PART = re.compile(r"cases/\d{4,}|windows/\d{4,}-\d{4,}")
+
+
+def case_folder(number: int) -> str:
+    """Return where a sweep's case with this `number`, from 1, lies in the sweep's folder."""
+    return f"cases/{number:04}"
+
+
+def window_folder(first: int, last: int) -> str:
+    """Return where the window that was planned for these indices lies in its run's folder."""
+    return f"windows/{first:04}-{last:04}"
+
+
+def holds_sweep(folder: Path) -> bool:
+    """Return whether `folder` has a sweep's sweep.json, and not just a user's file of that name."""
+    with suppress(OSError):
+        return b'"tables_sha256"' in (folder / SWEEP_FILE).read_bytes()
+    return False
+
+
+def part_folders(folder: Path) -> list[Path]:
+    """Return the folders of the cases or windows in `folder`."""
+    found = (*folder.glob("cases/*/"), *folder.glob("windows/*/"))
+    return [path for path in found if _PART.fullmatch(f"{path.parent.name}/{path.name}")]
 
 
 def grid_stem(folder: Path, name: str, level: int) -> Path:

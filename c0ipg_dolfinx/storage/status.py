@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model.diagnostics import warning
-from .run_files import RESULT_FILE, write_json
+from .run_files import RESULT_FILE, SWEEP_FILE, holds_sweep, write_json
 
 INTERRUPTED = warning("interrupted", "The run was interrupted before it reached its goal.")
 
@@ -29,12 +29,13 @@ def sole_writer(folder: Path) -> Iterator[None]:
 
 
 def mark_interrupted(folder: Path) -> None:
-    """Change the status in the folder's result.json from `running` to `interrupted`, if it can."""
+    """Change the status of the run or sweep in `folder` from `running` to `interrupted`."""
     with suppress(OSError, ValueError, KeyError, TypeError), sole_writer(folder):
-        document = json.loads((folder / RESULT_FILE).read_bytes())
+        path = folder / (SWEEP_FILE if holds_sweep(folder) else RESULT_FILE)
+        document = json.loads(path.read_bytes())
         if document["status"] == "running":
             document["status"] = "interrupted"
             document["warnings"].append(str(INTERRUPTED))
             if "diagnostics" in document:  # a run of an older format may just have been resumed
                 document["diagnostics"].append(INTERRUPTED.to_json())
-            write_json(folder / RESULT_FILE, document)
+            write_json(path, document)

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError, suggestion
 from ...model.features import KINDS
@@ -20,13 +20,20 @@ KEYS = {
     "[material]": MATERIAL_KEYS,
     "[solver]": (*OPTION_NAMES, "boundary", *READING_KEYS),
     "[domain]": (*SHAPE_KEYS, "edges", "holes", "slits", "mesh", "unit", *READING_KEYS),
-    "[boundary]": (),
+    **dict.fromkeys(("[boundary]", "[parameters]", "[vary]"), ()),
     **{
         kind.heading(): tuple(dict.fromkeys(SHAPE_KEYS + kind.keys if kind.drawn_as else kind.keys))
         for kind in KINDS
     },
 }
 TABLES = tuple(heading.strip("[]") for heading in KEYS)
+
+
+class ProblemFile(NamedTuple):
+    """A problem file that has been loaded: its path as typed, or "" for a script's; its tables."""
+
+    name: str
+    tables: Mapping
 
 
 def load_tables(path: Path) -> dict[str, Any]:

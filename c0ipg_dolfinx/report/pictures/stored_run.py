@@ -1,10 +1,11 @@
 """The pictures that need a stored run's ParaView files."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from ...model.number_format import format_significant
 from ...storage.result_table import Result, physical_values, unit_of
-from ...storage.vtk_files import MEMBRANE_FORCES, read_run_grid
+from ...storage.vtk_files import MEMBRANE_FORCES, VtkGrid, read_run_grid
 from ..wording import drawn_modes
 from .canvas import View, save_png
 from .field_plots import draw_indicators, draw_membrane, draw_modes
@@ -30,6 +31,24 @@ def mode_titles(result: Result, separator: str = ",  ") -> dict[str, str]:
     return titles
 
 
+def read_overlay(folder: Path, result: Result, first_mesh: VtkGrid) -> Overlay:
+    """Return the edges and features of the run in `folder`, which has this `first_mesh`."""
+    return Overlay.of(first_mesh, read_run_grid(folder, "supports", 0), result["plate"])
+
+
+def read_modes(folder: Path, result: Result, fields: Collection[str]) -> VtkGrid:
+    """Return the last mesh of the run in `folder`, with these point `fields`."""
+    last = result["levels"][-1]
+    return read_run_grid(folder, "modes", last["level"], last["cells"], fields)
+
+
+def draw_plate(folder: Path, result: Result, first_mesh: VtkGrid, out: Path) -> Overlay:
+    """Write plate.png of the run in `folder` into the folder `out`, and return its overlay."""
+    overlay = read_overlay(folder, result, first_mesh)
+    save_png(plate_panel(first_mesh, overlay, result)[0].figure, out / "plate.png")
+    return overlay
+
+
 def draw_run(folder: Path, result: Result) -> None:
     """Write the pictures of the plate, modes, mesh, indicators and membrane forces into `folder`.
 
@@ -38,11 +57,9 @@ def draw_run(folder: Path, result: Result) -> None:
     plate, levels = result["plate"], result["levels"]
     titles = mode_titles(result)
     first_mesh = read_run_grid(folder, "level", 0, levels[0]["cells"])
-    overlay = Overlay.of(first_mesh, read_run_grid(folder, "supports", 0), plate)
     with picture_style():
-        save_png(plate_panel(first_mesh, overlay, result)[0].figure, folder / "plate.png")
-        fields = [*titles, *(MEMBRANE_FORCES if plate["load"] else ())]
-        grid = read_run_grid(folder, "modes", levels[-1]["level"], levels[-1]["cells"], fields)
+        overlay = draw_plate(folder, result, first_mesh, folder)
+        grid = read_modes(folder, result, [*titles, *(MEMBRANE_FORCES if plate["load"] else ())])
         samples = Samples(grid, View.of(overlay.segments.ends))
         draw_modes(samples, overlay, titles, folder)
         straight = overlay.segments.only(~overlay.is_curved & ~overlay.is_inner)

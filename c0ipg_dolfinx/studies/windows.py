@@ -1,0 +1,321 @@
+"""A wide cluster or band, solved in windows of consecutive indices, each on a mesh of its own.
+
+A window's mesh suits its own waves, and no eigensolve holds more than a window's modes. Start at
+`WindowStudy.solve`; `joining.py` makes one table of the windows.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from math import ceil
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from ..adaptivity.plate_warnings import plate_warnings
+from ..adaptivity.targets import Band
+from ..driver import start_run
+from ..errors import InputError, Interrupted
+from ..fem.defaults import complete_settings, memory_to_reserve
+from ..fem.scaled_data import ScaledData
+from ..mesh.compat import version_warnings
+from ..mesh.loading import choose_first_mesh
+from ..mesh.plate import Plate
+from ..model.diagnostics import Diagnostic
+from ..model.records import Stopwatch
+from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, Settings, cluster_name
+from ..parallel import on_root
+from ..storage import paraview, result_file
+from ..storage.folder import RunFolder
+from ..storage.restart_check import check_same_signature, plate_signature, refusal
+from ..storage.run_files import to_json_types, window_folder
+from ..storage.running import Document, Request, RunInput, opening
+from ..storage.status import INTERRUPTED
+from . import joining
+from .joining import SolvedWindow
+from .parts import (
+    failure_warnings,
+    finished_part,
+    merged_diagnostics,
+    solve_part,
+    stored_part,
+    worst_status,
+)
+from .scheduling import Control, Failure, OnPhase, spread
+
+DEFAULT_WINDOW = 100  # modes
+OVERLAPS = (6, 24, 96)  # modes solved beyond a window, in turn, until there is a gap among them
+BAND_MARGIN = 0.005  # of a band's index, as counted on a first mesh: how far it may yet move
+FIXED_COST = 150  # indices; a window's time per mode goes with its last index plus this
+_OF_ONE_WINDOW = (
+    "cluster_cut",
+    "cluster_unresolved",
+    "rigid_modes",
+)  # codes that do not carry over
+
+Range = tuple[int, int]
+
+
+def plan_windows(first: int, last: int, size: int) -> list[Range]:
+    """Return nearly equal ranges of about `size` indices that cover `first` to `last`."""
+    modes = last + 1 - first
+    count = max(round(modes / size), ceil(modes / (MAX_CLUSTER_WIDTH - OVERLAPS[-1])))
+    starts = np.linspace(first, last + 1, count + 1).round().astype(int).tolist()
+    return [(start, stop - 1) for start, stop in pairwise(starts)]
+
+
+class WindowStudy:
+    """One run in windows. Creating it checks the input, and writes nothing. All is collective.
+
+    Args:
+        folder: The study's own, on all ranks.
+        given: The input, and the stored study to resume.
+        keeps_modes: Whether the windows store their meshes and modes; `None` for as before, or yes.
+        watch: Announces the phases of counting a band's modes.
+
+    Attributes:
+        plate: The plate on its first mesh.
+        settings: Those given, with the size of a window and Poisson's ratio filled in.
+        warnings: The diagnostics that are known before any solve.
+        plan: The first and last index of each window, in rising order.
+
+    Raises:
+        InputError: The options do not suit the plate, or the stored study is another.
+    """
+
+    def __init__(
+        self, folder: RunFolder, given: RunInput, keeps_modes: bool | None, watch: Stopwatch
+    ) -> None:
+        self._folder, self._comm = folder, folder.comm
+        asked = replace(given.settings, window=given.settings.window or DEFAULT_WINDOW)
+        self.plate = plate = Plate.from_model(
+            self._comm, choose_first_mesh(self._comm, given.model, asked)
+        )
+        self.settings = replace(asked, poisson=complete_settings(asked, plate).poisson)
+        self.warnings = (*version_warnings(), *plate_warnings(plate, asked))
+        self._band = Band(plate, self.settings, watch, MAX_INDEX) if asked.band else None
+        self.warnings += self._band.warnings if self._band else ()
+        self._limit = MAX_INDEX if asked.band else asked.cluster[1]
+        own = {"band": None, "window": None, "cluster": None}  # each window has its own cluster
+        self._options = {key: x for key, x in (vars(asked) | own).items() if x is not None}
+        self._source = given.source
+        self._model = self._comm.bcast(replace(given.model, options={}))
+
+        stored = given.stored if given.stored and given.stored["windows"] is not None else None
+        if given.stored and given.stored["levels"]:
+            raise refusal(folder.path, "windows are asked for", "one mesh")
+        self._is_resumed = stored is not None
+        self._keeps_modes = (
+            stored["settings"]["keeps_modes"] if stored else keeps_modes is not False
+        )
+        if stored:
+            check_same_signature(folder.path, plate, stored["plate_signature"])
+            if keeps_modes is False and self._keeps_modes:
+                raise refusal(folder.path, "--no-modes is given", "its modes")
+            self.plan = [(each["planned"][0], each["planned"][1]) for each in stored["windows"]]
+        else:
+            self.plan = self._planned(*self._first_guess())
+        highest = start_run(
+            plate, Settings(cluster=self._cluster(self.plan[-1], 0), **self._options)
+        )
+        self._memory = memory_to_reserve(highest.settings, plate, bool(asked.max_dofs))
+        self._opening = opening(
+            plate, self.settings, given.source | {"keeps_modes": self._keeps_modes}
+        )
+        self._opening |= {"weyl_eigenvalues": None, "plate_signature": plate_signature(plate)}
+        self._failures: dict[Range, Failure] = {}
+
+    def _first_guess(self) -> Range:
+        """Return the cluster's indices; or a range that is likely to hold the band, and more."""
+        if not self._band:
+            return self.settings.cluster
+        first, last = self._band.count_closely(self.plate)
+        return max(int(first * (1 - BAND_MARGIN)) - 1, 1), min(
+            int(last * (1 + BAND_MARGIN)), MAX_INDEX
+        )
+
+    def _planned(self, first: int, last: int) -> list[Range]:
+        """Return the windows for the indices `first` to `last`."""
+        return plan_windows(first, last, self.settings.window or DEFAULT_WINDOW)
+
+    def _cluster(self, window: Range, overlap: int) -> Range:
+        """Return the indices to solve for in a `window`, with up to `overlap` more."""
+        return window[0], min(window[1] + overlap, self._limit)
+
+    def _finished(self, window: Range) -> SolvedWindow | None:
+        """Return the `window` as stored, if nothing is left to do for it. Not collective."""
+        result = finished_part(self._folder.path / window_folder(*window), self._options)
+        if result is None:
+            return None
+        solved = SolvedWindow(window, result)
+        is_widest = result["cluster"][1] >= self._cluster(window, OVERLAPS[-1])[1]
+        return solved if is_widest or not solved.ends_inside_a_group(self._limit) else None
+
+    def _solve_window(self, group: MPI.Comm, number: int, on_phase: OnPhase) -> None:
+        """Solve the window `number` of the plan, with more overlap until it ends at a gap."""
+        window = self.plan[number]
+        path = self._folder.path / window_folder(*window)
+        for overlap in OVERLAPS:
+            cluster, stored = (
+                self._cluster(window, overlap),
+                on_root(group, lambda: stored_part(path)),
+            )
+            stored_end = stored["settings"]["cluster"][1] if stored else 0
+            if stored_end > cluster[1]:
+                continue
+            resume = self._keeps_modes and stored_end == cluster[1]
+            given = self._options | {"cluster": cluster}
+            request = Request(
+                self._model, self._source["domain"], self._source, given, resume, not resume
+            )
+            solve_part(group, path, request, on_phase, self._keeps_modes)
+            if on_root(group, lambda: self._finished(window) is not None):
+                return
+
+    def _solve_planned(self, control: Control) -> None:
+        """Solve the windows of the plan that are not finished, and note those that fail."""
+
+        def costs() -> dict[int, float]:
+            left = (each for each in enumerate(self.plan) if not self._finished(each[1]))
+            return {n: (last + 1 - first) * (last + FIXED_COST) for n, (first, last) in left}
+
+        todo, path = on_root(self._comm, costs), self._folder.path
+        failures = spread(
+            self._comm,
+            path,
+            todo,
+            self._solve_window,
+            control,
+            total=len(self.plan),
+            memory=self._memory,
+        )
+        self._failures = {self.plan[number]: failures[number] for number in sorted(failures)}
+        if len(failures) == len(self.plan) and all(x.is_refused for x in failures.values()):
+            self._folder.clear()
+            raise InputError(failures[0].message)
+
+    def _windows_to_add(self) -> list[Range]:
+        """Return the windows that are still needed for a mode beyond each end of the band.
+
+        Not collective.
+        """
+        windows = [*filter(None, map(self._finished, self.plan))]
+        if not self._band or len(windows) < len(self.plan):
+            return []
+        table, (low, high) = joining.join(windows, self._limit), self._band.ends
+        values, (first, _), (_, last) = table.array("eigenvalues"), self.plan[0], self.plan[-1]
+        step, added = max(OVERLAPS[0], last // 20), []
+        if first > 1 and values[0] >= low:
+            added += self._planned(max(first - step, 1), first - 1)
+        if values[-1] <= high:
+            if last == MAX_INDEX:
+                raise InputError(f"the band reaches beyond mode {MAX_INDEX}, the limit")
+            added += self._planned(last + 1, min(last + step, MAX_INDEX))
+        return added
+
+    def solve(self, control: Control) -> Document:
+        """Solve all windows, store the joined result, and return it.
+
+        Its status is "failed" if a window's is. Its table then ends before that window.
+
+        Raises:
+            InputError: Every window was refused. Nothing is left in the folder.
+            SolverError: The results could not be stored.
+            Interrupted: After a signal. The result so far is stored.
+        """
+        if not self._is_resumed:
+            self._folder.clear()
+        self._store("running")
+        self._folder.store_plate(paraview.first_grids(self.plate))
+        try:
+            self._solve_planned(control)
+            while added := on_root(self._comm, self._windows_to_add):
+                self.plan = sorted(self.plan + added)
+                self._store("running")
+                self._solve_planned(control)
+        except Interrupted:
+            self._store("interrupted")
+            raise
+        return self._store("failed" if self._failures else "")
+
+    def _store(self, status: str) -> Document:
+        """Write and return result.json, with this `status`, or else that of the windows."""
+        document = on_root(self._comm, lambda: self._document(status))
+        self._folder.store_study(result_file.write_result, document)
+        return document
+
+    def _document(self, status: str) -> Document:
+        """Return result.json, with the modes of the finished windows up to the first other one."""
+        solved = {window: self._finished(window) for window in self.plan}
+        windows = [*filter(None, takewhile(bool, solved.values()))]
+        document, diagnostics = dict(self._opening), list(self.warnings)
+        supplied: Mapping[Range, Range] = {}
+        if windows:
+            table, found = self._table(windows, is_whole=len(windows) == len(self.plan))
+            ranges = joining.supplied_ranges(windows, self._limit)
+            inside = [(max(a, table.first), min(b, table.last)) for a, b in ranges]
+            supplied = {
+                x.planned: ends
+                for x, ends in zip(windows, inside, strict=True)
+                if ends[0] <= ends[1]
+            }
+            document |= table.entries() | {"weyl_eigenvalues": self._by_weyl(table)}
+            diagnostics += found
+            misses = (table.array("estimated_errors") > self.settings.tol).any()
+            if not status and (status := worst_status(x.result for x in windows)) == "converged":
+                status = "failed" if misses else status  # as `cross_check` has raised the errors
+        named = {cluster_name(*window): each for window, each in self._failures.items()}
+        diagnostics += failure_warnings(named, "window")
+        diagnostics += [INTERRUPTED] * (status == "interrupted")
+        rows = [self._row(window, solved[window], supplied.get(window)) for window in self.plan]
+        entries = {"status": status or "failed", "windows": rows}
+        return to_json_types(document | entries | result_file.of_diagnostics(diagnostics))
+
+    def _table(
+        self, windows: list[SolvedWindow], is_whole: bool
+    ) -> tuple[joining.Table, list[Diagnostic]]:
+        """Return the modes that were asked for among those of the `windows`, and their warnings."""
+        table = joining.join(windows, self._limit)
+        by_window = {
+            cluster_name(*window.planned): [
+                each
+                for each in result_file.diagnostics(window.result)
+                if each not in self.warnings and each.code not in _OF_ONE_WINDOW
+            ]
+            for window in windows
+        }
+        diagnostics = merged_diagnostics(by_window, "window") + joining.cross_check(windows, table)
+        diagnostics += joining.gap_warnings(windows, self._limit)
+        if not self._band:
+            return table, [*diagnostics, *(joining.cut_warnings(table) if is_whole else ())]
+        values, errors = table.array("eigenvalues"), table.array("estimated_errors")
+        if is_whole:
+            bounds = table.array("bounds") if table.columns["bounds"] else None
+            diagnostics += self._band.end_warnings(table.first, values, errors, bounds)
+        return table.cut(*self._band.indices_inside(table.first, values)), diagnostics
+
+    def _by_weyl(self, table: joining.Table) -> list[float] | None:
+        """Return Weyl's law for each index of `table`; `None` for buckling under a load."""
+        plate, is_buckling = self.plate, self.settings.problem == "buckling"
+        if is_buckling and plate.properties.features.load:
+            return None
+        data = ScaledData(plate.properties, plate.material.with_poisson(self.settings.poisson))
+        return [data.weyl_eigenvalue(i, is_buckling) for i in range(table.first, table.last + 1)]
+
+    def _row(
+        self, window: Range, solved: SolvedWindow | None, modes: Range | None
+    ) -> dict[str, Any]:
+        """Return the entry in result.json's `windows` of one that supplies these `modes`."""
+        levels = solved.result["levels"] if solved else []
+        unfinished = "failed" if window in self._failures else "waiting"
+        return {
+            "folder": window_folder(*window),
+            "planned": window,
+            "supplies": modes,
+            "status": solved.result["status"] if solved else unfinished,
+            "dofs": levels[-1]["dofs"] if levels else None,
+            "seconds": sum(level["seconds"] for level in levels),
+            "peak_memory_mb": levels[-1]["peak_memory_mb"] if levels else None,
+        }
