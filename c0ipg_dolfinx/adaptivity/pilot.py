@@ -1,11 +1,13 @@
 """The pilot solve: a sample of a wide cluster grades the first mesh, so that one solve may do.
 
 A first level mostly tells where to refine, and for hundreds of modes that is dear. The lowest few
-tell nearly as much about the singular corners, and the highest few about the waves. The pilot only
-chooses a mesh: every mode is then solved, counted and estimated on it. This goes beyond the paper.
+tell nearly as much about the singular corners, and the highest few about the waves. A cluster that
+begins high up has only modes like its highest, and needs one sample. The pilot only chooses a mesh:
+every mode is then solved, counted and estimated on it. This goes beyond the paper.
 """
 
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,9 @@ MAX_TOL = 1e-4  # a looser tolerance may be met on the first mesh as it is
 MAX_DOFS_PER_INDEX = 100  # and so may any on a mesh that is finer than the waves need
 SAMPLE_GOAL = 0.35  # of the tolerance; the modes that were not sampled may err more
 AT_STRONG_CORNER = 0.5  # of the error there; the forecast is high enough to cover those modes
+HIGH_START = 1 / 3  # of a cluster's last index; if it begins above that, these two hold instead:
+HIGH_SAMPLE_GOAL = 0.7  # in the waves, no mode errs much more than the highest
+HIGH_AT_STRONG_CORNER = 12  # but at a corner, some bend many times more than any that was sampled
 MAX_FLOOR = 0.2  # of the tolerance; a larger irreducible error needs the care of the usual loop
 SAMPLE_HINT = Hint(accuracy=1e-7)
 
@@ -105,15 +110,17 @@ def _sample(problem: Discretisation, first: int) -> _Sample | None:
     return _Sample(spectrum, split, errors)
 
 
-def _graded(problem: Discretisation, low: _Sample, high: _Sample) -> Plate:
-    """Return the plate of `problem`, refined until both samples should meet the tolerance."""
+def _graded(problem: Discretisation, samples: list[_Sample]) -> Plate:
+    """Return the plate of `problem`, refined until the `samples` should meet the tolerance."""
     errors = np.hstack(
-        [split.reducible[:, modes.cluster] / modes.eigenvalues for modes, split, _ in (low, high)]
+        [split.reducible[:, modes.cluster] / modes.eigenvalues for modes, split, _ in samples]
     )
-    errors /= SAMPLE_GOAL * problem.settings.tol
-    min_area = np.maximum(low.split.min_area, high.split.min_area)
-    forecast = Forecast(problem.plate, problem.degree, low.split, errors, min_area)
-    forecast.errors[forecast.exponents < STRONG_EXPONENT] *= AT_STRONG_CORNER
+    is_high = len(samples) == 1
+    errors /= (HIGH_SAMPLE_GOAL if is_high else SAMPLE_GOAL) * problem.settings.tol
+    min_area = np.max([each.split.min_area for each in samples], axis=0)
+    forecast = Forecast(problem.plate, problem.degree, samples[0].split, errors, min_area)
+    at_corner = HIGH_AT_STRONG_CORNER if is_high else AT_STRONG_CORNER
+    forecast.errors[forecast.exponents < STRONG_EXPONENT] *= at_corner
     none_coarse = np.zeros(len(errors), bool)
     return refine_predictively(problem.plate, (forecast, none_coarse, cell_limit(problem)))
 
@@ -124,15 +131,17 @@ def run_pilot(problem: Discretisation) -> Pilot | None:
     Returns `None` if they are no guide. It raises as `solve_window` does. Collective.
     """
     first, last = problem.settings.cluster
-    starts = max(first, problem.rigid_modes + 1), last + 1 - SAMPLE_SIZE
+    starts = [max(first, problem.rigid_modes + 1), last + 1 - SAMPLE_SIZE]
     if starts[0] + SAMPLE_SIZE > starts[1]:
         return None
-    if not (low := _sample(problem, starts[0])) or not (high := _sample(problem, starts[1])):
+    starts = starts[1:] if first > HIGH_START * last else starts
+    samples = [*filter(None, takewhile(bool, (_sample(problem, start) for start in starts)))]
+    if len(samples) < len(starts):
         return None
     return Pilot(
-        plate=_graded(problem, low, high),
+        plate=_graded(problem, samples),
         indices=np.add.outer(starts, range(SAMPLE_SIZE)).ravel(),
-        values=np.append(low.spectrum.eigenvalues, high.spectrum.eigenvalues),
-        errors=np.append(low.errors.relative, high.errors.relative),
-        radius=max(search_radius(each.spectrum, each.errors) for each in (low, high)),
+        values=np.concatenate([each.spectrum.eigenvalues for each in samples]),
+        errors=np.concatenate([each.errors.relative for each in samples]),
+        radius=max(search_radius(each.spectrum, each.errors) for each in samples),
     )

@@ -20,6 +20,7 @@ from .slicing import Slice
 from .spectrum import Spectrum
 
 MAX_REFINEMENTS = 8
+BLOCK = 24  # pairs whose residuals are held at once
 STAGNATION = 0.8  # a step that leaves more of the error than this is discarded, and is the last
 STALLED = 10  # times the allowed error; with more, a wide slice is worth two more factorisations
 MIN_ERROR_TO_REFINE = 1e-6  # of the worst pair's relative error; a smaller one needs no correction
@@ -37,7 +38,11 @@ class _RitzPairs(NamedTuple):
 
 def _basis_of(pencil: Pencil, vectors: NDArray) -> NDArray:
     """Return the rows `vectors` with A and B times each, as (3, vectors, owned entries)."""
-    return np.array([vectors, pencil.a_times(vectors), pencil.b_times(vectors)])
+    basis = np.empty((3, *vectors.shape))
+    basis[0] = vectors
+    basis[1] = pencil.a_times(vectors)  # one by one, so that only one product is held twice
+    basis[2] = pencil.b_times(vectors)
+    return basis
 
 
 def _rayleigh_ritz(pencil: Pencil, basis: NDArray, modes: int) -> tuple[NDArray, NDArray]:
@@ -86,17 +91,19 @@ def _pairs_and_corrections(pencil: Pencil, basis: NDArray) -> tuple[_RitzPairs, 
     """
     comm = pencil.problem.comm
     values, coefficients = _rayleigh_ritz(pencil, basis, basis.shape[1])
-    for rows in basis:  # in place: with hundreds of modes these arrays fill the memory
-        rows[:] = coefficients @ rows
+    for layer in basis:  # in place: with hundreds of modes these arrays fill the memory
+        layer[:] = coefficients @ layer
     vectors, a_vectors, b_vectors = basis
-    residuals = b_vectors * -values[:, None]
-    residuals += a_vectors
-    corrections = pencil.inverse_times(residuals)
-    corrections -= global_sum(comm, corrections @ b_vectors.T) @ vectors
-    energy = global_sum(comm, np.einsum("ij,ij->i", residuals, corrections))
+    corrections, sums = np.empty(vectors.shape), np.empty((2, len(values)))
+    for start in range(0, len(values), BLOCK):
+        rows = slice(start, start + BLOCK)
+        residuals = a_vectors[rows] - values[rows, None] * b_vectors[rows]
+        found = pencil.inverse_times(residuals)
+        corrections[rows] = found = found - global_sum(comm, found @ b_vectors.T) @ vectors
+        sums[:, rows] = (residuals * found).sum(axis=1), (pencil.b_times(found) * found).sum(axis=1)
+    energy, size = global_sum(comm, sums)
     # r·c alone undervalues the error's parts whose eigenvalues lie nearer to λ than to s. Adding
     # 2 |λ − s| c·Bc makes up for that in each part that is at least twice as far from s as λ is.
-    size = global_sum(comm, np.einsum("ij,ij->i", pencil.b_times(corrections), corrections))
     errors = abs(energy) + 2 * abs((values - pencil.shift) * size)
     return _RitzPairs(values, vectors, errors), corrections
 

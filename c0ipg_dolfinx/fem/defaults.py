@@ -24,7 +24,7 @@ TIGHT_TOL = 1e-5
 MANY_DOFS, MANY_DOFS_PER_INDEX = 20_000, 400
 # The dofs at which a predictive run is likely to end: so many, more for each index, and a multiple
 # of those of its first mesh.
-LIKELY_DOFS, LIKELY_DOFS_PER_INDEX, LIKELY_GROWTH = 30_000, 30, 3
+LIKELY_DOFS, LIKELY_DOFS_PER_INDEX, LIKELY_GROWTH = 30_000, 70, 3
 ASSUMED_POISSON = 0.3
 
 

@@ -107,7 +107,9 @@ class _Case:
                 # The principal angles between the spans, and the bundle's shapes that make them.
                 turn, cosines, _ = np.linalg.svd(overlaps[:, self._equal == group], False)
                 pairs = zip(cosines**2, turn.T @ overlaps, strict=True)
-                candidates += [(match, number, group, row) for match, row in pairs if match >= least]
+                candidates += [
+                    (match, number, group, row) for match, row in pairs if match >= least
+                ]
         chosen: dict[tuple[int, int], list[tuple[float, NDArray]]] = {}
         room, left = np.bincount(self._equal, self._is_free), [len(x.branches) for x in bundles]
         for match, number, group, row in sorted(candidates, key=lambda each: -each[0]):

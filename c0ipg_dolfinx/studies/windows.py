@@ -93,9 +93,10 @@ class WindowStudy:
         self.plate = plate = Plate.from_model(
             self._comm, choose_first_mesh(self._comm, given.model, asked)
         )
-        self.settings = replace(asked, poisson=complete_settings(asked, plate).poisson)
+        complete = complete_settings(asked, plate)
+        self.settings = replace(asked, poisson=complete.poisson)
         self.warnings = (*version_warnings(), *plate_warnings(plate, asked))
-        self._band = Band(plate, self.settings, watch, MAX_INDEX) if asked.band else None
+        self._band = Band(plate, complete, watch, MAX_INDEX) if asked.band else None
         self.warnings += self._band.warnings if self._band else ()
         self._limit = MAX_INDEX if asked.band else asked.cluster[1]
         own = {"band": None, "window": None, "cluster": None}  # each window has its own cluster

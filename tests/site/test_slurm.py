@@ -10,7 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from support import EXACT, IS_OPEN_MPI, ROOT, run, solved, stored
+from support import EXACT, IS_OPEN_MPI, ROOT, WORLD, hinged_rectangle, run, solved, stored
+
+import c0ipg_dolfinx as c0ipg
 
 TOOLS = "slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare", "nsenter"
 NAMESPACES = "unshare", "--net", "--mount", "--uts", "--pid", "--kill-child", "--mount-proc"
@@ -20,7 +22,10 @@ PROGRAM = f"""#!{sys.executable}
 import os, sys, time
 from c0ipg_dolfinx.cli import main, terminal
 if "DAWDLE" in os.environ and "SLURM_RESTART_COUNT" not in os.environ:
-    terminal.Terminal.level = lambda *_, **__: time.sleep(float(os.environ["DAWDLE"]))
+    dawdle = lambda *_, **__: time.sleep(float(os.environ["DAWDLE"]))
+    terminal.Terminal.level = dawdle
+    from c0ipg_dolfinx.studies import scheduling
+    scheduling._Queue.finish = dawdle
 sys.exit(main())
 """
 
@@ -92,6 +97,21 @@ def test_a_job_is_stopped_by_its_time_limit_requeues_itself_and_ends_right(slurm
     result = stored(tmp_path / f"results/job-{job}")
     assert (result["status"], result["versions"]["ranks"]) == ("converged", "2")
     assert result["eigenvalues"] == pytest.approx(EXACT["lshape"]["eigenvalues"][:1], rel=1e-4)
+
+
+def test_a_sweep_survives_its_time_limit(slurm, tmp_path):
+    corners = '[[0, 0], ["{a}", 0], ["{a}", 1], [0, 1]]'
+    text = f'[parameters]\na = 1\n[domain]\nvertices = {corners}\nedges = "simply-supported"'
+    (tmp_path / "plate.toml").write_text(text)
+    words = "sweep", "plate.toml", "--vary", "a=1:2:51"
+    job = slurm.submit(["--time=2", "--signal=TERM@60"], words, tmp_path, DAWDLE="6")
+    state, restarts, code = slurm.ending(job)
+    log = (tmp_path / f"slurm-{job}.out").read_text()
+    assert (state, code) == ("COMPLETED", "0:0") and restarts >= 1, log
+    assert log.count("c0ipg: interrupted") == restarts and log.count(" 0 of 51 cases") == 1, log
+    result = c0ipg.load_study(WORLD, tmp_path / f"results/job-{job}")
+    exact = [hinged_rectangle(a)[0] for a in result.parameters["a"]]
+    assert result.eigenvalues[:, 0] == pytest.approx(exact, rel=1e-6)
 
 
 def test_a_job_that_fails_at_its_start_does_not_requeue(slurm, tmp_path):
