@@ -73,6 +73,10 @@ def most_modes() -> None:
     _run([MOST], pairs=2)
 
 
+def windows() -> None:
+    _run([MOST], "{} --window 100", pairs=2)
+
+
 def certify() -> None:
     print("| case | tol | certified (s) | plain (s) | ratio |")
     for name, cluster, tol, _ in RACES:

@@ -8,13 +8,26 @@ docs/performance.md and docs/accuracy.md say what each part measures.
 import sys
 
 from estimates import accuracy, random, random_loads, random_modes
-from races import certify, modes, most_modes, polygons, race
+from races import certify, modes, most_modes, polygons, race, windows
 from weights import weights
-from workloads import growth, holes, loading, meshes, overheads, paper, plates, ranks, scaling
+from workloads import (
+    growth,
+    holes,
+    loading,
+    meshes,
+    overheads,
+    paper,
+    plates,
+    ranks,
+    scaling,
+    studies,
+    thousands,
+)
 
 PARTS = (
-    *(race, polygons, modes, most_modes, certify),
+    *(race, polygons, modes, most_modes, windows, certify),
     *(meshes, plates, holes, loading, growth, paper, scaling, ranks, overheads),
+    *(studies, thousands),
     *(accuracy, weights, random, random_loads, random_modes),
 )
 

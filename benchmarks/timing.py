@@ -29,9 +29,10 @@ def solve(
 ) -> tuple[float, dict]:
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as out:
-        command = [*launcher, "c0ipg", "solve", *words.split(), "--out", out]
+        verb, result = ("sweep", "sweep.json") if "--vary" in words else ("solve", "result.json")
+        command = [*launcher, "c0ipg", verb, *words.split(), "--out", out]
         seconds = timed(command + ["--no-plots"] * (not plots), environment)[0]
-        return seconds, json.loads(Path(out, "result.json").read_text())
+        return seconds, json.loads(Path(out, result).read_text())
 
 
 def paired(one: Timed, other: Timed, pairs: int = PAIRS) -> tuple[str, float, dict, dict]:

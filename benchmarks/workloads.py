@@ -124,6 +124,26 @@ def ranks() -> None:
         )
 
 
+def studies() -> None:
+    sweep = "benchmarks/plates/rectangle.toml --vary a=1:2:100"
+    for words, pairs in (sweep, 3), ("lshape --cluster 1-500 --window 100", 2):
+        cells, _, *results = paired(partial(solve, words), partial(solve, words, 2), pairs)
+        assert all(result["status"] == "converged" for result in results)
+        print(f"| {words}, on 1 rank and on 2 | {cells} |")
+
+
+def thousands() -> None:
+    for words in "benchmarks/plates/rectangle.toml --cluster 1-2000", "disc --cluster 1-1000":
+        seconds, result = solve(words, 2)
+        rows = result["windows"]
+        print(
+            f"{words}: {result['status']} in {seconds:.0f} s on 2 ranks, with "
+            f"{max(row['peak_memory_mb'] for row in rows) / 1e3:.2f} GB a rank; the last window has "
+            f"{rows[-1]['dofs']:,} dofs and takes {rows[-1]['seconds']:.0f} s, and all "
+            f"{sum(row['seconds'] for row in rows):.0f} s"
+        )
+
+
 def loading() -> None:
     for plate in "benchmarks/plates/tee.toml", BRACKET, "demos/plates/circuit-board.toml":
         first, *again = map(float, timed([sys.executable, "-c", LOADING, plate])[1].split())

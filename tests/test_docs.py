@@ -18,6 +18,7 @@ from c0ipg_dolfinx.cli.arguments import build_parser, given_settings
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NUMBER = r"-?\d+(?:\.\d*)?(?:e[+-]\d+)?"
+SOLVING = "solve", "sweep"
 # After these, "c0ipg" is the program, and not the name of an image or of an environment.
 LAUNCHER = r"(?:^|\./run |mpirun -n \d+ |^(?:docker|apptainer) .*\brun .* )"
 
@@ -153,7 +154,7 @@ def test_commands_print_what_is_shown(page, example, tmp_path, monkeypatch):
     page.enter(tmp_path, monkeypatch)
     (text, shown), printed = example, ""
     for words in commands(text):
-        quick = ["--no-plots"] if words[0] == "solve" and "report.html" not in shown else []
+        quick = ["--no-plots"] if words[0] in SOLVING and "report.html" not in shown else []
         process = run(command(*words, *quick))
         assert process.returncode == 0, process.stderr
         printed += process.stderr + process.stdout
@@ -173,7 +174,7 @@ def test_commands_parse(page, example):
         if len(words) == 1 or "--help" in words:  # it only names a command, or an option
             with pytest.raises(SystemExit, match="0"):
                 build_parser().parse_args([*words, "--help"])
-        elif (arguments := build_parser().parse_args(words)).command == "solve":
+        elif (arguments := build_parser().parse_args(words)).command in SOLVING:
             given_settings(arguments)
 
 
@@ -200,4 +201,4 @@ def test_the_reference_and_the_gallery_are_whole():
     reference, gallery = ((ROOT / f"docs/{n}.md").read_text() for n in ("reference", "gallery"))
     assert set(c0ipg.__all__) <= set(re.findall(r"\.\. auto\w+:: (\w+)", reference))
     for plate in ROOT.glob("demos/plates/*.toml"):
-        assert f"c0ipg solve demos/plates/{plate.name}" in gallery
+        assert re.search(f"c0ipg (solve|sweep) demos/plates/{plate.name}", gallery)

@@ -11,7 +11,7 @@ from support import ROOT, WORLD, built_in, slope
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.eigen.spectrum import Hint
-from c0ipg_dolfinx.fem.eigenproblem import solve_window
+from c0ipg_dolfinx.fem.eigenproblem import solve_cluster
 
 PUBLISHED = 418.97529285  # the L-shape's first eigenvalue; J. Gedicke, fem4mat
 
@@ -45,7 +45,7 @@ def test_each_level_is_the_packages(degree, sigma, levels):
 
         problem = c0ipg.Discretisation(plate, settings)
         # `eigensolve` stops when the eigenvalues are exact to round-off, and the modes not yet.
-        spectrum = solve_window(problem, Hint(accuracy=1e-22))
+        spectrum = solve_cluster(problem, Hint(accuracy=1e-22))
         estimate = c0ipg.estimate(problem, spectrum)
         expected, chosen = estimate.cell_parts.sum(axis=1), c0ipg.mark(estimate.indicators, 0.5)
 

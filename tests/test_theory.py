@@ -7,7 +7,7 @@ from support import PAPER, WORLD, built_in
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx import theory
 from c0ipg_dolfinx.eigen.spectrum import Hint
-from c0ipg_dolfinx.fem.eigenproblem import solve_window
+from c0ipg_dolfinx.fem.eigenproblem import solve_cluster
 from c0ipg_dolfinx.parallel import global_sum
 
 pytestmark = pytest.mark.any_ranks
@@ -19,7 +19,7 @@ def compared(request):
     level = c0ipg.solve(built_in(name), cluster=cluster, max_dofs=1500, **PAPER)
     reference = c0ipg.solve(level.plate, cluster=cluster, degree=5, tol=1e-5)
     # The identities are for exact discrete modes, and a run stops once the values are right.
-    spectrum = solve_window(level.problem, Hint(accuracy=1e-18))
+    spectrum = solve_cluster(level.problem, Hint(accuracy=1e-18))
     return level, reference, theory.compare(level.problem, spectrum, reference)
 
 

@@ -43,7 +43,7 @@ UNRESOLVED_MARGIN = 2  # such a corner keeps its singular energy, and as much in
 class ErrorSplit:
     """A level's errors, split by whether refinement can reduce them.
 
-    Errors are absolute and not yet calibrated. Their last axis runs over the modes of the window.
+    Errors are absolute and not yet calibrated. Their last axis runs over the extended cluster.
 
     Attributes:
         exponents: α of each corner. One that no mesh resolves counts as smooth, so that it draws
@@ -100,7 +100,7 @@ def _is_hinged(properties: PlateProperties) -> NDArray[np.bool_]:
 def _amplitudes(
     problem: Discretisation, spectrum: Spectrum, exponents_at_vertices: NDArray
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Measure the window's modes u on each owned cell, each measure times the cell's stiffness.
+    """Measure the spectrum's modes u on each owned cell, each measure times the cell's stiffness.
 
     `exponents_at_vertices` is α, as (cells, 3). Rigid modes count as 0.
 
@@ -121,7 +121,7 @@ def _amplitudes(
     for j in np.flatnonzero(spectrum.values):
         values = problem.on_cells(spectrum.vectors[j]) * np.sqrt(stiffness)[:, None]
         index = spectrum.first + j - problem.rigid_modes
-        # The gap is Weyl's mean one. The Ritz step cannot correct for modes below the window, so
+        # The gap is Weyl's mean one. The Ritz step cannot correct for modes that it lacks, so
         # if there are any, their smaller gaps count.
         gap = spectrum.values[j] / index ** (1 if spectrum.first == 1 else 2)
         at_vertices = (values[:, :3] ** 2 * refined_towards).max(axis=1)
@@ -205,7 +205,7 @@ def split_errors(
     Args:
         problem: The discretisation.
         spectrum: Its eigenpairs.
-        cell_errors: The absolute error by owned cell and by mode of the window.
+        cell_errors: The absolute error by owned cell and by mode of the extended cluster.
         exponents: The `corner_exponents` of the plate.
         area_margin: A factor on the least area that the rounded matrix allows. It keeps the cells
             larger where the plate can move.

@@ -136,8 +136,8 @@ def has_rigid_part(problem: Discretisation, spectrum: Spectrum, participation: N
     """Return whether an elastic mode of a floating plate has an effective mass, which must be 0.
 
     It is False unless every piece can translate. Only the cluster is tested, but
-    `participation` is b(u, 1) for each mode of the window. The test does not rest on the
-    estimator, and reads only what a checkpoint holds.
+    `participation` is b(u, 1) for each mode of the extended cluster. The test does not rest on
+    the estimator, and reads only what a checkpoint holds.
     """
     properties = problem.plate.properties
     pieces = properties.rigid_modes_by_piece

@@ -31,7 +31,7 @@ class ModeErrors:
     Attributes:
         relative: The relative error of each value of the cluster; NaN where it cannot be told.
         calibration: The factor, at least 1, by which the cells' errors have been raised.
-        reducible: The absolute error that refinement can reduce, for each mode of the window.
+        reducible: The absolute error that refinement can reduce, by mode of the extended cluster.
         irreducible: The absolute error that it cannot, for the same modes: the round-off floor.
         allowed: The absolute error that each of them may keep without disturbing the cluster.
         jump: The relative move of each value of the cluster that has moved by more than its
@@ -51,7 +51,7 @@ class ModeErrors:
         return float(np.nan_to_num(self.relative, nan=np.inf).max())
 
     def may_mix(self, margin: float = 1) -> NDArray[np.bool_]:
-        """Return which modes of the window may truly lie in the cluster, or too close to tell.
+        """Return which of the computed modes may truly lie in the cluster, or too close to tell.
 
         Those are the ones whose error is at least `margin` times what is `allowed`.
         """
@@ -59,13 +59,13 @@ class ModeErrors:
 
 
 def gaps_to_cluster(spectrum: Spectrum) -> NDArray[np.float64]:
-    """Return the distance of each value of the window from the cluster's range; 0 inside it."""
+    """Return the distance of each computed value from the cluster's range; 0 inside it."""
     lowest, highest = spectrum.eigenvalues[[0, -1]]
     return abs(spectrum.values - spectrum.values.clip(lowest, highest))
 
 
 def relative_errors(spectrum: Spectrum, errors: NDArray) -> NDArray[np.float64]:
-    """Return the cluster's relative errors, from the absolute `errors` e_j of the whole window.
+    """Return the cluster's relative errors, from the absolute `errors` e_j of the extended one.
 
     Discrete modes may be out of order, so the error of λ_i is max_j (e_j − |λ_j − λ_i| / 2).
     A rigid mode has none.
@@ -151,7 +151,7 @@ def cluster_neighbours(spectrum: Spectrum) -> tuple[float | None, float | None]:
 def separation(spectrum: Spectrum) -> float | None:
     """Return the paper's M_{h,J} = max λ_i / |λ_j − λ_i|, for i in the cluster J and j outside.
 
-    It uses the window's discrete values, and is `None` if there is no such pair with λ_i > 0.
+    It uses the computed values, and is `None` if there is no such pair with λ_i > 0.
     """
     own = spectrum.eigenvalues[spectrum.eigenvalues > 0]
     outside = np.delete(spectrum.values, spectrum.cluster)

@@ -24,8 +24,8 @@ class Estimate:
     Attributes:
         eta2_parts: The global sum of each term over the cluster, each edge once.
         cell_parts: The terms of η²(T), as (owned cells, 4); a cell counts its edges in full.
-        cell_errors: The eigenvalues' absolute errors, as (owned cells, modes of the window).
-        participation: b(u, 1) of each mode of the window.
+        cell_errors: The eigenvalues' absolute errors, as (owned cells, computed modes).
+        participation: b(u, 1) of each mode of the extended cluster.
     """
 
     mesh: Mesh

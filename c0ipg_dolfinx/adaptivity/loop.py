@@ -9,7 +9,7 @@ from ..eigen.spectrum import FIRST_SEARCH_RADIUS, Spectrum
 from ..errors import InputError, PastBuckling, RoundOffError
 from ..fem.defaults import check_memory, complete_settings
 from ..fem.discretisation import Discretisation
-from ..fem.eigenproblem import round_off_error, solve_window
+from ..fem.eigenproblem import round_off_error, solve_cluster
 from ..mesh.cells import global_count
 from ..mesh.compat import version_warnings
 from ..mesh.plate import Plate
@@ -128,7 +128,7 @@ class AdaptiveLoop:
         for candidate in self.target.candidates(problem, before):
             hint = self.measure.adjust_hint(solver_hint(candidate, before, radius))
             try:
-                spectrum = solve_window(candidate, hint, self.watch.begin)
+                spectrum = solve_cluster(candidate, hint, self.watch.begin)
             except PastBuckling:
                 raise self._past_buckling_error() from None
             if self.target.is_covered(candidate, spectrum):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..eigen.spectrum import Hint, Spectrum
 from ..fem.discretisation import Discretisation
-from ..fem.eigenproblem import solve_window
+from ..fem.eigenproblem import solve_cluster
 from ..mesh.plate import Plate
 from ..parallel import global_max
 from .error_floor import ErrorSplit, corner_exponents, split_errors
@@ -99,7 +99,7 @@ def _sample(problem: Discretisation, first: int) -> _Sample | None:
     Returns `None` if those cannot be told, or if round-off comes near the tolerance. Collective.
     """
     part = with_cluster(problem, (first, first + SAMPLE_SIZE - 1))
-    spectrum = solve_window(part, SAMPLE_HINT)
+    spectrum = solve_cluster(part, SAMPLE_HINT)
     exponents = corner_exponents(part.plate, part.settings)
     split = split_errors(part, spectrum, estimate(part, spectrum).cell_errors, exponents)
     errors = mode_errors(part.plate.mesh, spectrum, split, ())
@@ -128,7 +128,7 @@ def _graded(problem: Discretisation, samples: list[_Sample]) -> Plate:
 def run_pilot(problem: Discretisation) -> Pilot | None:
     """Solve for the ends of the cluster of `problem`, and grade its mesh for the tolerance.
 
-    Returns `None` if they are no guide. It raises as `solve_window` does. Collective.
+    Returns `None` if they are no guide. It raises as `solve_cluster` does. Collective.
     """
     first, last = problem.settings.cluster
     starts = [max(first, problem.rigid_modes + 1), last + 1 - SAMPLE_SIZE]

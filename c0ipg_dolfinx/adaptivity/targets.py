@@ -271,7 +271,7 @@ def with_cluster(problem: Discretisation, cluster: tuple[int, int]) -> Discretis
 
 
 def _select(spectrum: Spectrum, cluster: tuple[int, int]) -> Spectrum:
-    """Return the same window of eigenpairs, with these first and last indices as its cluster."""
+    """Return the same eigenpairs, with these first and last indices as its cluster."""
     first, last = cluster
     return replace(spectrum, cluster=slice(first - spectrum.first, last + 1 - spectrum.first))
 

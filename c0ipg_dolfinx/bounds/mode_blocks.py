@@ -14,7 +14,7 @@ import numpy as np
 from ..eigen.spectrum import Hint, Spectrum
 from ..errors import RoundOffError
 from ..fem.discretisation import Discretisation
-from ..fem.eigenproblem import solve_window
+from ..fem.eigenproblem import solve_cluster
 
 _SHIFT = 0.25  # of the block's first elastic eigenvalue; it damps the modes under the block
 _RHO_BELOW = 0.25  # where the lower separation parameter stands in its gap, from below
@@ -106,7 +106,7 @@ def with_good_gaps(problem: Discretisation, spectrum: Spectrum) -> Spectrum:
     """Return `spectrum`, or solve for a wider one if that may have better gaps. Collective."""
     if spectrum.eigenvalues.any() and radius_for_blocks(spectrum) == _WIDE_RADIUS:
         with suppress(RoundOffError):
-            return solve_window(problem, Hint(spectrum, _WIDE_RADIUS))
+            return solve_cluster(problem, Hint(spectrum, _WIDE_RADIUS))
     return spectrum
 
 
@@ -118,6 +118,6 @@ def spectra_to_try(problem: Discretisation, spectrum: Spectrum) -> Iterator[Spec
     if last < problem.free_dofs:
         settings = replace(problem.settings, cluster=(first, last))
         with suppress(RoundOffError):
-            wider = solve_window(Discretisation(problem.plate, settings), Hint())
+            wider = solve_cluster(Discretisation(problem.plate, settings), Hint())
             moved, cluster = spectrum.first - wider.first, spectrum.cluster
             yield replace(wider, cluster=slice(cluster.start + moved, cluster.stop + moved))

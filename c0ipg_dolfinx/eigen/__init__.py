@@ -4,14 +4,14 @@ A `MatrixProblem` goes in, and a `Spectrum` comes out. This folder knows matrice
 meshes or forms: `fem/eigenproblem.py` describes a plate in its terms. With a `Hint`, a solve is
 
     with petsc_objects(problem.comm) as own:
-        spectrum = find_window(Pencil(problem, own), hint)
+        spectrum = find_cluster(Pencil(problem, own), hint)
 
 Read `pencil.py` first, and then:
 
 - `shift_invert.py`: the call of SLEPc, for the eigenpairs near a shift.
 - `inertia.py`: what the count of eigenvalues below a shift is used for.
-- `slicing.py`: spectrum slicing, which finds a window of pairs and verifies their indices.
+- `slicing.py`: spectrum slicing, which finds the pairs and verifies their indices.
   `shifts.py` chooses the shift of each slice.
 - `rayleigh_ritz.py`: Rayleigh–Ritz with iterative refinement, against the round-off in A.
-- `window.py`: the slices, refined one by one and joined.
+- `extended_cluster.py`: the slices, refined one by one and joined.
 """

@@ -161,38 +161,38 @@ def _refine_from_below(
 def refine_slice(
     pencil: Pencil, part: Slice, known: NDArray, accuracy: float, use_all: bool = False
 ) -> Spectrum:
-    """Return the window of a slice, refined by Rayleigh–Ritz. Collective.
+    """Return the verified pairs of a slice, refined by Rayleigh–Ritz. Collective.
 
     Args:
         pencil: Factorised at a shift near the slice, as `find_slices` leaves it.
         part: The slice. Its own part of the cluster is the cluster of the result.
         known: The modes of the slices before, as rows. Those of `part` are B-orthogonal to them.
         accuracy: The relative algebraic error to aim for in the cluster's eigenvalues.
-        use_all: Whether the pairs outside the window join the basis. Large corrections need them.
+        use_all: Whether the unverified pairs join the basis. Large corrections need them.
 
     Raises:
         RoundOffError: If the assembled matrix is too far from the problem's `a_times`.
     """
-    found, window, (first, last) = part.found, part.window, part.cluster
+    found, verified, (first, last) = part.found, part.verified, part.cluster
     indices = np.arange(found.first, found.last + 1)
     is_nonzero = indices > pencil.problem.nullity
     matters = is_nonzero & (indices >= first) & (indices <= last)
     allowed = np.where(matters, accuracy * abs(found.values), np.inf)
-    used = slice(0, None) if use_all else window
+    used = slice(0, None) if use_all else verified
     pairs = _refine_iteratively(pencil, found.vectors[used], known, allowed[used])
     is_stalled = (pairs.errors > STALLED * allowed[used]).any()
     is_from_first = found.first + used.start == len(known) + 1
     is_wide = len(pairs.values) > CHEAP_PAIRS and not pencil.problem.is_b_indefinite
     if is_stalled and is_from_first and is_wide:
         pairs = _refine_from_below(pencil, pairs, known, allowed[used])
-    kept = slice(window.start - used.start, window.stop - used.start)
+    kept = slice(verified.start - used.start, verified.stop - used.start)
     values, vectors, errors = (each[kept] for each in pairs)
 
     # A null vector's value must be small beside the first nonzero one, both before and after.
-    rough, is_nonzero = found.values[window], is_nonzero[window]
+    rough, is_nonzero = found.values[verified], is_nonzero[verified]
     drift = np.where(is_nonzero, abs(rough - values), abs(rough) + abs(values))
     if not (drift < MAX_DRIFT * values.clip(values[is_nonzero][0])).all():
         raise RoundOffError
     values, errors = (np.where(is_nonzero, each, 0.0) for each in (values, errors))
-    start = found.first + window.start
+    start = found.first + verified.start
     return Spectrum(start, values, vectors, errors, slice(first - start, last - start + 1))

@@ -1,9 +1,9 @@
-"""Spectrum slicing: a window of eigenpairs, verified by inertia to be whole and rightly numbered.
+"""Spectrum slicing: a range of eigenpairs, verified by inertia to be whole and rightly numbered.
 
 The count at the shift numbers the pairs that shift-and-invert finds around it. That is right if
-none between them was missed, which a count in the gap at either end of the window confirms. If one
+none between them was missed, which a count in the gap at either end of the range confirms. If one
 was, the search goes on with the known pairs deflated. Krylov steps cost the square of the pairs
-they hold, so a wide window is found in slices, each with its own shift, and a count between them.
+they hold, so a wide range is found in slices, each with its own shift, and a count between them.
 
 An index numbers an eigenvalue in the whole spectrum, from 1. A position is its place in an array.
 """
@@ -64,16 +64,16 @@ class FoundPairs:
 
 @dataclass(frozen=True)
 class Slice:
-    """A part of the window, whose indices inertia has verified.
+    """A part of the extended cluster, whose indices inertia has verified.
 
     Attributes:
         found: All the pairs that were found at its shift.
-        window: The positions among them of the verified ones, and of a neighbour on each side.
+        verified: The positions among them of the verified ones, and of a neighbour on each side.
         cluster: The first and the last of the cluster's indices that belong to this slice.
     """
 
     found: FoundPairs
-    window: slice
+    verified: slice
     cluster: Ends
 
 
@@ -136,12 +136,12 @@ def _with_neighbours(low: int, high: int) -> slice:
     return slice(max(low - 1, 0), high + 2)
 
 
-def _is_as_before(known: Spectrum | None, found: FoundPairs, window: slice) -> bool:
-    """Return whether the `window` of `found` is so like `known` that no pair can be missing.
+def _is_as_before(known: Spectrum | None, found: FoundPairs, verified: slice) -> bool:
+    """Return whether the pairs `verified` of `found` are so like `known` that none is missing.
 
-    It is if no eigenvalue has moved by half of the narrower gap at the window's ends.
+    They are if no eigenvalue has moved by half of the narrower gap at their ends.
     """
-    first, values = found.first + window.start, found.values[window]
+    first, values = found.first + verified.start, found.values[verified]
     if known is None or (known.first, len(known.values)) != (first, len(values)):
         return False
     return bool(abs(values - known.values).max() < np.diff(values)[[0, -1]].min() / 2)
@@ -173,8 +173,8 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
         if found.first < 1 or (len(found.values) >= pencil.dimension and found.first > 1):
             break  # the pairs contradict the count
         if span := _slice_ends(pencil, found, plan, hint.search_radius):
-            window = _with_neighbours(*span)
-            is_unchanged = hint.is_intermediate and _is_as_before(hint.spectrum, found, window)
+            verified = _with_neighbours(*span)
+            is_unchanged = hint.is_intermediate and _is_as_before(hint.spectrum, found, verified)
             if is_unchanged or _counts_agree(pencil, found, *span, below_shift):
                 return found, *span
         # Pairs come by their distance from the target, so these should have reached down to 0.
@@ -186,9 +186,9 @@ def _solve_slice(pencil: Pencil, plan: SlicePlan, hint: Hint) -> tuple[FoundPair
 
 
 def find_slices(pencil: Pencil, hint: Hint) -> Iterator[Slice]:
-    """Yield the slices of the window in rising order, each while `pencil` is factorised near it.
+    """Yield the extended cluster's slices in order, each while `pencil` is factorised near it.
 
-    The window is the cluster of `pencil`, what lies within the search radius of `hint` or too close
+    That is the cluster of `pencil`, what lies within the search radius of `hint` or too close
     to part from it, and a neighbour on each side. Collective.
 
     Raises:

@@ -16,10 +16,10 @@ Ends = tuple[int, int]  # the first and the last of a range of indices or positi
 
 @dataclass(frozen=True)
 class Spectrum:
-    """A window of discrete eigenpairs: the cluster, all that lie close to it, and a neighbour more.
+    """The *extended cluster*: the cluster's eigenpairs, all close to it, and a neighbour more.
 
     Attributes:
-        first: The index of the window's first pair in the whole spectrum, counted from 1.
+        first: The index of the first pair in the whole spectrum, counted from 1.
         values: The eigenvalues, rising; exactly 0 in the null space, as for rigid-body modes.
         vectors: This rank's entries of the B-orthonormal eigenvectors, a row each.
         round_off: Each value's absolute algebraic error, as estimated from its residual.
@@ -45,10 +45,10 @@ class Hint:
     Attributes:
         spectrum: That of a similar problem, whose gaps show where to put the shift.
         search_radius: The relative distance from the cluster within which eigenvalues belong to
-            the window, since they may yet change places with the cluster's.
+            the extended cluster, since they may yet change places with the cluster's.
         accuracy: The relative algebraic error that the cluster's eigenvalues may keep.
         is_intermediate: Whether another level is sure to follow. If so, and the eigenvalues have
-            hardly moved from those of `spectrum`, the counts that verify the window are skipped.
+            hardly moved from those of `spectrum`, the counts that verify the indices are skipped.
     """
 
     spectrum: Spectrum | None = None

@@ -1,7 +1,7 @@
 """A plate's eigenpairs: the adapter between a `Discretisation` and the eigensolver in `eigen/`.
 
 It describes the plate as a `MatrixProblem`, checks what only a plate can tell, and words the
-solver's failures for the user. Start at `solve_window`. Everything here is collective.
+solver's failures for the user. Start at `solve_cluster`. Everything here is collective.
 """
 
 from collections.abc import Iterator
@@ -12,13 +12,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from ..eigen.extended_cluster import find_cluster
 from ..eigen.inertia import CHEAP_PAIRS, BelowLowerBound, NoPositiveEigenvalue
 from ..eigen.mumps import Own, petsc_objects
 from ..eigen.pencil import MatrixProblem, OnPhase, Pencil, map_rows
 from ..eigen.petsc_options import check_options
 from ..eigen.shift_invert import shift_and_invert
 from ..eigen.spectrum import Hint, Spectrum
-from ..eigen.window import find_window
 from ..errors import InputError, PastBuckling, RoundOffError
 from ..model.boundary_conditions import Support
 from ..parallel import global_sum, on_root
@@ -162,7 +162,7 @@ def _check_preload(pencil: Pencil) -> None:
         raise PastBuckling if pinning(pencil, modes) < MAX_PINNING else RoundOffError
 
 
-def solve_window(problem: Discretisation, hint: Hint, phase: OnPhase = lambda _: None) -> Spectrum:
+def solve_cluster(problem: Discretisation, hint: Hint, phase: OnPhase = lambda _: None) -> Spectrum:
     """Do as `eigensolve`, with a `hint` from the level before. `phase` gets each phase's name."""
     last = problem.settings.cluster[1]
     if problem.free_dofs <= last:
@@ -172,7 +172,7 @@ def solve_window(problem: Discretisation, hint: Hint, phase: OnPhase = lambda _:
             _check_preload(pencil)
         # Free edges bring the round-off that needs correcting, and that needs all nearby pairs.
         has_free_edges = problem.plate.properties.lengths[Support.FREE] > 0
-        spectrum = find_window(pencil, hint, has_free_edges, partial(check_not_pinned, pencil))
+        spectrum = find_cluster(pencil, hint, has_free_edges, partial(check_not_pinned, pencil))
         return replace(spectrum, vectors=map_rows(problem.bernstein.to_nodal, spectrum.vectors))
 
 
@@ -188,4 +188,4 @@ def eigensolve(problem: Discretisation) -> Spectrum:
     """
     if problem.settings.band:
         raise InputError("eigensolve takes a cluster; for a band, call solve or adapt")
-    return solve_window(problem, Hint())
+    return solve_cluster(problem, Hint())

@@ -154,7 +154,7 @@ class WindowStudy:
         is_widest = result["cluster"][1] >= self._cluster(window, OVERLAPS[-1])[1]
         return solved if is_widest or not solved.ends_inside_a_group(self._limit) else None
 
-    def _solve_window(self, group: MPI.Comm, number: int, on_phase: OnPhase) -> None:
+    def _solve_cluster(self, group: MPI.Comm, number: int, on_phase: OnPhase) -> None:
         """Solve the window `number` of the plan, with more overlap until it ends at a gap."""
         window = self.plan[number]
         path = self._folder.path / window_folder(*window)
@@ -187,7 +187,7 @@ class WindowStudy:
             self._comm,
             path,
             todo,
-            self._solve_window,
+            self._solve_cluster,
             control,
             total=len(self.plan),
             memory=self._memory,

@@ -129,12 +129,12 @@ def test_a_mesh_that_round_off_ruins_gives_no_number():
 
 
 def test_a_level_that_round_off_ruins_returns_to_the_best(monkeypatch):
-    def fail_when_fine(problem, *rest, real=loop.solve_window):
+    def fail_when_fine(problem, *rest, real=loop.solve_cluster):
         if problem.dofs > 2000:
             raise RoundOffError
         return real(problem, *rest)
 
-    monkeypatch.setattr(loop, "solve_window", fail_when_fine)
+    monkeypatch.setattr(loop, "solve_cluster", fail_when_fine)
     result = c0ipg.solve(built_in("lshape"))
     assert result.status == "precision_limit"
     assert [level.dofs for level in result.levels] == [1825, 1825]

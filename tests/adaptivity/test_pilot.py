@@ -54,12 +54,12 @@ def estimates_too_low(monkeypatch):
 def round_off_on_the_graded_mesh(monkeypatch):
     failures = [RoundOffError]
 
-    def fail_once(*given, real=loop.solve_window):
+    def fail_once(*given, real=loop.solve_cluster):
         if failures:
             raise failures.pop()
         return real(*given)
 
-    monkeypatch.setattr(loop, "solve_window", fail_once)
+    monkeypatch.setattr(loop, "solve_cluster", fail_once)
 
 
 @pytest.mark.any_ranks

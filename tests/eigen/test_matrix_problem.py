@@ -7,11 +7,11 @@ import pytest
 from petsc4py import PETSc
 from support import ROOT, WORLD, run
 
+from c0ipg_dolfinx.eigen.extended_cluster import find_cluster
 from c0ipg_dolfinx.eigen.inertia import BelowLowerBound
 from c0ipg_dolfinx.eigen.mumps import petsc_objects
 from c0ipg_dolfinx.eigen.pencil import MatrixProblem, Pencil
 from c0ipg_dolfinx.eigen.spectrum import Hint
-from c0ipg_dolfinx.eigen.window import find_window
 
 # A ring of equal masses, with one constrained row beside it. It has a null vector, and then all
 # eigenvalues but the highest are double.
@@ -47,7 +47,7 @@ def solve(cluster, lower_bound=-1e-3, **options):
             **options,
         )
         pencil, hint = Pencil(problem, own), Hint()
-        return find_window(pencil, hint)
+        return find_cluster(pencil, hint)
 
 
 @pytest.mark.any_ranks
@@ -57,7 +57,7 @@ def test_a_pencil_with_double_eigenvalues_and_a_null_vector(cluster, scales):
     spectrum = solve(cluster, **scales)
     first, last = cluster
     assert spectrum.eigenvalues == pytest.approx(EXACT[first - 1 : last], rel=1e-11, abs=0)
-    # The window takes in the other copy of a double value that the cluster cuts, and a neighbour.
+    # It is extended by the other copy of a double value that it cuts, and by a neighbour.
     assert spectrum.first + len(spectrum.values) - 1 >= last + 1 + (last % 2 == 0)
     assert spectrum.values == pytest.approx(EXACT[spectrum.first - 1 :][: len(spectrum.values)])
     vectors = np.hstack(WORLD.allgather(spectrum.vectors))

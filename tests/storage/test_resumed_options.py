@@ -22,7 +22,7 @@ HINGED = "square", "--boundary", "simply-supported"
 FAIL = """
 from c0ipg_dolfinx.adaptivity import loop
 def fail(*_): raise loop.RoundOffError
-loop.solve_window = fail
+loop.solve_cluster = fail
 """
 INTERRUPT = """
 import os, signal

@@ -1,4 +1,4 @@
-"""Windows that are found in slices, and the basis in which the matrices are held."""
+"""Clusters that are found in slices, and the basis in which the matrices are held."""
 
 import numpy as np
 import pytest
@@ -7,11 +7,11 @@ from real_plates import CASES
 from support import UNIT_SQUARE, WORLD, built_in, hinged_rectangle, polygon, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.eigen import shifts, slicing, window
+from c0ipg_dolfinx.eigen import extended_cluster, shifts, slicing
 from c0ipg_dolfinx.eigen.mumps import Factors
 from c0ipg_dolfinx.eigen.spectrum import Hint
 from c0ipg_dolfinx.errors import RoundOffError
-from c0ipg_dolfinx.fem.eigenproblem import solve_window
+from c0ipg_dolfinx.fem.eigenproblem import solve_cluster
 from c0ipg_dolfinx.parallel import global_sum
 
 
@@ -46,7 +46,7 @@ def test_slices_count_the_rigid_modes(thin_slices, monkeypatch):
 
 @pytest.mark.any_ranks
 def test_a_mode_that_two_slices_both_claim_is_refused(thin_slices, monkeypatch):
-    def with_a_copy(*given, real=window.find_slices):
+    def with_a_copy(*given, real=extended_cluster.find_slices):
         slices = real(*given)
         yield (lower := next(slices))
         upper, index = next(slices), lower.cluster[1]
@@ -54,10 +54,10 @@ def test_a_mode_that_two_slices_both_claim_is_refused(thin_slices, monkeypatch):
         upper.found.vectors[index + 1 - upper.found.first] = copy
         yield upper
 
-    monkeypatch.setattr(window, "find_slices", with_a_copy)
+    monkeypatch.setattr(extended_cluster, "find_slices", with_a_copy)
     problem = c0ipg.Discretisation(built_in("lshape"), c0ipg.Settings(cluster=(1, 20), degree=6))
     with pytest.raises(RoundOffError):
-        solve_window(problem, Hint())
+        solve_cluster(problem, Hint())
 
 
 @pytest.mark.any_ranks
@@ -74,7 +74,7 @@ def test_one_count_proves_a_low_cluster_and_shows_any_missed_mode(monkeypatch, m
 
     monkeypatch.setattr(Factors, "factorise", lambda self: counts.append(1) or factorise(self))
     monkeypatch.setattr(slicing, "shift_and_invert", forgetful)
-    found = solve_window(problem, Hint(known, search_radius=0))
+    found = solve_cluster(problem, Hint(known, search_radius=0))
     assert found.eigenvalues == pytest.approx(known.eigenvalues, rel=1e-10)
     assert missed is not None or len(counts) == 1
 
@@ -113,7 +113,7 @@ def test_a_count_that_no_pair_answers_ends_the_search_soon(monkeypatch, has_hint
         slicing, "shift_and_invert", lambda *given: searches.append(1) or search(*given)
     )
     with pytest.raises(RoundOffError):
-        solve_window(problem, hint)
+        solve_cluster(problem, hint)
     assert len(searches) < 8
 
 

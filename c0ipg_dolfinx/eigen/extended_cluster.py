@@ -1,4 +1,4 @@
-"""The whole window: each slice is refined as soon as it is found, and then joined to the others.
+"""The extended cluster: each slice is refined as soon as it is found, and joined to the others.
 
 A Rayleigh–Ritz step costs the square of the pairs that it holds, and corrects them well only from a
 shift nearby. So no step takes more than one slice. The slices before it are deflated: that takes
@@ -19,7 +19,7 @@ from .spectrum import Hint, Spectrum
 MIN_NEW_PART = 0.5  # of a mode's B-norm; with less outside the earlier slices, it is one of theirs
 
 
-def find_window(
+def find_cluster(
     pencil: Pencil,
     hint: Hint,
     use_all: bool = False,
@@ -57,7 +57,7 @@ def _deflated(pencil: Pencil, part: Slice, known: NDArray) -> Slice:
     found, start = part.found, part.cluster[0] - part.found.first
     vectors = pencil.b_orthonormalise(found.vectors[start:], known, MIN_NEW_PART)
     own = FoundPairs(part.cluster[0], found.values[start:], vectors)
-    return Slice(own, slice(0, part.window.stop - start), part.cluster)
+    return Slice(own, slice(0, part.verified.stop - start), part.cluster)
 
 
 def _joined(lower: Spectrum, upper: Spectrum) -> Spectrum:
