@@ -138,8 +138,8 @@ def thousands() -> None:
         rows = result["windows"]
         print(
             f"{words}: {result['status']} in {seconds:.0f} s on 2 ranks, with "
-            f"{max(row['peak_memory_mb'] for row in rows) / 1e3:.2f} GB a rank; the last window has "
-            f"{rows[-1]['dofs']:,} dofs and takes {rows[-1]['seconds']:.0f} s, and all "
+            f"{max(row['peak_memory_mb'] for row in rows) / 1e3:.2f} GB a rank; the last window "
+            f"has {rows[-1]['dofs']:,} dofs and takes {rows[-1]['seconds']:.0f} s, and all "
             f"{sum(row['seconds'] for row in rows):.0f} s"
         )
 

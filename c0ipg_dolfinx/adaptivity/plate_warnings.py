@@ -16,6 +16,7 @@ from ..model.planar import format_points, signed_areas
 from ..model.plate_properties import PlateProperties
 from ..model.settings import Settings, cluster_name
 from ..parallel import global_sum, on_root
+from ..readers.domain import PARAMETERS
 
 MIN_SLIT_ANGLE = 1.99 * np.pi  # at a slit's tip
 MIN_STEP_KINK = 0.02  # radians; slighter corners are reported as nearly straight
@@ -26,6 +27,7 @@ def plate_warnings(plate: Plate, asked: Settings) -> Iterator[Diagnostic]:
     """Yield the notices of `plate`, and the warnings on solving it as `asked`. Collective."""
     properties, is_buckling = plate.properties, asked.problem == "buckling"
     yield from map(_for_buckling, plate.diagnostics) if is_buckling else plate.diagnostics
+    yield from _overridden_parameters(plate, asked)
     yield from _implausible_units(plate)
     if plate.material.thickness is not None:
         yield from on_root(plate.comm, lambda: _ribs_and_grooves(plate))
@@ -51,6 +53,16 @@ def plate_warnings(plate: Plate, asked: Settings) -> Iterator[Diagnostic]:
         )
     if is_buckling and not properties.features.load:
         yield from _all_round_pressure(plate)
+
+
+def _overridden_parameters(plate: Plate, asked: Settings) -> Iterator[Diagnostic]:
+    """Yield a warning for each parameter that was set, and whose only uses `asked` has replaced."""
+    of_file = {"poisson": plate.material.poisson} | plate.options
+    for notice in (each for each in plate.diagnostics if each.code == PARAMETERS):
+        for name, options in notice.values["as_options"].items():
+            if all(getattr(asked, key) not in (None, of_file.get(key)) for key in options):
+                text = f"The parameter {name} has no effect: the option {options[0]} overrides it."
+                yield warning("parameter_overridden", text, parameter=name)
 
 
 def _for_buckling(notice: Diagnostic) -> Diagnostic:

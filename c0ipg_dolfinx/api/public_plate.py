@@ -12,7 +12,7 @@ from ..mesh.loading import read_model
 from ..model.boundary_conditions import Boundary, parse_boundary
 from ..model.settings import Settings
 from ..parallel import on_root
-from ..readers.problem_file.parameters import parse_overrides
+from ..readers.problem_file.substitution import parse_overrides
 from ..storage.running import READING_OPTIONS
 from . import summaries
 

@@ -18,7 +18,7 @@ from ..parallel import on_root
 from ..storage.folder import RunFolder
 from ..storage.running import Request, read_input
 from ..studies.grid import parse_grid
-from ..studies.scheduling import Control, Progress
+from ..studies.scheduling import Progress, Steering
 from ..studies.sweeps import SweepStudy
 from ..studies.windows import WindowStudy
 from .public_level import draw_report
@@ -39,11 +39,13 @@ def _request(
     return Request(domain, source["domain"], source, given, resume, overwrite)
 
 
-def _control(ranks_per_run: int | None, on_progress: Callable[[Progress], None] | None) -> Control:
-    """Return the control of a study for these arguments of the user's."""
+def _steering(
+    ranks_per_run: int | None, on_progress: Callable[[Progress], None] | None
+) -> Steering:
+    """Return the steering of a study for these arguments of the user's."""
     with error_prefix("ranks_per_run "):
         size = None if ranks_per_run is None else parse_integer(ranks_per_run)
-    return Control(size, on_progress=on_progress or Control.on_progress)
+    return Steering(size, on_progress=on_progress or Steering.on_progress)
 
 
 @contextmanager
@@ -91,7 +93,8 @@ def sweep(
         overwrite: Whether to replace what `out` holds.
         report: Whether to draw the pictures and report.html.
         ranks_per_run: How many ranks share one case. The default is as few as memory allows.
-        on_progress: Is called on rank 0 with the runs `done`, their `total` and the `seconds_left`.
+        on_progress: Is called on rank 0 with the runs `done`, their `total` and the `seconds_left`,
+            which is `None` at first. An exception from it becomes a warning.
         comm: The ranks that share the work.
         parameters: Values for those that are not varied.
         boundary: As for `load_plate`.
@@ -109,11 +112,11 @@ def sweep(
 
     Collective.
     """
-    grid, control = comm.bcast(parse_grid(vary, "vary")), _control(ranks_per_run, on_progress)
+    grid, steering = comm.bcast(parse_grid(vary, "vary")), _steering(ranks_per_run, on_progress)
     source = source_of(comm, domain, boundary, curves, deck, parameters)
     request = _request(domain, source, options, resume, overwrite)
     with _own_folder(comm, out, request, report) as folder:
-        return Sweep(comm, folder.path, SweepStudy(folder, request, grid).solve(control))
+        return Sweep(comm, folder.path, SweepStudy(folder, request, grid).solve(steering))
 
 
 def solve_windows(
@@ -153,11 +156,11 @@ def solve_windows(
 
     Collective.
     """
-    control = _control(ranks_per_run, on_progress)
+    steering = _steering(ranks_per_run, on_progress)
     loaded, options = as_plate(plate, options)
     if (model := given_model(loaded)) is None:
         raise InputError("windows begin at the first mesh; give the plate as `load_plate` made it")
     request = _request(model, loaded.source, options, resume, overwrite)
     with _own_folder(loaded.comm, out, request, report) as folder:
         study = WindowStudy(folder, read_input(folder, request), modes, Stopwatch(None))
-        return Windows(loaded.comm, folder.path, study.solve(control))
+        return Windows(loaded.comm, folder.path, study.solve(steering))

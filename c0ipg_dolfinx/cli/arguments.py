@@ -63,7 +63,9 @@ def _add_solve_options(solve: argparse.ArgumentParser, is_sweep: bool = False) -
     add = solve.add_argument_group("what to compute, and how").add_argument
     for option in fields(Settings):
         kind = _SWITCH if option.default is False else {}
-        add(f"--{option.name.replace('_', '-')}", help=option.metadata["meaning"], **kind)
+        is_hidden = is_sweep and option.name == "window"  # it is refused with its reason
+        meaning = argparse.SUPPRESS if is_hidden else option.metadata["meaning"]
+        add(f"--{option.name.replace('_', '-')}", help=meaning, **kind)
 
     output = solve.add_argument_group("the results")
     add, add_exclusive = output.add_argument, output.add_mutually_exclusive_group().add_argument
@@ -130,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def given_reading(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `read_domain` that `arguments` give; or raise an `InputError`."""
-    from ..readers.problem_file.parameters import parse_overrides  # only once the mesher loads
+    from ..readers.problem_file.substitution import parse_overrides  # only once the mesher loads
 
     reading = {name: vars(arguments)[name] for name in ("boundary", "curves", "deck")}
     return reading | {"parameters": parse_overrides(arguments.set) or None}

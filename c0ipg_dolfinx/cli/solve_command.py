@@ -19,7 +19,7 @@ from ..storage.run_files import REPORT_FILE
 from ..storage.running import Request, RunInput, begin_run, read_input, storing_the_outcome
 from ..storage.sweep_file import case_results
 from ..studies.grid import parse_grid
-from ..studies.scheduling import Control
+from ..studies.scheduling import Steering
 from ..studies.sweeps import SweepStudy
 from ..studies.windows import WindowStudy
 from .arguments import given_reading, ranks_per_run
@@ -43,10 +43,10 @@ class _Command:
             raise Interrupted(number)
         self.terminal.phase(phase)
 
-    def _control(self, noun: str) -> Control:
-        """Return the control of a study, each of whose parts is a `noun`."""
+    def _steering(self, noun: str) -> Steering:
+        """Return the steering of a study, each of whose parts is a `noun`."""
         on_progress = partial(self.terminal.progress, noun)
-        return Control(ranks_per_run(self.arguments), self.signals.received, on_progress)
+        return Steering(ranks_per_run(self.arguments), self.signals.received, on_progress)
 
     def solve(self) -> str:
         """Solve on one mesh; or in windows, if that is asked for or the modes are too many."""
@@ -78,7 +78,7 @@ class _Command:
         study = WindowStudy(self.folder, given, keeps_modes, Stopwatch(self.on_phase))
         self.terminal.introduce(self.request.name, study.plate, study.settings)
         self.terminal.warn(study.warnings)
-        result = study.solve(self._control("window"))
+        result = study.solve(self._steering("window"))
         self.terminal.conclude_windows(result)
         return result["status"]
 
@@ -86,7 +86,7 @@ class _Command:
         """Solve the cases, and print their branches."""
         study = SweepStudy(self.folder, self.request, parse_grid(self.arguments.vary))
         self.terminal.introduce_sweep(self.request.name, study.grid, *study.trial)
-        sweep = study.solve(self._control("case"))
+        sweep = study.solve(self._steering("case"))
         show = self.terminal.conclude_sweep
         on_root(self.folder.comm, lambda: show(sweep, case_results(self.folder.path, sweep)))
         return sweep["status"]

@@ -25,7 +25,7 @@ def run_view(arguments: Namespace, terminal: Terminal, signals: Signals) -> None
     folder, mode = arguments.folder, arguments.mode
     if not holds_sweep(folder) and (whole := read_result(folder))["windows"] is not None:
         folder, supplied = window_with(folder, whole, mode)
-        mode = mode or supplied[0]
+        mode = supplied[0] if mode is None and arguments.level is None else mode
     result = read_with_levels(folder)
 
     def read_grid(name: str, level: int, point_fields: Collection[str] = ()) -> VtkGrid:

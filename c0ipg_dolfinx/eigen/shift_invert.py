@@ -12,6 +12,7 @@ from .petsc_options import PREFIX, take_options
 
 MAX_RESTARTS = 400
 KEPT_AT_RESTART = 0.75  # of the basis; so that convergence is tested again after a few steps
+FEW_PAIRS = 16  # for these, the steps that this saves are cheap, and give the modes more digits
 ARNOLDI_TOL_FACTOR = 0.1  # Arnoldi's values err by about the residual, and not by its square
 UNBOUNDED = 1e300  # for the sides of SLEPc's region
 
@@ -38,7 +39,8 @@ def shift_and_invert(
         eps.setType("krylovschur")
         # Without locking, the cluster keeps converging while its slower neighbours do.
         eps.setKrylovSchurLocking(False)
-        eps.setKrylovSchurRestart(KEPT_AT_RESTART)
+        if count > FEW_PAIRS:
+            eps.setKrylovSchurRestart(KEPT_AT_RESTART)
         # By default each rank solves the projected problem, and unlike processors could disagree.
         eps.getDS().setParallel(SLEPc.DS.ParallelType.SYNCHRONIZED)
         eps.setPurify(False)  # a solve for each vector; one for the start does as well

@@ -26,8 +26,8 @@ from ..model.triangulation import Triangulation, bounding_box, triangulate
 from .built_in_domains import BUILT_IN, built_in_mesh
 from .decks import DECK_SUFFIXES
 from .mesh_file import read_mesh_file
-from .problem_file.parameters import parse_overrides, substitute
 from .problem_file.problem import Problem, parse_reading
+from .problem_file.substitution import parse_overrides, substitute
 from .problem_file.tables import ProblemFile, load_tables
 from .step.step_problem import is_step, read_problem
 from .support_warnings import clamped_by_default, loaded_in_full
@@ -111,11 +111,12 @@ def as_problem_file(domain: Source) -> ProblemFile | None:
 
 def _problem_of(file: ProblemFile, reading: dict[str, Any], overrides: dict[str, float]) -> Problem:
     """Return the problem of `file` with these `overrides`, and with a note of its parameters."""
-    tables, values = substitute(file.tables, overrides)
+    tables, values, as_options = substitute(file.tables, overrides)
     problem = read_problem(tables, reading, Path(file.name).parent)
     if not values:
         return problem
-    stated = note(PARAMETERS, f"The parameters are {format_parameters(values)}.", parameters=values)
+    sentence = f"The parameters are {format_parameters(values)}."
+    stated = note(PARAMETERS, sentence, parameters=values, as_options=as_options)
     return replace(problem, notices=(stated, *problem.notices))
 
 

@@ -29,7 +29,9 @@ def _as_typed(settings: Settings, name: str) -> str:
     """Return the value of the option `name` in `settings`, as a user would type it."""
     if name == "band":
         return "{:.10g}:{:.10g}".format(*settings.band) if settings.band else "none"
-    return cluster_name(*settings.cluster) if name == "cluster" else str(getattr(settings, name))
+    if name == "cluster":
+        return cluster_name(*settings.cluster)
+    return "the default" if getattr(settings, name) is None else str(getattr(settings, name))
 
 
 def resumed_settings(

@@ -1,13 +1,15 @@
 """Writes and reads a sweep's own files. Nothing here needs DOLFINx or MPI.
 
-sweep.json lists the cases and their branches. The numbers stay in each case's result.json, from
-which sweep.csv is made.
+sweep.json lists the cases, their eigenvalues and their branches. All other numbers stay in each
+case's result.json, from which sweep.csv is made.
 """
 
 import csv
 import io
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from . import result_file, vtk_files
@@ -24,6 +26,7 @@ from .run_files import (
 from .status import sole_writer
 
 SWEEP_FORMAT = 1
+PER_MODE_OF_CASE = "indices", "eigenvalues", "estimated_errors", "branches", "matches"
 _KEYS = (
     "status settings options vary is_grid_given tables_sha256 trial_case plate_signature "
     "diagnostics cases"
@@ -35,6 +38,16 @@ def read_sweep(folder: Path) -> dict[str, Any]:
     return read_json(folder / SWEEP_FILE, SWEEP_FORMAT, tuple(_KEYS.split()))
 
 
+def _is_listed(result: Result, case: dict[str, Any]) -> bool:
+    """Return whether a stored `result` is that of the `case` in sweep.json, or a refined one."""
+    first, last = result["cluster"]
+    if case["indices"] != list(range(first, last + 1)) or not result["levels"]:
+        return False
+    keys = "eigenvalues", "estimated_errors"
+    values, errors = (np.array([result[key], case[key]], float) for key in keys)
+    return not (abs(values[0] - values[1]) > (errors * values).sum(axis=0)).any()
+
+
 def case_results(folder: Path, sweep: dict[str, Any]) -> dict[int, Result]:
     """Return the result.json of each finished case of the `sweep` in `folder`, by position.
 
@@ -44,9 +57,11 @@ def case_results(folder: Path, sweep: dict[str, Any]) -> dict[int, Result]:
     for position, case in enumerate(sweep["cases"]):
         if case["status"] not in UNFINISHED:
             results[position] = result = result_file.read_result(folder / case_folder(position + 1))
-            first, last = result["cluster"]
-            if case["indices"] != list(range(first, last + 1)) or not result["levels"]:
-                raise InputError(f"{folder / case['folder']} has changed; resume the sweep")
+            if not _is_listed(result, case):
+                raise InputError(
+                    f"{folder / case['folder']} no longer holds the case that the sweep lists; "
+                    "resume the sweep, after deleting that folder if it holds another plate"
+                )
     return results
 
 

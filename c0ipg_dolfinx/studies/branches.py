@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .shapes import Shapes
+from .mode_samples import SampledModes
 
 # These factors are chosen, not derived. A match is the squared cosine between a branch's shape and
 # the span of a multiple eigenvalue's modes, or a single mode: the modal assurance criterion.
@@ -61,7 +61,14 @@ def _orthonormal(rows: NDArray) -> NDArray[np.float64]:
     )
 
 
-def _groups(shapes: Shapes) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _overlaps(shapes: NDArray, modes: NDArray) -> NDArray[np.float64]:
+    """Return the inner products of two sets of orthonormal rows, on the points that both have."""
+    count = min(shapes.shape[1], modes.shape[1])
+    norms = np.linalg.norm(modes[:, :count], axis=1).clip(1e-300)
+    return _orthonormal(shapes[:, :count]) @ modes[:, :count].T / norms
+
+
+def _groups(shapes: SampledModes) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return two numbers for each mode: that of its multiple eigenvalue, and of those that meet."""
     values, errors = shapes.values, np.nan_to_num(shapes.errors, nan=1)
     equal = (EQUAL * (errors[:-1] + errors[1:])).clip(MIN_EQUAL, MAX_EQUAL)
@@ -74,20 +81,12 @@ def _groups(shapes: Shapes) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 class _Case:
     """The modes of a case, while branches are given to them."""
 
-    def __init__(self, shapes: Shapes) -> None:
+    def __init__(self, shapes: SampledModes) -> None:
         self._first = shapes.first
         self._modes = _orthonormal(shapes.samples.astype(float))
         self._equal, self._meeting = _groups(shapes)
         self._is_free = np.ones(len(self._modes), bool)
         self.followed = Followed({}, {}, [])
-
-    def _overlaps(self, shapes: NDArray) -> NDArray[np.float64]:
-        """Return the inner products of the rows `shapes` with the modes, on the shared points."""
-        count = min(shapes.shape[1], self._modes.shape[1])
-        ours = self._modes[:, :count] / np.linalg.norm(self._modes[:, :count], axis=1)[
-            :, None
-        ].clip(1e-300)
-        return _orthonormal(shapes[:, :count]) @ ours.T
 
     def _give(self, branch: int, group: int, weights: NDArray, match: float | None) -> None:
         """Give `branch` the free mode of the eigenvalue `group` that has the most `weights`."""
@@ -101,7 +100,7 @@ class _Case:
         """Give the free modes to the branches of `bundles`: best match first, down to `least`."""
         candidates = []
         for number, bundle in enumerate(bundles):
-            overlaps = self._overlaps(bundle.shapes)
+            overlaps = _overlaps(bundle.shapes, self._modes)
             weights = np.bincount(self._equal, (overlaps**2).sum(axis=0))
             for group in np.flatnonzero(weights >= least).tolist():
                 # The principal angles between the spans, and the bundle's shapes that make them.
@@ -136,7 +135,9 @@ class _Case:
                 self._is_free[self._equal == group].sum(),
             )
             if count < len(modes):  # the shapes that the branches here have left over
-                taken = self._overlaps(np.vstack([x.shapes for x in self._bundles_in(group)]))
+                taken = _overlaps(
+                    np.vstack([x.shapes for x in self._bundles_in(group)]), self._modes
+                )
                 modes = np.linalg.svd(taken[:, self._equal == group])[2][-count:] @ modes
             branches = list(range(number, number := number + int(count)))
             for branch in branches:
@@ -155,15 +156,30 @@ class Tracker:
 
     def __init__(self) -> None:
         self._latest: dict[int, Bundle] = {}  # of every branch so far
+        self._finest: dict[int, Bundle] = {}  # the first of its smallest bundles
 
-    def follow(self, shapes: Shapes, before: Followed | None) -> Followed:
+    def _parted(self, bundle: Bundle) -> list[Bundle]:
+        """Return `bundle` in the parts into which it has fallen before, on another line of a grid.
+
+        Else each line would share out its branches anew, and by the order of their eigenvalues.
+        """
+        parts = [*{id(self._finest[n]): self._finest[n] for n in bundle.branches}.values()]
+        branches = sorted(n for part in parts for n in part.branches)
+        if len(parts) == 1 or branches != sorted(bundle.branches):
+            return [bundle]
+        overlaps = np.vstack([_overlaps(part.shapes, bundle.shapes) for part in parts])
+        rows = iter(_orthonormal(overlaps) @ bundle.shapes)
+        return [Bundle(x.branches, np.array([next(rows) for _ in x.branches])) for x in parts]
+
+    def follow(self, shapes: SampledModes, before: Followed | None) -> Followed:
         """Return the branches of a case with these `shapes`, after the neighbouring case `before`.
 
         In the first case a branch's number is its mode's index. Later, a mode that matches no
         branch of `before` goes back to one that had left, or else gets a number above all so far.
         """
         case = _Case(shapes)
-        case.continue_bundles(before.bundles if before else [], MIN_MATCH)
+        bundles = before.bundles if before else []
+        case.continue_bundles([part for x in bundles for part in self._parted(x)], MIN_MATCH)
         if len(placed := set(case.followed.branches.values())) < len(shapes.values):
             gone = {id(x): x for branch, x in self._latest.items() if branch not in placed}.values()
             own = (
@@ -173,5 +189,9 @@ class Tracker:
                 [Bundle(n, x.shapes) for n, x in zip(own, gone, strict=True)], SURE_MATCH
             )
         case.begin_branches(max(self._latest, default=shapes.first - 1) + 1)
-        self._latest |= {n: bundle for bundle in case.followed.bundles for n in bundle.branches}
+        for bundle in case.followed.bundles:
+            for n in bundle.branches:
+                self._latest[n] = bundle
+                if n not in self._finest or len(bundle.branches) < len(self._finest[n].branches):
+                    self._finest[n] = bundle
         return case.followed

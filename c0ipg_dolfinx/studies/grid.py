@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, error_prefix
 from ..model.settings import parse_integer
-from ..readers.problem_file.parameters import pairs_of, parse_value
+from ..readers.problem_file.substitution import pairs_of, parse_value
 
 MAX_CASES = 10_000
 
@@ -30,7 +30,7 @@ def _parse_values(given: Any) -> list[float]:
         values = [first, *(parse_value(round(value, decimals)) for value in inner), last]
     else:
         items = given.split(",") if isinstance(given, str) else given
-        items = items if isinstance(items, Iterable) else [items]
+        items = items if np.iterable(items) else [items]
         values = [parse_value(item) for item in islice(items, MAX_CASES + 1)]
     if not values:
         raise InputError("has no values")

@@ -1,6 +1,6 @@
 """A part of a study, which is an ordinary run: solving it, and summing up what all parts say."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ..storage.running import Document, Request, begin_run, read_input, storing_
 from .scheduling import Failure
 
 MAX_NAMED_FAILURES = 10
-_FINISHED = ("converged", "max_levels", "max_dofs", "precision_limit")  # from best to worst
+_ENDED = ("converged", "max_levels", "max_dofs", "precision_limit")  # from best to worst
 
 
 def solve_part(
@@ -51,18 +51,35 @@ def stored_part(path: Path) -> Document | None:
     return None
 
 
-def finished_part(path: Path, given: Mapping[str, Any]) -> Document | None:
-    """Return the result.json in `path` if its run has ended, under the limits that are `given`."""
+def ended_part(path: Path) -> Document | None:
+    """Return the result.json in the folder `path` if its run has ended, under whatever limits."""
     result = stored_part(path)
-    if not result or result["status"] not in _FINISHED:
-        return None
-    limits = (name for name in MAY_CHANGE if given.get(name) is not None)
-    return result if all(result["settings"].get(name) == given[name] for name in limits) else None
+    return result if result and result["status"] in _ENDED else None
+
+
+def is_finished(result: Document, given: Mapping[str, Any]) -> bool:
+    """Return whether the ended run `result` has nothing to gain from the `given` options."""
+    before = result["settings"]
+    now = before | {name: given[name] for name in MAY_CHANGE if given.get(name) is not None}
+    if now["certify"] and not before["certify"]:
+        return False
+    if result["status"] == "converged":
+        return now["tol"] >= before["tol"]
+    limits = (name for name in ("max_dofs", "max_levels") if before[name])
+    return now["tol"] == before["tol"] and all(now[name] <= before[name] for name in limits)
 
 
 def worst_status(results: Iterable[Document]) -> str:
     """Return the status of a study whose parts have all ended with these `results`."""
-    return max((result["status"] for result in results), key=_FINISHED.index, default="converged")
+    return max((result["status"] for result in results), key=_ENDED.index, default="converged")
+
+
+def refuses_new_limits(failures: Mapping[Any, Failure], ended: Collection[Any]) -> bool:
+    """Return whether a part that has `ended` before is among the `failures` for its input.
+
+    It then keeps its result, and the study its earlier options, or every resume would fail again.
+    """
+    return any(failure.is_refused and part in ended for part, failure in failures.items())
 
 
 def failure_warnings(failures: Mapping[str, Failure], noun: str) -> list[Diagnostic]:
@@ -80,8 +97,8 @@ def failure_warnings(failures: Mapping[str, Failure], noun: str) -> list[Diagnos
 def merged_diagnostics(by_part: Mapping[str, Sequence[Diagnostic]], noun: str) -> list[Diagnostic]:
     """Return the diagnostics of a study's parts, which are given by the parts' names, in brief.
 
-    One that all parts have stays as it is. Of the others, only the first part's are kept for each
-    code and severity. They name that part, and count the other parts that have the like.
+    One that all parts have stays as it is. Of the others, for each code and severity, only those of
+    the first and the last part are kept, as their figures are mostly the least and the greatest.
     """
     parts = list(by_part.values())
     common = set(parts[0]).intersection(*parts) if parts else set()
@@ -91,9 +108,9 @@ def merged_diagnostics(by_part: Mapping[str, Sequence[Diagnostic]], noun: str) -
             by_kind.setdefault((each.code, each.severity), {}).setdefault(name, []).append(each)
     merged = [each for each in parts[0] if each in common] if parts else []
     for (code, severity), found in by_kind.items():
-        first, *others = found
-        where = f"In the {noun} {first}" + f", and likewise in {len(others):,} more" * bool(others)
-        merged += [
-            Diagnostic(f"{where}: {each}", code, severity, each.values) for each in found[first]
-        ]
+        first, last = next(iter(found)), next(reversed(found))
+        between = f" ({len(found) - 2:,} more have their own)" * (len(found) > 2)
+        for name, remark in {first: "", last: between}.items():
+            sentences = ((f"In the {noun} {name}{remark}: {each}", each) for each in found[name])
+            merged += [Diagnostic(text, code, severity, each.values) for text, each in sentences]
     return merged

@@ -9,10 +9,12 @@ import os
 import shutil
 import tempfile
 import time
+import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, inf
 from pathlib import Path
 from typing import NamedTuple
@@ -43,7 +45,7 @@ class Progress(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Control:
+class Steering:
     """How a study is steered and watched.
 
     Attributes:
@@ -123,6 +125,14 @@ class _Queue:
             listener(Progress(total - len(self._costs) + len(done), total, left))
 
 
+def _tell(listener: Callable[[Progress], None], progress: Progress) -> None:
+    """Call a user's `listener`. Its failure is only a warning, as the other ranks go on."""
+    try:
+        listener(progress)
+    except Exception as error:
+        warnings.warn(f"on_progress has failed: {error!r}", RuntimeWarning, stacklevel=1)
+
+
 def _attempt(work: Work, group: MPI.Comm, task: int, on_phase: OnPhase) -> Failure | None:
     """Do the `work` of one `task`, and return why it failed, if it did. Collective on `group`."""
     try:
@@ -154,7 +164,7 @@ def spread(
     folder: Path,
     costs: Mapping[int, float],
     work: Work,
-    control: Control,
+    steering: Steering,
     *,
     total: int,
     memory: float,
@@ -167,7 +177,7 @@ def spread(
         costs: The relative time of each task, by its number. The dearest are begun first.
         work: Does a task. It gets the group's communicator, the task's number, and a function that
             it must call on all those ranks at each phase.
-        control: The size of the groups, the signals, and the listener.
+        steering: The size of the groups, the signals, and the listener.
         total: The number of the study's tasks, with those that were done before.
         memory: The bytes that a group should have.
 
@@ -181,7 +191,7 @@ def spread(
     Collective.
     """
     per_rank = memory_per_rank(world)
-    size = control.ranks_per_run or ceil(memory / per_rank)
+    size = steering.ranks_per_run or ceil(memory / per_rank)
     groups = max(min(world.size // size, len(costs)), 1)
     path = _open_queue(world, folder)
     queue = _Queue(path, dict(sorted(costs.items(), key=lambda item: -item[1])))
@@ -191,12 +201,12 @@ def spread(
 
     def report(at_once: bool = False) -> None:
         if world.rank == 0:
-            queue.report(control.on_progress, total, at_once)
+            queue.report(partial(_tell, steering.on_progress), total, at_once)
 
     def on_phase(_: str) -> None:
         report()
-        asks = group.rank == 0 or control.signals
-        if number := global_max(group, queue.signal(control.signals) if asks else 0):
+        asks = group.rank == 0 or steering.signals
+        if number := global_max(group, queue.signal(steering.signals) if asks else 0):
             raise Interrupted(number)
 
     def take() -> int | None:
@@ -216,8 +226,8 @@ def spread(
         trouble = f"{folder}: cannot write results: {error.strerror}"
     everyone = world.Ibarrier()
     while not everyone.Test():  # a blocking call would spin, and show no progress
-        if control.signals:
-            queue.signal(control.signals)
+        if steering.signals:
+            queue.signal(steering.signals)
         report()
         time.sleep(IDLE_SECONDS)
     report(at_once=True)

@@ -26,9 +26,17 @@ from ..storage.status import INTERRUPTED
 from .branch_warnings import branch_warnings
 from .branches import Followed, Tracker
 from .grid import Grid, cases_of, parse_grid, predecessor
-from .parts import failure_warnings, finished_part, merged_diagnostics, solve_part, worst_status
-from .scheduling import Control, Failure, OnPhase, spread
-from .shapes import Shapes, read_shapes, sample_shapes, write_shapes
+from .mode_samples import SampledModes, read_shapes, sample_shapes, write_shapes
+from .parts import (
+    ended_part,
+    failure_warnings,
+    is_finished,
+    merged_diagnostics,
+    refuses_new_limits,
+    solve_part,
+    worst_status,
+)
+from .scheduling import Failure, OnPhase, Steering, spread
 
 MAX_TRIALS = 9  # cases, spread over the sweep; if all of these are refused, the input is at fault
 
@@ -37,6 +45,11 @@ def _digest(tables: Any) -> str:
     """Return a checksum of a problem file's `tables`, but for [vary]."""
     kept = to_json_types({name: each for name, each in tables.items() if name != "vary"})
     return hashlib.sha256(json.dumps(kept, default=str).encode()).hexdigest()
+
+
+def _as_text(option: Any) -> str:
+    """Return the value of an `option` for a message."""
+    return format_parameters(option) if isinstance(option, dict) else str(option)
 
 
 class SweepStudy:
@@ -69,7 +82,7 @@ class SweepStudy:
         if present and not (has_stored or request.overwrite):
             raise InputError(f"{path / present[0]} would be lost; move it, or add --overwrite")
         stored = on_root(self._comm, lambda: sweep_file.read_sweep(path)) if has_stored else {}
-        self._is_resumed = has_stored
+        self._stored = stored
         self.grid = grid or stored.get("vary") or parse_grid(file.tables.get("vary"), "[vary]")
         if not self.grid:
             raise InputError("nothing is varied; give --vary, as in --vary a=100:200:21")
@@ -112,9 +125,8 @@ class SweepStudy:
         for part in "settings", "options":
             for name, value in now[part].items():
                 if name not in (*MAY_CHANGE, "domain") and value != stored[part].get(name):
-                    raise refusal(
-                        path, f"{name} is {value}", stored[part].get(name) or "no such option"
-                    )
+                    before = stored[part].get(name) or "left it to the file or the default"
+                    raise refusal(path, f"{name} is {_as_text(value)}", _as_text(before))
 
     def _request_of(self, position: int) -> Request:
         """Return the request for the case at this `position`, to resume it or to start it."""
@@ -142,10 +154,10 @@ class SweepStudy:
                 refusals.append(f"with {format_parameters(self.cases[position])}: {error}")
         raise InputError(refusals[0])
 
-    def _finished(self, position: int) -> tuple[Document, Shapes] | None:
-        """Return the result and the shapes of a case, if nothing is left to do. Not collective."""
+    def _ended(self, position: int) -> tuple[Document, SampledModes] | None:
+        """Return the result and the shapes of a case, if its run has ended. Not collective."""
         path = self._folder.path / case_folder(position + 1)
-        result = finished_part(path, self._request.given)
+        result = ended_part(path)
         shapes = result and read_shapes(path, result)
         return (result, shapes) if result and shapes else None
 
@@ -158,7 +170,7 @@ class SweepStudy:
         except OSError as error:
             raise SolverError(f"{path}: cannot write results: {error.strerror}") from None
 
-    def solve(self, control: Control) -> Document:
+    def solve(self, steering: Steering) -> Document:
         """Solve all cases, follow their modes, store the result, and return sweep.json's content.
 
         Its status is "failed" if a case's is; the others are in the result all the same.
@@ -167,18 +179,23 @@ class SweepStudy:
             SolverError: The results could not be stored.
             Interrupted: After a signal. The result so far is stored.
         """
-        if not self._is_resumed:
+        if not self._stored:
             self._folder.clear()
-        rows = self._store("running")["cases"]
-        todo = {n: 1.0 for n, row in enumerate(rows) if row["status"] == "waiting"}
+        self._store("running")
+
+        def costs() -> dict[int, float]:
+            ended, given = map(self._ended, range(len(self.cases))), self._request.given
+            return {n: 1 for n, x in enumerate(ended) if not (x and is_finished(x[0], given))}
+
+        todo = on_root(self._comm, costs)
         try:
             self._failures = spread(
                 self._comm,
                 self._folder.path,
                 todo,
                 self._solve_case,
-                control,
-                total=len(rows),
+                steering,
+                total=len(self.cases),
                 memory=self._memory,
             )
         except Interrupted:
@@ -201,9 +218,9 @@ class SweepStudy:
             while path and path[-1][0] != predecessor(self.grid, position):
                 path.pop()
             followed = (path[-1][1] if path else None) or latest
-            if finished := self._finished(position):
-                latest = followed = tracker.follow(finished[1], followed)
-                done[position] = finished[0], replace(followed, bundles=[])
+            if ended := self._ended(position):
+                latest = followed = tracker.follow(ended[1], followed)
+                done[position] = ended[0], replace(followed, bundles=[])
             # Within a line of the grid, only the case before is needed.
             if path and path[-1][0] % len([*self.grid.values()][-1]):
                 path.pop()
@@ -227,28 +244,28 @@ class SweepStudy:
             is_whole = len(done) == len(rows)
             status = worst_status(result for result, _ in done.values()) if is_whole else "failed"
         entries = {"status": status, **result_file.of_diagnostics(diagnostics), "cases": rows}
+        if self._stored and refuses_new_limits(self._failures, done):
+            entries["options"] = self._stored["options"]
         return to_json_types(self._opening | entries)
 
     def _row(self, position: int, done: tuple[Document, Followed] | None) -> dict[str, Any]:
         """Return the entry in sweep.json's `cases` of the one at this `position`."""
-        row = {"folder": case_folder(position + 1), "parameters": self.cases[position]}
+        row: dict[str, Any] = {
+            "folder": case_folder(position + 1),
+            "parameters": self.cases[position],
+        }
+        failure = self._failures.get(position)
+        row["error"] = failure and failure.message
         if done is None:
-            failure = self._failures.get(position)
-            status, error = ("failed", failure.message) if failure else ("waiting", None)
-            return row | {
-                "status": status,
-                "error": error,
-                "indices": [],
-                "branches": [],
-                "matches": [],
-                "in_doubt": [],
-            }
+            empty: dict[str, list] = {key: [] for key in sweep_file.PER_MODE_OF_CASE}
+            return row | {"status": "failed" if failure else "waiting", "in_doubt": []} | empty
         result, followed = done
         indices = list(range(result["cluster"][0], result["cluster"][1] + 1))
         return row | {
             "status": result["status"],
-            "error": None,
             "indices": indices,
+            "eigenvalues": result["eigenvalues"],
+            "estimated_errors": result["estimated_errors"],
             "branches": [followed.branches[index] for index in indices],
             "matches": [followed.matches.get(index) for index in indices],
             "in_doubt": [followed.branches[i] for i in indices if followed.is_in_doubt(i)],

@@ -36,14 +36,16 @@ from ..storage.status import INTERRUPTED
 from . import joining
 from .joining import SolvedWindow
 from .parts import (
+    ended_part,
     failure_warnings,
-    finished_part,
+    is_finished,
     merged_diagnostics,
+    refuses_new_limits,
     solve_part,
     stored_part,
     worst_status,
 )
-from .scheduling import Control, Failure, OnPhase, spread
+from .scheduling import Failure, OnPhase, Steering, spread
 
 DEFAULT_WINDOW = 100  # modes
 OVERLAPS = (6, 24, 96)  # modes solved beyond a window, in turn, until there is a gap among them
@@ -53,6 +55,7 @@ _OF_ONE_WINDOW = (
     "cluster_cut",
     "cluster_unresolved",
     "rigid_modes",
+    "parameter_overridden",
 )  # codes that do not carry over
 
 Range = tuple[int, int]
@@ -107,7 +110,7 @@ class WindowStudy:
         stored = given.stored if given.stored and given.stored["windows"] is not None else None
         if given.stored and given.stored["levels"]:
             raise refusal(folder.path, "windows are asked for", "one mesh")
-        self._is_resumed = stored is not None
+        self._stored = stored
         self._keeps_modes = (
             stored["settings"]["keeps_modes"] if stored else keeps_modes is not False
         )
@@ -145,16 +148,20 @@ class WindowStudy:
         """Return the indices to solve for in a `window`, with up to `overlap` more."""
         return window[0], min(window[1] + overlap, self._limit)
 
-    def _finished(self, window: Range) -> SolvedWindow | None:
-        """Return the `window` as stored, if nothing is left to do for it. Not collective."""
-        result = finished_part(self._folder.path / window_folder(*window), self._options)
-        if result is None:
-            return None
-        solved = SolvedWindow(window, result)
-        is_widest = result["cluster"][1] >= self._cluster(window, OVERLAPS[-1])[1]
-        return solved if is_widest or not solved.ends_inside_a_group(self._limit) else None
+    def _ended(self, window: Range) -> SolvedWindow | None:
+        """Return the `window` as stored, if its run has ended. Not collective."""
+        result = ended_part(self._folder.path / window_folder(*window))
+        return SolvedWindow(window, result) if result else None
 
-    def _solve_cluster(self, group: MPI.Comm, number: int, on_phase: OnPhase) -> None:
+    def _is_finished(self, window: Range) -> bool:
+        """Return whether nothing is left to do for the `window`. Not collective."""
+        solved = self._ended(window)
+        if not (solved and is_finished(solved.result, self._options)):
+            return False
+        is_widest = solved.result["cluster"][1] >= self._cluster(window, OVERLAPS[-1])[1]
+        return is_widest or not solved.ends_inside_a_group(self._limit)
+
+    def _solve_window(self, group: MPI.Comm, number: int, on_phase: OnPhase) -> None:
         """Solve the window `number` of the plan, with more overlap until it ends at a gap."""
         window = self.plan[number]
         path = self._folder.path / window_folder(*window)
@@ -172,14 +179,14 @@ class WindowStudy:
                 self._model, self._source["domain"], self._source, given, resume, not resume
             )
             solve_part(group, path, request, on_phase, self._keeps_modes)
-            if on_root(group, lambda: self._finished(window) is not None):
+            if on_root(group, lambda: self._is_finished(window)):
                 return
 
-    def _solve_planned(self, control: Control) -> None:
+    def _solve_planned(self, steering: Steering) -> None:
         """Solve the windows of the plan that are not finished, and note those that fail."""
 
         def costs() -> dict[int, float]:
-            left = (each for each in enumerate(self.plan) if not self._finished(each[1]))
+            left = (each for each in enumerate(self.plan) if not self._is_finished(each[1]))
             return {n: (last + 1 - first) * (last + FIXED_COST) for n, (first, last) in left}
 
         todo, path = on_root(self._comm, costs), self._folder.path
@@ -187,13 +194,14 @@ class WindowStudy:
             self._comm,
             path,
             todo,
-            self._solve_cluster,
-            control,
+            self._solve_window,
+            steering,
             total=len(self.plan),
             memory=self._memory,
         )
         self._failures = {self.plan[number]: failures[number] for number in sorted(failures)}
-        if len(failures) == len(self.plan) and all(x.is_refused for x in failures.values()):
+        refusals = sum(each.is_refused for each in failures.values())
+        if refusals == len(self.plan) and not self._folder.holds_study():
             self._folder.clear()
             raise InputError(failures[0].message)
 
@@ -202,8 +210,8 @@ class WindowStudy:
 
         Not collective.
         """
-        windows = [*filter(None, map(self._finished, self.plan))]
-        if not self._band or len(windows) < len(self.plan):
+        windows = [*filter(None, map(self._ended, self.plan))]
+        if not self._band or self._failures or len(windows) < len(self.plan):
             return []
         table, (low, high) = joining.join(windows, self._limit), self._band.ends
         values, (first, _), (_, last) = table.array("eigenvalues"), self.plan[0], self.plan[-1]
@@ -216,26 +224,26 @@ class WindowStudy:
             added += self._planned(last + 1, min(last + step, MAX_INDEX))
         return added
 
-    def solve(self, control: Control) -> Document:
+    def solve(self, steering: Steering) -> Document:
         """Solve all windows, store the joined result, and return it.
 
         Its status is "failed" if a window's is. Its table then ends before that window.
 
         Raises:
-            InputError: Every window was refused. Nothing is left in the folder.
+            InputError: Every window was refused, and none has a result. The folder is cleared.
             SolverError: The results could not be stored.
             Interrupted: After a signal. The result so far is stored.
         """
-        if not self._is_resumed:
+        if not self._stored:
             self._folder.clear()
         self._store("running")
         self._folder.store_plate(paraview.first_grids(self.plate))
         try:
-            self._solve_planned(control)
+            self._solve_planned(steering)
             while added := on_root(self._comm, self._windows_to_add):
                 self.plan = sorted(self.plan + added)
                 self._store("running")
-                self._solve_planned(control)
+                self._solve_planned(steering)
         except Interrupted:
             self._store("interrupted")
             raise
@@ -248,8 +256,8 @@ class WindowStudy:
         return document
 
     def _document(self, status: str) -> Document:
-        """Return result.json, with the modes of the finished windows up to the first other one."""
-        solved = {window: self._finished(window) for window in self.plan}
+        """Return result.json, with the modes of all windows before the first that has none."""
+        solved = {window: self._ended(window) for window in self.plan}
         windows = [*filter(None, takewhile(bool, solved.values()))]
         document, diagnostics = dict(self._opening), list(self.warnings)
         supplied: Mapping[Range, Range] = {}
@@ -267,6 +275,8 @@ class WindowStudy:
             misses = (table.array("estimated_errors") > self.settings.tol).any()
             if not status and (status := worst_status(x.result for x in windows)) == "converged":
                 status = "failed" if misses else status  # as `cross_check` has raised the errors
+        if self._stored and refuses_new_limits(self._failures, [x for x in solved if solved[x]]):
+            document["settings"] = self._stored["settings"]
         named = {cluster_name(*window): each for window, each in self._failures.items()}
         diagnostics += failure_warnings(named, "window")
         diagnostics += [INTERRUPTED] * (status == "interrupted")

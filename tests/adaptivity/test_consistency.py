@@ -86,7 +86,7 @@ def test_a_rigid_mode_that_rounds_below_zero_is_not_taken_for_buckling(monkeypat
 
 def test_without_the_check_a_pinned_plate_passes_for_converged(monkeypatch):
     with_spurious_spring(monkeypatch, 1e12)
-    monkeypatch.setattr(eigenproblem, "pinning", lambda *_: 0.0)
+    monkeypatch.setattr(eigenproblem, "check_not_pinned", lambda *_: None)
     level = c0ipg.solve(built_in("square", "S"), degree=6, tol=0.2, max_levels=1)
     assert level.status == "converged"
     assert level.eigenvalues > 1.5 * hinged_rectangle()[0]

@@ -18,7 +18,7 @@ from plate_files import FORMATS, cantilever, write_plate
 from support import EXACT, PAPER, ROOT, WORLD, built_in, polygon, true_errors
 
 import c0ipg_dolfinx as c0ipg
-from c0ipg_dolfinx.fem import defaults
+from c0ipg_dolfinx.fem import defaults, memory
 from c0ipg_dolfinx.parallel import collectively, global_sum
 
 
@@ -154,7 +154,7 @@ def test_a_fine_mesh_gets_a_lower_degree_or_advice(monkeypatch):
     plate = c0ipg.Plate(mesh.create_unit_square(MPI.COMM_SELF, 40, 40))
     monkeypatch.setattr(defaults, "MEMORY_BUDGET", 2e8)
     assert c0ipg.solve(plate, tol=1e-3).settings.degree < 5
-    monkeypatch.setattr(defaults, "_machine_memory", lambda: 1e8)
+    monkeypatch.setattr(memory, "_machine_memory", lambda: 1e8)
     with pytest.raises(c0ipg.InputError, match="3,200 cells at degree 8 need about"):
         c0ipg.solve(plate, degree=8)
 
@@ -178,10 +178,10 @@ def test_ways_to_name_a_cluster(given_as, cluster):
     [
         *[
             ("cluster", v)
-            for v in (0, "4-2", "1,3", "a", "", 1.5, "1-501", 10**6, range(1, 10**12))
+            for v in (0, "4-2", "1,3", "a", "", 1.5, "1-20001", 10**6, range(1, 10**12))
         ],
         *[("tol", value) for value in (-1, "nan", 1, True)],
-        *[("degree", value) for value in (1, 9, 2.5)],
+        *[("degree", value) for value in (1, 10, 2.5)],
         *[("poisson", value) for value in (-1, 0.51)],
         ("theta", 0),
         ("penalty", "-3"),

@@ -27,7 +27,7 @@ def test_the_main_job_says_what_it_understood_and_found(tmp_path):
     assert "12690.3" in process.stdout and "\x1b" not in process.stdout
     result = stored(tmp_path / "results/lshape-1")
     assert (result["format_version"], result["status"], result["cluster"]) == (
-        4,
+        5,
         "converged",
         [15, 16],
     )
@@ -89,7 +89,7 @@ def test_options_override_a_problem_file(tmp_path):
         (["missing.msh"], "missing.msh"),
         (["cut.msh"], "cut.msh"),
         (["typo.toml"], "did you mean 'vertices'"),
-        (["square", "--degree", 9], "degree must be"),
+        (["square", "--degree", 10], "degree must be"),
         (["square", "--nonsense"], "--nonsense"),
         (["square", "--boundary", "wall=free"], "left"),
         (["square", "--degree", 2, "--penalty", 1], "unstable"),

@@ -9,7 +9,7 @@ from support import WORLD, cli_solve, command, hinged_rectangle, only_error, run
 
 import c0ipg_dolfinx as c0ipg
 from c0ipg_dolfinx.model.expressions import evaluate
-from c0ipg_dolfinx.readers.problem_file.parameters import parse_overrides, substitute
+from c0ipg_dolfinx.readers.problem_file.substitution import parse_overrides, substitute
 
 RECTANGLE = """
 [parameters]
@@ -106,9 +106,18 @@ def test_a_faulty_override_is_refused(words, cause):
 
 def test_braces_that_were_text_stay_text():
     old = {"domain": {"mesh": "{a}.msh"}, "points": [{"group": "{1}", "mass": "1 {kg}"}]}
-    assert substitute(old, {}) == (old, {})
+    assert substitute(old, {}) == (old, {}, {})
     with pytest.raises(c0ipg.InputError, match="only a problem file"):
         c0ipg.load_plate(WORLD, "square", parameters={"a": 1})
+
+
+def test_an_option_that_cancels_a_parameter_is_warned_of():
+    tables = {"parameters": {"nu": 0.3, "n": 1}, "domain": {"mesh": "square"}}
+    tables |= {"material": {"poisson": "{nu}"}, "solver": {"cluster": "{n}", "tol": 0.1}}
+    plate = c0ipg.load_plate(WORLD, tables, parameters={"nu": 0.1, "n": 2})
+    for options, names in ({}, []), ({"poisson": 0.2, "cluster": 4}, ["nu", "n"]):
+        found = c0ipg.solve(plate, **options).diagnostics
+        assert [x.values["parameter"] for x in found if x.code == "parameter_overridden"] == names
 
 
 def test_a_set_value_is_solved_stored_and_resumed(tmp_path):

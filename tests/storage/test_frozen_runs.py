@@ -17,6 +17,7 @@ TOLERANCES = {  # to resume with
     "format-3": 1e-5,
     "format-3-features": 1e-4,
     "format-4": 1e-4,
+    "format-5/run": 1e-9,
 }
 WITH_WRONG_FORCES = "format-2/fitted", "format-3-features"  # they have regions and a load
 
@@ -33,7 +34,7 @@ def test_a_stored_run_loads_whole(name):
     assert (level.status, diagnostics) == (document["status"], document["warnings"])
     if "diagnostics" in document:
         assert [each.to_json() for each in diagnostics] == document["diagnostics"]
-        notices = ["unit_case_guessed"]
+        notices = ["parameters" if name == "format-5/run" else "unit_case_guessed"]
         if document["plate"]["load"]:
             notices.append("loaded_symmetry_cut")
         assert [each.code for each in level.plate.diagnostics] == notices
@@ -68,6 +69,21 @@ def test_a_stored_run_resumes_from_its_problem_file(name, tol, tmp_path):
         assert (lower <= exact).all() and (exact <= upper).all()
 
 
+@pytest.mark.parametrize("name", ["sweep", "windows"])
+def test_a_stored_study_opens_is_drawn_and_resumes(name, tmp_path):
+    out = shutil.copytree(STORED / "format-5" / name, tmp_path / "out")
+    plate, before = STORED / "format-5/run/plate.toml", c0ipg.load_study(WORLD, out)
+    assert run(command("report", out)).returncode == 0
+    resume = c0ipg.sweep if name == "sweep" else c0ipg.solve_windows
+    after = resume(plate, out=out, resume=True, report=False, tol=1e-6)
+    exact = hinged_rectangle(1.3)[:8] / 100**4
+    if name == "sweep":
+        exact = [hinged_rectangle(0.8)[:3] / 100**4, hinged_rectangle(1.2)[[0, 2, 1]] / 100**4]
+    for result, tol in (before, 1e-2), (after, 1e-6):
+        assert result.status == "converged" and result.frequencies_hz.min() > 0
+        assert result.eigenvalues == pytest.approx(np.array(exact), rel=tol, abs=0)
+
+
 def test_wrong_stored_values_are_solved_again_however_loose_the_tolerance(tmp_path):
     out = shutil.copytree(STORED / "format-3-features", tmp_path / "out")
     process = cli_solve(out, out / "plate.toml", "--resume", "--max-levels", 9, "--tol", 0.1)
@@ -87,7 +103,7 @@ def test_stored_values_that_were_right_get_no_warning(change):
         region["material"] = plate["material"] | {"density": 5000}
     else:
         region["area"] = plate["area"]
-    assert migration.upgrade_result(document) == document | {"format_version": 4}
+    assert migration.upgrade_result(document) == document | {"format_version": 5, "windows": None}
 
 
 def test_a_stored_level_that_round_off_spoilt_does_not_load_as_converged(monkeypatch):

@@ -128,7 +128,7 @@ def test_a_run_of_format_2_resumes_on_the_outline_that_it_started_from(tmp_path)
     z = np.r_[points, 2 + 3e-4] * np.exp(0.4j) + 2 + 2j
     file, out = tmp_path / "plate.vtu", tmp_path / "run"
     meshio.write_points_cells(file, np.c_[z.real, z.imag, 0 * z.real].round(4), {"triangle": cells})
-    as_then = "from c0ipg_dolfinx.cli import solve_command as c\n"
+    as_then = "from c0ipg_dolfinx.storage import running as c\n"
     as_then += "c.keeps_spurious_corners = lambda _: True"
     assert run(after(as_then, "solve", file, "--tol", 1e-1, "--out", out)).returncode == 0
     old = stored(out) | {"format_version": 2}

@@ -9,7 +9,7 @@ from c0ipg_dolfinx import InputError
 from c0ipg_dolfinx.studies.branch_warnings import branch_warnings
 from c0ipg_dolfinx.studies.branches import Tracker
 from c0ipg_dolfinx.studies.grid import cases_of, parse_grid, predecessor
-from c0ipg_dolfinx.studies.shapes import Shapes
+from c0ipg_dolfinx.studies.mode_samples import SampledModes
 
 BASIS = np.random.default_rng(0).normal(size=(12, 2000))  # the shapes that are to be followed
 
@@ -21,7 +21,7 @@ def shapes_of(diagonal, coupling=0.0, count=None, seed=0):
     matrix[[0, 1], [1, 0]] += coupling
     values, vectors = np.linalg.eigh(matrix)
     samples = vectors.T[:count] @ BASIS[: len(diagonal)]
-    return Shapes(1, values[:count], np.full(len(samples), 1e-8), samples)
+    return SampledModes(1, values[:count], np.full(len(samples), 1e-8), samples)
 
 
 def follow(cases):
@@ -55,6 +55,14 @@ def test_a_sweep_may_begin_at_a_multiple_eigenvalue():
     followed = follow(shapes_of([1 + x, 1 - x, 1, 3]) for x in (0, 0, 0.1, 0, -0.1))
     assert (order(followed[2]), order(followed[4])) == ([1, 2, 3, 4], [3, 2, 1, 4])
     assert all(min(each.matches.values()) > 0.99 for each in followed[1:])
+
+
+def test_the_lines_of_a_grid_part_a_multiple_eigenvalue_alike():
+    tracker = Tracker()
+    start = tracker.follow(shapes_of([1, 1, 1]), None)
+    assert order(tracker.follow(shapes_of([1, 2, 2]), start)) == [1, 2, 3]
+    assert order(tracker.follow(shapes_of([2, 1, 3]), start)) == [2, 1, 3]
+    assert order(tracker.follow(shapes_of([3, 2, 1]), start)) == [3, 2, 1]
 
 
 def test_a_branch_that_left_comes_back_with_its_number():

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from real_plates import rectangle
 from support import ROOT, WORLD, cli_solve, command, only_error, run
 
 import c0ipg_dolfinx as c0ipg
@@ -74,10 +75,9 @@ def test_each_shape_follows_its_closed_form_through_the_square(plate, values, so
 @pytest.mark.any_ranks
 def test_a_grid_is_followed_along_both_parameters_on_one_group(plate, solved_cases, monkeypatch):
     monkeypatch.setattr(memory, "_machine_memory", lambda: 1e9)
-    result = sweep(plate, {"b": [1, 0.7], "a": [0.8, 1]}, cluster=(1, 3))
+    result = sweep(plate, {"b": [1, 0.7], "a": [1, 0.9]}, cluster=(1, 3))
     a, b = result.parameters["a"], result.parameters["b"]
-    assert result.eigenvalues[:3] == pytest.approx(exact(a, b)[:3, :3], rel=1e-5)
-    assert result.eigenvalues[3, :3] == pytest.approx(exact(a, b)[3, :3], rel=1e-5)
+    assert result.eigenvalues[:, :3] == pytest.approx(exact(a, b)[:, :3], rel=1e-5)
     assert {size for _, size in solved_cases} == {WORLD.size}
 
 
@@ -108,6 +108,34 @@ def test_resuming_redoes_only_what_is_unfinished_and_takes_a_new_tolerance(plate
     assert again.eigenvalues == pytest.approx(first.eigenvalues, rel=1e-12)
     assert sweep(plate, None, resume=True, tol=1e-9).estimated_errors.max() < 1e-9
     assert c0ipg.load_study(WORLD, out).estimated_errors.max() < 1e-9
+
+
+def test_cases_that_refuse_a_new_tolerance_keep_their_results(plate):
+    first = sweep(plate, {"a": [0.8, 0.9]}, tol=1e-3)
+    shutil.rmtree(first.cases[0].folder / "checkpoint")
+    refused = sweep(plate, None, resume=True, tol=1e-8)
+    assert (refused.status, refused.cases[0].status) == ("failed", "converged")
+    assert refused.eigenvalues[0].tolist() == first.eigenvalues[0].tolist()
+    assert sweep(plate, None, resume=True).status == "converged"
+    c0ipg.solve(plate, parameters={"a": 3}).save(first.cases[1].folder, overwrite=True)
+    with pytest.raises(c0ipg.InputError, match="0002 no longer holds the case"):
+        c0ipg.load_study(WORLD, first.folder)
+
+
+@pytest.mark.any_ranks
+@pytest.mark.filterwarnings("ignore:on_progress has failed")
+def test_a_listener_that_fails_stops_nothing(plate):
+    assert sweep(plate, {"a": [1, 2]}, on_progress=lambda _: 1 / 0).status == "converged"
+
+
+def test_a_preload_and_a_mass_may_begin_at_zero(tmp_path):
+    tables = rectangle(load={"compression_x": "{p}"}, points=[{"at": [0.5, 0.5], "mass": "{m}"}])
+    tables["parameters"] = {"p": 0, "m": 0}
+    result = c0ipg.sweep(tables, {"p": [0, 20]}, out=tmp_path, report=False, tol=1e-4)
+    expected = 4 * np.pi**4 - np.pi**2 * np.array([[0], [20]])
+    assert result.eigenvalues == pytest.approx(expected, rel=1e-4)
+    with pytest.raises(c0ipg.InputError, match="cannot buckle"):
+        c0ipg.solve(tables, problem="buckling")
 
 
 def test_another_sweep_is_not_mixed_with_a_stored_one(plate):

@@ -1,5 +1,7 @@
 """Runs in windows, against closed forms and against one mesh."""
 
+import shutil
+
 import numpy as np
 import pytest
 from real_plates import box, buckling, rectangle
@@ -112,6 +114,16 @@ def test_a_failed_window_ends_the_table_and_resuming_solves_only_it(solve, monke
     with pytest.raises(c0ipg.InputError, match="stored no modes"):
         result.level_with(1)
     assert solve(resume=True, tol=1e-7).estimated_errors.max() < 1e-7
+    assert solve(resume=True, tol=0.1, max_levels=1).estimated_errors.max() < 1e-7
+
+
+def test_windows_that_refuse_a_new_tolerance_keep_their_results(solve):
+    first = solve(cluster=(1, 8), window=4)
+    for folder in list(first.folder.rglob("checkpoint")):
+        shutil.rmtree(folder)
+    refused = solve(resume=True, tol=1e-9)
+    assert refused.status == "failed" and refused.eigenvalues.tolist() == first.eigenvalues.tolist()
+    assert_honest(solve(resume=True))
 
 
 def test_another_plate_is_not_mixed_with_stored_windows(solve):

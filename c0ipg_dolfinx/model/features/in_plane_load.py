@@ -66,7 +66,7 @@ class InPlaneLoad(Feature):
 
     @classmethod
     def read_entry(cls, name: str, keys: dict[str, Any], reader: TableReader) -> Load:
-        """Return the load that `keys` give, which must not be zero."""
+        """Return the load that `keys` give, which may be 0, as in a sweep, but not empty."""
         unit, pairs = reader.material.unit, []
         for key, across in (("compression_x", "y"), ("compression_y", "x")):
             with error_prefix(f"{key} "):
@@ -78,7 +78,7 @@ class InPlaneLoad(Feature):
                 pairs.append((_traction(pair[0], unit), _traction(pair[1], unit)))
         with error_prefix("shear "):
             load = Load(pairs[0], pairs[1], _traction(keys.get("shear", 0), unit))
-        if load == Load():
+        if not keys:
             raise InputError(
                 "is zero; give compression_x, compression_y or shear, or drop the table"
             )

@@ -83,7 +83,7 @@ class PointFeatures(Feature):
         if support:
             check_point_support(support)
         values = read_quantities(Point, keys, reader.material.unit)
-        if not (any(values.values()) or support == Support.SIMPLY_SUPPORTED):
+        if not (keys.keys() & values.keys() or support == Support.SIMPLY_SUPPORTED):
             raise InputError('carries nothing; give it support = "pinned", a mass or a spring')
         if values["mass"] and not reader.material.has_mass:
             raise InputError(

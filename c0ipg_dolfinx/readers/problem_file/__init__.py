@@ -1,5 +1,5 @@
 """From the tables of a problem file to a checked `Problem`. Read `problem.py` first.
 
-`parameters` first puts numbers for expressions. `tables` knows the keys, `shapes` reads what is
-drawn, and `feature_tables` hands each feature its own tables.
+`substitution` first puts numbers for expressions. `tables` knows the keys, `shapes` reads what
+is drawn, and `feature_tables` hands each feature its own tables.
 """

@@ -70,7 +70,7 @@ def test_the_warning_on_shear_uses_the_core(solve, name, rigidity, mass, shear):
         ("sol.bdf", "line 3: SOL 182 finds modes under a preload"),
         ("pshell-zoffs.fem", r"line \d+: PSHELL 1 has an offset, by OptiStruct's ZOFFS"),
         ("pshell-theta.bdf", r"line \d+: PSHELL 1 has '90.' after MID4.*Autodesk.*OptiStruct"),
-        ("wide-range.bdf", r"EIGRL 1 on line 15 asks for, holds more than 500.*--cluster"),
+        ("wide-range.bdf", r"EIGRL 1 on line 15 asks for, reaches beyond mode 20000.*--cluster"),
     ],
 )
 def test_refusals(solve, name, words):

@@ -1,12 +1,13 @@
 """The table [parameters], and the expressions in braces that the other tables make of them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError, error_prefix, suggestion
 from ...model.expressions import evaluate, parse_name
-from ...model.settings import parse_number
+from ...model.settings import OPTION_NAMES, parse_number
 from .tables import table
 
 MAX_PARAMETERS = 1000
@@ -55,18 +56,30 @@ def parse_overrides(given: Mapping | Iterable[str] | None) -> dict[str, float]:
 
 
 class _Substitution:
-    """The parameters so far, and which of them the tables have used."""
+    """The parameters so far, and the expressions in them."""
 
     def __init__(self, has_table: bool) -> None:
         self._has_table = has_table
         self.values: dict[str, float] = {}
-        self.used: set[str] = set()
+        self._reads: dict[str, set[str]] = {}  # by parameter: itself, and all that it rests on
+        self._used: set[str] = set()
+
+    def read_by(self, value: Any) -> set[str]:
+        """Return the parameters on which a table, list or text `value` depends."""
+        self._used = set()
+        self.apply(value)
+        return set().union(*(self._reads.get(name, ()) for name in self._used))
+
+    def define(self, name: str, value: Any) -> None:
+        """Add the parameter `name`, whose `value` is a number or an expression."""
+        self._reads[name] = {name} | self.read_by(value)
+        self.values[name] = parse_value(self.apply(value))
 
     def _number(self, expression: str) -> float:
         """Return the value of an `expression`; or raise an `InputError` that quotes it."""
         with error_prefix(f"{{{expression[:60]}{'…' * (len(expression) > 60)}}} "):
             value, used = evaluate(expression, self.values)
-        self.used |= used
+        self._used |= used
         return value
 
     def apply(self, value: Any, depth: int = 0) -> Any:
@@ -90,8 +103,23 @@ class _Substitution:
         return text
 
 
-def substitute(tables: Mapping, overrides: Mapping[str, float]) -> tuple[dict, dict[str, float]]:
-    """Return a problem file's other `tables` with numbers for expressions, and the parameters.
+class Substituted(NamedTuple):
+    """A problem file without its expressions.
+
+    Attributes:
+        tables: All but [parameters] and [vary].
+        values: Those of the parameters.
+        as_options: For each overridden parameter that only sets options of the solver, their names.
+            The caller's own options may yet replace those.
+    """
+
+    tables: dict
+    values: dict[str, float]
+    as_options: dict[str, list[str]]
+
+
+def substitute(tables: Mapping, overrides: Mapping[str, float]) -> Substituted:
+    """Return a problem file's `tables` with numbers for their expressions.
 
     A parameter may be an expression in those above it. The `overrides` replace the file's values.
 
@@ -99,27 +127,28 @@ def substitute(tables: Mapping, overrides: Mapping[str, float]) -> tuple[dict, d
         InputError: An expression is faulty, or an override is unknown or would have no effect.
     """
     work = _Substitution("parameters" in tables)
-    reads: dict[str, set[str]] = {}
     with error_prefix("[parameters] "):
         stated = pairs_of(table(tables.get("parameters") or {}, ()), "a = 120")
         if len(stated) > MAX_PARAMETERS:
             raise InputError(f"has {len(stated):,} entries; the limit is {MAX_PARAMETERS:,}")
         for name, value in stated.items():
             with error_prefix(f"{name} "):
-                work.values[name] = parse_value(work.apply(overrides.get(name, value)))
-            reads[name], work.used = work.used, set()
-    others = {}
+                work.define(name, overrides.get(name, value))
+    others, places = {}, defaultdict(set)  # by parameter, the options that it sets; "" for all else
     for name, content in tables.items():
-        if name not in ("parameters", "vary"):
-            with error_prefix(f"[{name}] "):
-                others[name] = work.apply(content)
-    for name in reversed(reads):
-        if name in work.used:
-            work.used |= reads[name]
+        if name in ("parameters", "vary"):
+            continue
+        with error_prefix(f"[{name}] "):
+            others[name] = work.apply(content)
+        for key, value in content.items() if isinstance(content, Mapping) else [("", content)]:
+            is_option = name == "solver" or (name, key) == ("material", "poisson")
+            for used in work.read_by({key: value}) if overrides else ():
+                places[used].add(key if is_option and key in OPTION_NAMES else "")
     for name in overrides:
         if name not in stated:
             hint = suggestion(name, stated) if stated else "the file has no [parameters]"
             raise InputError(f"there is no parameter {name!r}; {hint}")
-        if name not in work.used:
+        if not places[name]:
             raise InputError(f"the parameter {name} is used nowhere, so its value has no effect")
-    return others, work.values
+    as_options = {name: sorted(places[name]) for name in overrides if "" not in places[name]}
+    return Substituted(others, work.values, as_options)

@@ -24,7 +24,7 @@ _PLASTIC = 1.324717957244746  # x³ = x + 1; steps of 1/x and 1/x² fill a squar
 
 
 @dataclass(frozen=True)
-class Shapes:
+class SampledModes:
     """The modes of one case: its cluster's, and those next to it.
 
     Attributes:
@@ -40,7 +40,7 @@ class Shapes:
     samples: NDArray[np.floating]
 
 
-def sample_shapes(level: Level) -> Shapes:
+def sample_shapes(level: Level) -> SampledModes:
     """Return the shapes of the modes of `level`, on all ranks. Collective."""
     spectrum, properties = level.spectrum, level.plate.properties
     low, high = properties.box
@@ -55,23 +55,25 @@ def sample_shapes(level: Level) -> Shapes:
     samples /= abs(samples).max(axis=1, keepdims=True).clip(1e-300)
     errors = np.full(len(samples), level.estimated_errors.max(initial=0))
     errors[spectrum.cluster] = level.estimated_errors
-    return Shapes(spectrum.first, spectrum.values, errors, samples.astype(np.float32))
+    return SampledModes(spectrum.first, spectrum.values, errors, samples.astype(np.float32))
 
 
-def write_shapes(folder: Path, shapes: Shapes) -> None:
+def write_shapes(folder: Path, shapes: SampledModes) -> None:
     """Store `shapes` in a case's `folder`; or raise an `OSError`."""
     np.savez(content := io.BytesIO(), **vars(shapes))
     replace_file(folder / SHAPES_FILE, content.getvalue(), durable=False)
 
 
-def read_shapes(folder: Path, result: dict) -> Shapes | None:
+def read_shapes(folder: Path, result: dict) -> SampledModes | None:
     """Return the shapes in a case's `folder`, if they are whole and belong to its `result`."""
     with (
         suppress(OSError, ValueError, KeyError, EOFError, BadZipFile),
         (folder / SHAPES_FILE).open("rb") as file,
     ):
         stored = np.load(file)
-        shapes = Shapes(int(stored["first"]), stored["values"], stored["errors"], stored["samples"])
+        shapes = SampledModes(
+            int(stored["first"]), stored["values"], stored["errors"], stored["samples"]
+        )
         own = shapes.values[result["cluster"][0] - shapes.first :][: len(result["eigenvalues"])]
         if own.tolist() == result["eigenvalues"]:
             return shapes
