@@ -17,12 +17,10 @@ from ..errors import InputError, SolverError
 from ..model.diagnostics import Diagnostic
 from ..parallel import on_root
 from . import checkpoint, paraview, result_file, run_files
-from .run_files import CHECKPOINT_FOLDER, PARAVIEW_FOLDER, RESULT_FILE, TABLE_FILE, to_json_types
+from .own_files import LEVEL_FILE, LOCK_FILE, RESULT_FILES, remove_run, report_files
+from .run_files import CHECKPOINT_FOLDER, PARAVIEW_FOLDER, RESULT_FILE, to_json_types
 
-_LOCK_FILE, _DRAFT_FOLDER = ".c0ipg.lock", ".c0ipg.draft"
-_RESULT_FILES = RESULT_FILE, TABLE_FILE, *paraview.SERIES_FILES.values()
-# The groups are a file's kind and its level.
-_LEVEL_FILE = re.compile(r"(level|modes|supports|points)-(\d{4,})(-\d+\.vtu|\.(pvtu|h5|xdmf|json))")
+_DRAFT_FOLDER = ".c0ipg.draft"
 
 
 def _new_folder(domain: str) -> Path:
@@ -34,30 +32,6 @@ def _new_folder(domain: str) -> Path:
             (path := Path("results", f"{name}-{number}")).mkdir()
             break
     return path
-
-
-def _report_files(folder: Path) -> list[Path]:
-    """Return the files in `folder` with the names of the page and the pictures."""
-    page = folder / run_files.REPORT_FILE
-    return sorted([*filter(Path.exists, [page]), *run_files.picture_paths(folder)])
-
-
-def _remove_run(folder: Path) -> None:
-    """Remove the run or the study in `folder`, with all its parts. Any other file stays."""
-    of_sweep = run_files.SWEEP_FILES if run_files.holds_sweep(folder) else ()
-    for name in (*_RESULT_FILES, *of_sweep):
-        (folder / name).unlink(missing_ok=True)
-    subfolders = [folder / name for name in (PARAVIEW_FOLDER, CHECKPOINT_FOLDER)]
-    of_levels = (x for each in subfolders for x in each.glob("*") if _LEVEL_FILE.fullmatch(x.name))
-    for file in (*_report_files(folder), *of_levels):
-        file.unlink(missing_ok=True)
-    for part in (parts := run_files.part_folders(folder)):
-        _remove_run(part)
-        for name in _LOCK_FILE, run_files.SHAPES_FILE:
-            (part / name).unlink(missing_ok=True)
-    for emptied in (*subfolders, *parts, *{part.parent for part in parts}):
-        with suppress(OSError):
-            emptied.rmdir()
 
 
 class RunFolder:
@@ -94,7 +68,7 @@ class RunFolder:
             self._is_new = out is None or not out.exists()
             path = out or _new_folder(domain)
             path.mkdir(parents=True, exist_ok=True)
-            self._lock = os.open(path / _LOCK_FILE, os.O_CREAT | os.O_WRONLY, 0o666)
+            self._lock = os.open(path / LOCK_FILE, os.O_CREAT | os.O_WRONLY, 0o666)
         except OSError as error:
             cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(f"{out or 'results'}: cannot write results there: {cause}") from None
@@ -110,7 +84,7 @@ class RunFolder:
         """Unlock the folder, and remove it if it is new and still empty. Not collective."""
         if self._lock is not None:
             with suppress(OSError):
-                (self.path / _LOCK_FILE).unlink()
+                (self.path / LOCK_FILE).unlink()
                 if self._is_new:
                     self.path.rmdir()
             os.close(self._lock)
@@ -126,7 +100,7 @@ class RunFolder:
         def look() -> bool:
             with suppress(InputError):
                 return bool(result_file.read_result(self.path)["levels"])
-            return any((self.path / name).exists() for name in _RESULT_FILES)
+            return any((self.path / name).exists() for name in RESULT_FILES)
 
         return on_root(self.comm, look) or self.holds_study()
 
@@ -167,7 +141,7 @@ class RunFolder:
 
     def _remove_result(self) -> None:
         """Remove result.json, eigenvalues.csv and the .pvd files."""
-        for name in _RESULT_FILES:
+        for name in RESULT_FILES:
             (self.path / name).unlink(missing_ok=True)
 
     @contextmanager
@@ -183,7 +157,7 @@ class RunFolder:
 
     def report_files(self) -> list[Path]:
         """Return the files with the names of the page and the pictures. Not collective."""
-        return _report_files(self.path)
+        return report_files(self.path)
 
     def _remove_report(self) -> None:
         """Remove the page and the pictures, which show a level that is being replaced."""
@@ -198,12 +172,12 @@ class RunFolder:
         """
         last = len(self._document["levels"]) - 1
         if not self.is_ours:
-            _remove_run(self.path)
+            remove_run(self.path)
         if not self._keeps_modes:
             return
         for name, oldest in (PARAVIEW_FOLDER, last), (CHECKPOINT_FOLDER, last - 1):
             (folder := self.path / name).mkdir(exist_ok=True)
-            for file in filter(None, (_LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
+            for file in filter(None, (LEVEL_FILE.fullmatch(e.name) for e in os.scandir(folder))):
                 is_in_series = name == PARAVIEW_FOLDER and file[1] != "modes"
                 if int(file[2]) > last or (int(file[2]) < oldest and not is_in_series):
                     (folder / file[0]).unlink()
@@ -275,14 +249,16 @@ class RunFolder:
     def clear(self) -> None:
         """Remove the run or the study that the folder holds; or raise `SolverError`."""
         with self._writing():
-            on_root(self.comm, lambda: _remove_run(self.path))
+            on_root(self.comm, lambda: remove_run(self.path))
 
-    def store_study(self, write: Callable[[Path, dict], None], document: dict[str, Any]) -> None:
-        """Have rank 0 `write` a study's `document`, and remove its outdated report."""
+    def store_study(self, write: Callable[[Path, dict], None], make: Callable[[], dict]) -> dict:
+        """Have rank 0 `make` and `write` a study's document, and return it. Its old report goes."""
+        document = on_root(self.comm, make)
         with self._writing():
             on_root(self.comm, self._remove_report)
             on_root(self.comm, lambda: write(self.path, document))
         self.has_own_study = True
+        return document
 
     def store_plate(self, pieces: paraview.Grids) -> None:
         """Write the `paraview.first_grids` of a study, for the picture of its plate."""

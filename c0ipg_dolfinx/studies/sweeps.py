@@ -205,9 +205,7 @@ class SweepStudy:
 
     def _store(self, status: str) -> Document:
         """Write and return sweep.json, with this `status`; or if none, with that of the cases."""
-        document = on_root(self._comm, lambda: self._document(status))
-        self._folder.store_study(sweep_file.write_sweep, document)
-        return document
+        return self._folder.store_study(sweep_file.write_sweep, lambda: self._document(status))
 
     def _followed_cases(self) -> dict[int, tuple[Document, Followed]]:
         """Return the result and the branches of each finished case, by position. Not collective."""

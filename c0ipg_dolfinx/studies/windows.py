@@ -1,14 +1,13 @@
 """A wide cluster or band, solved in windows of consecutive indices, each on a mesh of its own.
 
 A window's mesh suits its own waves, and no eigensolve holds more than a window's modes. Start at
-`WindowStudy.solve`; `joining.py` makes one table of the windows.
+`WindowStudy.solve`; `joining.py` makes one table of the windows, and
+`windows_result.py` a result.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from math import ceil
-from typing import Any
 
 from mpi4py import MPI
 
@@ -19,46 +18,33 @@ from ..adaptivity.targets import Band
 from ..driver import start_run
 from ..errors import InputError, Interrupted
 from ..fem.defaults import complete_settings, memory_to_reserve
-from ..fem.scaled_data import ScaledData
 from ..mesh.compat import version_warnings
 from ..mesh.loading import choose_first_mesh
 from ..mesh.plate import Plate
-from ..model.diagnostics import Diagnostic
 from ..model.records import Stopwatch
-from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, Settings, cluster_name
+from ..model.settings import MAX_CLUSTER_WIDTH, MAX_INDEX, Settings
 from ..parallel import on_root
 from ..storage import paraview, result_file
 from ..storage.folder import RunFolder
 from ..storage.restart_check import check_same_signature, plate_signature, refusal
-from ..storage.run_files import to_json_types, window_folder
+from ..storage.run_files import window_folder
 from ..storage.running import Document, Request, RunInput, opening
-from ..storage.status import INTERRUPTED
 from . import joining
 from .joining import SolvedWindow
 from .parts import (
     ended_part,
-    failure_warnings,
     is_finished,
-    merged_diagnostics,
     refuses_new_limits,
     solve_part,
     stored_part,
-    worst_status,
 )
 from .scheduling import Failure, OnPhase, Steering, spread
+from .windows_result import JoinedResult, Range
 
 DEFAULT_WINDOW = 100  # modes
 OVERLAPS = (6, 24, 96)  # modes solved beyond a window, in turn, until there is a gap among them
 BAND_MARGIN = 0.005  # of a band's index, as counted on a first mesh: how far it may yet move
 FIXED_COST = 150  # indices; a window's time per mode goes with its last index plus this
-_OF_ONE_WINDOW = (
-    "cluster_cut",
-    "cluster_unresolved",
-    "rigid_modes",
-    "parameter_overridden",
-)  # codes that do not carry over
-
-Range = tuple[int, int]
 
 
 def plan_windows(first: int, last: int, size: int) -> list[Range]:
@@ -125,10 +111,11 @@ class WindowStudy:
             plate, Settings(cluster=self._cluster(self.plan[-1], 0), **self._options)
         )
         self._memory = memory_to_reserve(highest.settings, plate, bool(asked.max_dofs))
-        self._opening = opening(
-            plate, self.settings, given.source | {"keeps_modes": self._keeps_modes}
+        begun = opening(plate, self.settings, given.source | {"keeps_modes": self._keeps_modes})
+        begun |= {"weyl_eigenvalues": None, "plate_signature": plate_signature(plate)}
+        self._result = JoinedResult(
+            plate, self.settings, self.warnings, self._band, self._limit, begun
         )
-        self._opening |= {"weyl_eigenvalues": None, "plate_signature": plate_signature(plate)}
         self._failures: dict[Range, Failure] = {}
 
     def _first_guess(self) -> Range:
@@ -251,82 +238,14 @@ class WindowStudy:
 
     def _store(self, status: str) -> Document:
         """Write and return result.json, with this `status`, or else that of the windows."""
-        document = on_root(self._comm, lambda: self._document(status))
-        self._folder.store_study(result_file.write_result, document)
-        return document
 
-    def _document(self, status: str) -> Document:
-        """Return result.json, with the modes of all windows before the first that has none."""
-        solved = {window: self._ended(window) for window in self.plan}
-        windows = [*filter(None, takewhile(bool, solved.values()))]
-        document, diagnostics = dict(self._opening), list(self.warnings)
-        supplied: Mapping[Range, Range] = {}
-        if windows:
-            table, found = self._table(windows, is_whole=len(windows) == len(self.plan))
-            ranges = joining.supplied_ranges(windows, self._limit)
-            inside = [(max(a, table.first), min(b, table.last)) for a, b in ranges]
-            supplied = {
-                x.planned: ends
-                for x, ends in zip(windows, inside, strict=True)
-                if ends[0] <= ends[1]
-            }
-            document |= table.entries() | {"weyl_eigenvalues": self._by_weyl(table)}
-            diagnostics += found
-            misses = (table.array("estimated_errors") > self.settings.tol).any()
-            if not status and (status := worst_status(x.result for x in windows)) == "converged":
-                status = "failed" if misses else status  # as `cross_check` has raised the errors
-        if self._stored and refuses_new_limits(self._failures, [x for x in solved if solved[x]]):
-            document["settings"] = self._stored["settings"]
-        named = {cluster_name(*window): each for window, each in self._failures.items()}
-        diagnostics += failure_warnings(named, "window")
-        diagnostics += [INTERRUPTED] * (status == "interrupted")
-        rows = [self._row(window, solved[window], supplied.get(window)) for window in self.plan]
-        entries = {"status": status or "failed", "windows": rows}
-        return to_json_types(document | entries | result_file.of_diagnostics(diagnostics))
+        def make() -> Document:
+            solved = {window: self._ended(window) for window in self.plan}
+            document = self._result.document(solved, self._failures, status)
+            if self._stored and refuses_new_limits(
+                self._failures, [x for x in solved if solved[x]]
+            ):
+                document["settings"] = self._stored["settings"]
+            return document
 
-    def _table(
-        self, windows: list[SolvedWindow], is_whole: bool
-    ) -> tuple[joining.Table, list[Diagnostic]]:
-        """Return the modes that were asked for among those of the `windows`, and their warnings."""
-        table = joining.join(windows, self._limit)
-        by_window = {
-            cluster_name(*window.planned): [
-                each
-                for each in result_file.diagnostics(window.result)
-                if each not in self.warnings and each.code not in _OF_ONE_WINDOW
-            ]
-            for window in windows
-        }
-        diagnostics = merged_diagnostics(by_window, "window") + joining.cross_check(windows, table)
-        diagnostics += joining.gap_warnings(windows, self._limit)
-        if not self._band:
-            return table, [*diagnostics, *(joining.cut_warnings(table) if is_whole else ())]
-        values, errors = table.array("eigenvalues"), table.array("estimated_errors")
-        if is_whole:
-            bounds = table.array("bounds") if table.columns["bounds"] else None
-            diagnostics += self._band.end_warnings(table.first, values, errors, bounds)
-        return table.cut(*self._band.indices_inside(table.first, values)), diagnostics
-
-    def _by_weyl(self, table: joining.Table) -> list[float] | None:
-        """Return Weyl's law for each index of `table`; `None` for buckling under a load."""
-        plate, is_buckling = self.plate, self.settings.problem == "buckling"
-        if is_buckling and plate.properties.features.load:
-            return None
-        data = ScaledData(plate.properties, plate.material.with_poisson(self.settings.poisson))
-        return [data.weyl_eigenvalue(i, is_buckling) for i in range(table.first, table.last + 1)]
-
-    def _row(
-        self, window: Range, solved: SolvedWindow | None, modes: Range | None
-    ) -> dict[str, Any]:
-        """Return the entry in result.json's `windows` of one that supplies these `modes`."""
-        levels = solved.result["levels"] if solved else []
-        unfinished = "failed" if window in self._failures else "waiting"
-        return {
-            "folder": window_folder(*window),
-            "planned": window,
-            "supplies": modes,
-            "status": solved.result["status"] if solved else unfinished,
-            "dofs": levels[-1]["dofs"] if levels else None,
-            "seconds": sum(level["seconds"] for level in levels),
-            "peak_memory_mb": levels[-1]["peak_memory_mb"] if levels else None,
-        }
+        return self._folder.store_study(result_file.write_result, make)

@@ -119,7 +119,9 @@ def test_a_failure_to_draw_is_a_warning(tmp_path, no_drawing, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "run", sorted((ROOT / "tests/stored").rglob("result.json")), ids=lambda path: path.parent.name
+    "run",
+    sorted(path.with_name("result.json") for path in (ROOT / "tests/stored").rglob("checkpoint")),
+    ids=lambda path: path.parent.name,
 )
 def test_a_frozen_run_is_saved_whole(run, tmp_path, no_drawing):
     shutil.copytree(run.parent, tmp_path / "old")
