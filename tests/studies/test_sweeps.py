@@ -74,7 +74,7 @@ def test_each_shape_follows_its_closed_form_through_the_square(plate, values, so
 
 @pytest.mark.any_ranks
 def test_a_grid_is_followed_along_both_parameters_on_one_group(plate, solved_cases, monkeypatch):
-    monkeypatch.setattr(memory, "_machine_memory", lambda: 1e9)
+    monkeypatch.setattr(memory, "_machine_memory", lambda: 6e8)
     result = sweep(plate, {"b": [1, 0.7], "a": [1, 0.9]}, cluster=(1, 3))
     a, b = result.parameters["a"], result.parameters["b"]
     assert result.eigenvalues[:, :3] == pytest.approx(exact(a, b)[:, :3], rel=1e-5)
