@@ -79,9 +79,8 @@ class WindowStudy:
     ) -> None:
         self._folder, self._comm = folder, folder.comm
         asked = replace(given.settings, window=given.settings.window or DEFAULT_WINDOW)
-        self.plate = plate = Plate.from_model(
-            self._comm, choose_first_mesh(self._comm, given.model, asked)
-        )
+        first_mesh = choose_first_mesh(self._comm, given.model, asked)
+        self.plate = plate = Plate.from_model(self._comm, first_mesh)
         complete = complete_settings(asked, plate)
         self.settings = replace(asked, poisson=complete.poisson)
         self.warnings = (*version_warnings(), *plate_warnings(plate, asked))
@@ -123,9 +122,8 @@ class WindowStudy:
         if not self._band:
             return self.settings.cluster
         first, last = self._band.count_closely(self.plate)
-        return max(int(first * (1 - BAND_MARGIN)) - 1, 1), min(
-            int(last * (1 + BAND_MARGIN)), MAX_INDEX
-        )
+        first, last = int(first * (1 - BAND_MARGIN)) - 1, int(last * (1 + BAND_MARGIN))
+        return max(first, 1), min(last, MAX_INDEX)
 
     def _planned(self, first: int, last: int) -> list[Range]:
         """Return the windows for the indices `first` to `last`."""
@@ -153,10 +151,8 @@ class WindowStudy:
         window = self.plan[number]
         path = self._folder.path / window_folder(*window)
         for overlap in OVERLAPS:
-            cluster, stored = (
-                self._cluster(window, overlap),
-                on_root(group, lambda: stored_part(path)),
-            )
+            cluster = self._cluster(window, overlap)
+            stored = on_root(group, lambda: stored_part(path))
             stored_end = stored["settings"]["cluster"][1] if stored else 0
             if stored_end > cluster[1]:
                 continue
