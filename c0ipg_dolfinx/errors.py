@@ -46,6 +46,11 @@ class RoundOffError(SolverError):
         return f"round-off swamps the stiffness matrix on this mesh: {cause}"
 
 
+def write_error(folder: object, error: OSError) -> SolverError:
+    """Return the error that says why results could not be written into `folder`."""
+    return SolverError(f"{folder}: cannot write results: {error.strerror}")
+
+
 @contextmanager
 def error_prefix(prefix: str) -> Iterator[None]:
     """Put `prefix` before the message of an `InputError` from the block, and keep it to a line."""

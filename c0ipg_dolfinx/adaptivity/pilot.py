@@ -7,7 +7,6 @@ every mode is then solved, counted and estimated on it. This goes beyond the pap
 """
 
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -135,9 +134,11 @@ def run_pilot(problem: Discretisation) -> Pilot | None:
     if starts[0] + SAMPLE_SIZE > starts[1]:
         return None
     starts = starts[1:] if first > HIGH_START * last else starts
-    samples = [*filter(None, takewhile(bool, (_sample(problem, start) for start in starts)))]
-    if len(samples) < len(starts):
-        return None
+    samples = []
+    for start in starts:
+        if (sample := _sample(problem, start)) is None:
+            return None
+        samples.append(sample)
     return Pilot(
         plate=_graded(problem, samples),
         indices=np.add.outer(starts, range(SAMPLE_SIZE)).ravel(),

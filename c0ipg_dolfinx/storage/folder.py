@@ -13,7 +13,7 @@ from typing import Any
 from mpi4py import MPI
 
 from ..adaptivity.level import Level
-from ..errors import InputError, SolverError
+from ..errors import InputError, SolverError, write_error
 from ..model.diagnostics import Diagnostic
 from ..parallel import on_root
 from . import checkpoint, paraview, result_file, run_files
@@ -241,7 +241,7 @@ class RunFolder:
             on_root(self.comm, move_in)
             self._commit(document)
         except OSError as error:
-            raise SolverError(f"{self.path}: cannot write results: {error.strerror}") from None
+            raise write_error(self.path, error) from None
         finally:
             if self.comm.rank == 0:
                 shutil.rmtree(draft, ignore_errors=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import result_file, vtk_files
-from .result_table import UNFINISHED, Result, csv_columns
+from .result_table import UNFINISHED, Result, csv_columns, mode_indices
 from .run_files import (
     SWEEP_FILE,
     SWEEP_TABLE_FILE,
@@ -40,8 +40,7 @@ def read_sweep(folder: Path) -> dict[str, Any]:
 
 def _is_listed(result: Result, case: dict[str, Any]) -> bool:
     """Return whether a stored `result` is that of the `case` in sweep.json, or a refined one."""
-    first, last = result["cluster"]
-    if case["indices"] != list(range(first, last + 1)) or not result["levels"]:
+    if case["indices"] != list(mode_indices(result)) or not result["levels"]:
         return False
     keys = "eigenvalues", "estimated_errors"
     values, errors = (np.array([result[key], case[key]], float) for key in keys)

@@ -1,6 +1,6 @@
 """A part of a study, which is an ordinary run: solving it, and summing up what all parts say."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from mpi4py import MPI
 
 from ..adaptivity.level import Level
+from ..eigen.pencil import OnPhase
 from ..errors import InputError
 from ..model.diagnostics import Diagnostic, warning
 from ..model.number_format import format_count
@@ -26,7 +27,7 @@ def solve_part(
     comm: MPI.Comm,
     path: Path,
     request: Request,
-    on_phase: Callable[[str], None],
+    on_phase: OnPhase,
     keeps_modes: bool = True,
 ) -> Level:
     """Solve `request` into the folder `path`, as `c0ipg solve` would, and return its last level.

@@ -21,15 +21,15 @@ from typing import NamedTuple
 
 from mpi4py import MPI
 
-from ..errors import InputError, Interrupted, SolverError
+from ..eigen.pencil import OnPhase
+from ..errors import InputError, Interrupted, SolverError, write_error
 from ..fem.memory import memory_limit, memory_per_rank
-from ..parallel import collectively, global_max, on_root
+from ..parallel import global_max, on_root
 
 POLL_SECONDS = 0.5  # between two looks at the other groups' progress
 IDLE_SECONDS = 0.005  # that a rank without a task sleeps at a time
 _QUEUE_PREFIX = ".c0ipg.queue-"
 
-OnPhase = Callable[[str], None]
 Work = Callable[[MPI.Comm, int, OnPhase], None]
 
 
@@ -153,7 +153,7 @@ def _open_queue(world: MPI.Comm, folder: Path) -> Path:
     try:
         path = on_root(world, lambda: _Queue.create(folder))
     except OSError as error:
-        raise SolverError(f"{folder}: cannot write results: {error.strerror}") from None
+        raise write_error(folder, error) from None
     if global_max(world, int(not path.is_dir())):
         raise InputError(f"{folder}: not every node sees this folder; use a shared file system")
     return path
@@ -223,7 +223,7 @@ def spread(
     except Interrupted as interrupted:
         signal = interrupted.args[0]
     except OSError as error:  # from `take`, on all ranks of the group
-        trouble = f"{folder}: cannot write results: {error.strerror}"
+        trouble = str(write_error(folder, error))
     everyone = world.Ibarrier()
     while not everyone.Test():  # a blocking call would spin, and show no progress
         if steering.signals:
@@ -232,7 +232,7 @@ def spread(
         time.sleep(IDLE_SECONDS)
     report(at_once=True)
     group.Free()
-    collectively(world, lambda: world.rank or shutil.rmtree(path, ignore_errors=True))
+    on_root(world, lambda: shutil.rmtree(path, ignore_errors=True))
     if signal := global_max(world, signal):
         raise Interrupted(signal)
     outcomes = world.allgather((failures, trouble))

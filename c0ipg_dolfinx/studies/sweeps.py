@@ -7,8 +7,10 @@ from typing import Any
 
 from mpi4py import MPI
 
+from ..adaptivity.loop import AdaptiveLoop
 from ..driver import start_run
-from ..errors import InputError, Interrupted, SolverError
+from ..eigen.pencil import OnPhase
+from ..errors import InputError, Interrupted, write_error
 from ..fem.defaults import memory_to_reserve
 from ..mesh.loading import choose_first_mesh, read_model
 from ..mesh.plate import Plate
@@ -19,6 +21,7 @@ from ..readers.domain import PARAMETERS, as_problem_file
 from ..storage import result_file, sweep_file
 from ..storage.folder import RunFolder
 from ..storage.restart_check import check_same_signature, plate_signature, refusal
+from ..storage.result_table import mode_indices
 from ..storage.resuming import MAY_CHANGE
 from ..storage.run_files import SWEEP_FILES, case_folder, holds_sweep, to_json_types
 from ..storage.running import Document, Request
@@ -36,7 +39,7 @@ from .parts import (
     solve_part,
     worst_status,
 )
-from .scheduling import Failure, OnPhase, Steering, spread
+from .scheduling import Failure, Steering, spread
 
 MAX_TRIALS = 9  # cases, spread over the sweep; if all of these are refused, the input is at fault
 
@@ -103,11 +106,12 @@ class SweepStudy:
         }
         if stored:
             self._check_same(stored, grid or parse_grid(file.tables.get("vary"), "[vary]"))
-        position, plate, asked = self._try_cases(stored.get("trial_case"))
+        position, run, asked = self._try_cases(stored.get("trial_case"))
+        plate = run.plate
         if stored:
             check_same_signature(path, plate, stored["plate_signature"])
-        self.trial = plate, start_run(plate, asked).settings
-        self._memory = memory_to_reserve(self.trial[1], plate, bool(asked.max_dofs))
+        self.trial = plate, run.settings
+        self._memory = memory_to_reserve(run.settings, plate, bool(asked.max_dofs))
         self._opening |= {"trial_case": position + 1, "plate_signature": plate_signature(plate)}
         self._failures: dict[int, Failure] = {}
 
@@ -134,8 +138,8 @@ class SweepStudy:
         reading["parameters"] = (reading["parameters"] or {}) | self.cases[position]
         return replace(self._request, reading=reading, resume=True, overwrite=False)
 
-    def _try_cases(self, stored_number: int | None) -> tuple[int, Plate, Settings]:
-        """Return the position, plate and settings of the stored trial case, or a readable one."""
+    def _try_cases(self, stored_number: int | None) -> tuple[int, AdaptiveLoop, Settings]:
+        """Return the position, loop and options of the stored trial case, or a readable one."""
         steps = {round(n * (len(self.cases) - 1) / (MAX_TRIALS - 1)) for n in range(MAX_TRIALS)}
         refusals = []
         for position in [stored_number - 1] if stored_number else sorted(steps):
@@ -148,8 +152,7 @@ class SweepStudy:
                         f"a sweep takes no windows, and at most {MAX_CLUSTER_WIDTH} modes"
                     )
                 plate = Plate.from_model(self._comm, choose_first_mesh(self._comm, model, asked))
-                start_run(plate, asked)
-                return position, plate, asked
+                return position, start_run(plate, asked), asked
             except InputError as error:
                 refusals.append(f"with {format_parameters(self.cases[position])}: {error}")
         raise InputError(refusals[0])
@@ -168,7 +171,7 @@ class SweepStudy:
         try:
             on_root(group, lambda: write_shapes(path, shapes))
         except OSError as error:
-            raise SolverError(f"{path}: cannot write results: {error.strerror}") from None
+            raise write_error(path, error) from None
 
     def solve(self, steering: Steering) -> Document:
         """Solve all cases, follow their modes, store the result, and return sweep.json's content.
@@ -258,7 +261,7 @@ class SweepStudy:
             empty: dict[str, list] = {key: [] for key in sweep_file.PER_MODE_OF_CASE}
             return row | {"status": "failed" if failure else "waiting", "in_doubt": []} | empty
         result, followed = done
-        indices = list(range(result["cluster"][0], result["cluster"][1] + 1))
+        indices = list(mode_indices(result))
         return row | {
             "status": result["status"],
             "indices": indices,

@@ -16,6 +16,7 @@ import numpy as np
 from ..adaptivity.plate_warnings import plate_warnings
 from ..adaptivity.targets import Band
 from ..driver import start_run
+from ..eigen.pencil import OnPhase
 from ..errors import InputError, Interrupted
 from ..fem.defaults import complete_settings, memory_to_reserve
 from ..mesh.compat import version_warnings
@@ -38,7 +39,7 @@ from .parts import (
     solve_part,
     stored_part,
 )
-from .scheduling import Failure, OnPhase, Steering, spread
+from .scheduling import Failure, Steering, spread
 from .windows_result import JoinedResult, Range
 
 DEFAULT_WINDOW = 100  # modes
